@@ -1,0 +1,46 @@
+import { isObject, type Json, type JsonObject } from "./json.ts";
+import { invalid, quoted } from "./refusal.ts";
+import type { RdfValue, Resource, Thing } from "./types.ts";
+
+const IRI = /^[a-z][a-z0-9+.-]*:\S+$/i;
+
+function checkValue(value: Json | undefined, path: string): void {
+  if (isObject(value)) checkThing(value, path);
+  else if (value === null || Array.isArray(value))
+    throw invalid(`${path} must be text, a number, a boolean or a thing.`);
+}
+
+function checkThing(thing: JsonObject, path: string): void {
+  for (const [key, value] of Object.entries(thing)) {
+    if (value === undefined) continue;
+    if (key === "@id") {
+      if (typeof value !== "string" || value === "") throw invalid(`${path}.@id must be text.`);
+    } else if (key === "@type") {
+      if (typeof value !== "string" || !IRI.test(value)) {
+        throw invalid(`${path}.@type must be a full IRI, such as "http://schema.org/Article".`);
+      }
+    } else if (!IRI.test(key) || !isObject(value)) {
+      throw invalid(
+        `${path} has the key ${quoted(key)}. Put properties in an object under their vocabulary's IRI, such as "http://schema.org/".`,
+      );
+    } else {
+      for (const [name, property] of Object.entries(value)) {
+        for (const item of Array.isArray(property) ? property : [property])
+          checkValue(item, `${path}[${quoted(name)}]`);
+      }
+    }
+  }
+}
+
+export function validateResource(value: unknown): Resource {
+  if (!isObject(value) || value["@id"] === undefined) throw invalid("rdf must be an object with an @id.");
+  checkThing(value, "rdf");
+  return value as Resource;
+}
+
+/** Every value of one property, whether it is repeated or not. */
+export function valuesOf(thing: Thing, vocabulary: string, name: string): RdfValue[] {
+  const properties = thing[vocabulary];
+  const value = typeof properties === "object" ? properties[name] : undefined;
+  return value === undefined ? [] : [value].flat();
+}

@@ -1,0 +1,71 @@
+import { validateTick } from "./cron.ts";
+import { mapCoordinates, validateGeo } from "./geo.ts";
+import { at, isObject, textAt } from "./json.ts";
+import { validateMeasurement } from "./measurement.ts";
+import { validateResource } from "./rdf.ts";
+import { messageOf } from "./refusal.ts";
+import {
+  type GeoJson,
+  type Measurement,
+  ORIGIN_KEY,
+  type Origin,
+  PROPERTY_KEYS,
+  type Properties,
+  type Resource,
+  type Tick,
+  type Vcs,
+} from "./types.ts";
+import { normaliseVcs, validateVcs } from "./vcs.ts";
+
+const VALIDATORS: { [Name in keyof Properties]-?: (value: unknown) => Properties[Name] } = {
+  vcs: validateVcs,
+  rdf: validateResource,
+  geo: validateGeo,
+  measurement: validateMeasurement,
+  cron: validateTick,
+};
+
+export const PROPERTY_NAMES = Object.keys(PROPERTY_KEYS) as (keyof Properties)[];
+
+/** The Merovingian properties in message content. `onInvalid` decides what a bad one means. */
+export function propertiesIn(content: unknown, onInvalid: (error: unknown) => void): Properties {
+  const properties: Record<string, unknown> = {};
+  for (const name of PROPERTY_NAMES) {
+    const value = at(content, PROPERTY_KEYS[name]);
+    try {
+      if (value !== undefined) properties[name] = VALIDATORS[name](value);
+    } catch (error) {
+      onInvalid(error);
+    }
+  }
+  return properties;
+}
+
+export interface ReadMessage {
+  vcs?: Vcs;
+  rdf?: Resource;
+  geo?: GeoJson;
+  measurement?: Measurement;
+  cron?: Tick;
+  origin?: Origin;
+  /** Why each property that was left out is invalid. */
+  problems: string[];
+}
+
+function isOrigin(value: unknown): value is Origin {
+  return isObject(value) && !!textAt(value, "id") && !!textAt(value, "source") && typeof value.received_at === "number";
+}
+
+/** Reads the content of an `m.room.message`. Never throws, and returns valid properties only. */
+export function readMessage(content: unknown): ReadMessage {
+  const problems: string[] = [];
+  const { vcs, geo, ...others } = propertiesIn(content, (error) => problems.push(messageOf(error)));
+  const origin = at(content, ORIGIN_KEY);
+  return {
+    ...others,
+    ...(vcs && { vcs: normaliseVcs(vcs) }),
+    ...(geo && { geo: mapCoordinates(geo, Number) }),
+    ...(isOrigin(origin) && { origin }),
+    problems,
+  };
+}

@@ -1,0 +1,92 @@
+import type { Json, JsonObject } from "./json.ts";
+import type { MatrixNumber } from "./numbers.ts";
+
+/** The content key of each Merovingian property. */
+export const PROPERTY_KEYS = {
+  vcs: "ca.uhoreg.merovingian.vcs",
+  rdf: "ca.uhoreg.merovingian.rdf",
+  geo: "ca.uhoreg.merovingian.geo",
+  measurement: "ca.uhoreg.merovingian.measurement",
+  cron: "ca.uhoreg.merovingian.cron",
+} as const;
+
+export const ORIGIN_KEY = "causeway.origin";
+
+export const VOCABULARIES = {
+  dublinCore: "http://purl.org/dc/elements/1.1/",
+  openGraph: "http://ogp.me/ns#",
+  doap: "http://usefulinc.com/ns/doap#",
+  schema: "http://schema.org/",
+} as const;
+
+export type Person = { name: string; email?: string };
+
+export type Commit = {
+  type: "commit";
+  vcs: string;
+  repository: string;
+  id: string;
+  author: Person;
+  branch?: string;
+  committer?: Person;
+  /** Unix seconds. */
+  timestamp?: number;
+  message?: string;
+  detail?: string;
+};
+
+export type Tag = { type: "tag"; repository: string; name: string; id: string };
+export type Branch = { type: "branch"; repository: string; name: string; id?: string };
+/** A new branch in the protocol's literal form. */
+export type LiteralBranch = Omit<Branch, "type"> & { type: "commit" };
+export type Vcs = Commit | Tag | Branch;
+
+export type RdfValue = string | number | boolean | Thing;
+export type RdfProperties = { [name: string]: RdfValue | RdfValue[] };
+export type Thing = { "@id"?: string; "@type"?: string; [vocabulary: string]: RdfProperties | string | undefined };
+export type Resource = Thing & { "@id": string };
+
+type Shape<Type, Members, N> = { type: Type; bbox?: N[] } & Members;
+export type Geometry<N = number> =
+  | Shape<"Point", { coordinates: N[] }, N>
+  | Shape<"MultiPoint" | "LineString", { coordinates: N[][] }, N>
+  | Shape<"MultiLineString" | "Polygon", { coordinates: N[][][] }, N>
+  | Shape<"MultiPolygon", { coordinates: N[][][][] }, N>
+  | { type: "GeometryCollection"; bbox?: N[]; geometries: Geometry<N>[] };
+export type Feature<N = number> = Shape<
+  "Feature",
+  { geometry: Geometry<N> | null; properties: JsonObject | null; id?: Json },
+  N
+>;
+export type GeoJson<N = number> = Geometry<N> | Feature<N> | Shape<"FeatureCollection", { features: Feature<N>[] }, N>;
+/** GeoJSON as it travels, with fractions as text. */
+export type WireGeoJson = GeoJson<MatrixNumber>;
+
+export type MeasuredValue = MatrixNumber | boolean;
+/** Quantity, then unit, then value. */
+export type Measurement = Record<string, Record<string, MeasuredValue>>;
+
+export type WallTime = { year: number; month: number; day: number; hour: number; minute: number; second: number };
+export type Tick = { time: WallTime; [zone: `time-${string}`]: WallTime };
+
+export type OriginDetails = {
+  /** Unix milliseconds. */
+  observed_at?: number;
+  device?: string;
+  tags?: Record<string, string>;
+  forced?: boolean;
+  truncated?: boolean;
+  late?: boolean;
+  author_is_pusher?: boolean;
+};
+
+export type Origin = { id: string; source: string; received_at: number } & OriginDetails;
+
+/** Merovingian properties as they travel, by short name. */
+export type Properties = {
+  vcs?: Vcs | LiteralBranch;
+  rdf?: Resource;
+  geo?: WireGeoJson;
+  measurement?: Measurement;
+  cron?: Tick;
+};

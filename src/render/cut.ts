@@ -1,0 +1,21 @@
+const ELLIPSIS = "…";
+const ELLIPSIS_BYTES = 3;
+// Enough to find the start of any emoji sequence without segmenting the whole text.
+const LOOK_BACK = 64;
+
+let graphemes: Intl.Segmenter | undefined;
+
+/** Shortens to at most `maxBytes` of UTF-8, ellipsis included, between whole characters. */
+export function cutToBytes(text: string, maxBytes: number): string {
+  if (text.length * 3 <= maxBytes || Buffer.byteLength(text) <= maxBytes) return text;
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(Math.max(0, maxBytes - ELLIPSIS_BYTES)));
+  graphemes ??= new Intl.Segmenter();
+  const start = Math.max(0, read - LOOK_BACK);
+  const boundary = graphemes.segment(text.slice(start, read + 2)).containing(read - start)?.index;
+  return text.slice(0, boundary || start === 0 ? start + (boundary ?? 0) : read) + ELLIPSIS;
+}
+
+/** A sender's text as part of one line of a message. */
+export function oneLine(text: string, maxBytes = 300): string {
+  return cutToBytes(text.replace(/\s+/g, " ").trim(), maxBytes);
+}

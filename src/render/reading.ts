@@ -1,0 +1,42 @@
+import type { ReadingCause } from "../protocol/cause.ts";
+import { formatInstant, MINUTE_MS } from "../protocol/time.ts";
+import type { Measurement, Origin } from "../protocol/types.ts";
+import { oneLine } from "./cut.ts";
+import { type MessageBuilder, message } from "./message.ts";
+import { addPlace } from "./place.ts";
+import { unitSymbol } from "./unit-symbols.ts";
+
+const STALE_AFTER_MS = 5 * MINUTE_MS;
+
+/** Starts a message with who reported. */
+export function reporter({ device, source, tags }: Origin): MessageBuilder {
+  const words = message().bold(device === undefined ? source : oneLine(device));
+  const labels = tags ? Object.entries(tags).map(([name, value]) => `${name} ${value}`) : [];
+  return words.text(labels.length > 0 ? ` (${oneLine(labels.join(", "))}): ` : ": ");
+}
+
+export function addReadings(words: MessageBuilder, measurement: Measurement): MessageBuilder {
+  let separator = "";
+  for (const [quantity, units] of Object.entries(measurement)) {
+    const shown: string[] = [];
+    for (const [unit, value] of Object.entries(units)) {
+      const text = `${value} ${unitSymbol(unit)}`.trimEnd();
+      if (!shown.includes(text)) shown.push(text);
+    }
+    words.text(`${separator}${quantity.replaceAll("_", " ")} `).bold(shown[0] ?? "");
+    if (shown.length > 1) words.text(` (${shown.slice(1).join(", ")})`);
+    separator = " · ";
+  }
+  return words;
+}
+
+/** The event's own time says when it happened, unless the report is old. */
+export function addObservedTime(words: MessageBuilder, { observed_at, received_at }: Origin): MessageBuilder {
+  const isOld = observed_at !== undefined && Math.abs(received_at - observed_at) > STALE_AFTER_MS;
+  return isOld ? words.text(` · ${formatInstant(observed_at)}`) : words;
+}
+
+export function wordReading({ measurement, geo }: ReadingCause, origin: Origin): MessageBuilder {
+  const words = addObservedTime(addReadings(reporter(origin), measurement), origin);
+  return geo ? addPlace(words.text(" · at "), geo) : words;
+}

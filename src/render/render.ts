@@ -1,0 +1,76 @@
+import type { Cause, LocationCause, NoticeCause, TickCause } from "../protocol/cause.ts";
+import { pointOf } from "../protocol/geo.ts";
+import type { JsonObject } from "../protocol/json.ts";
+import { PROPERTY_NAMES } from "../protocol/read.ts";
+import { formatWallTime } from "../protocol/time.ts";
+import { ORIGIN_KEY, type Origin, PROPERTY_KEYS, type Properties } from "../protocol/types.ts";
+import { fitContent } from "./fit.ts";
+import { type MessageBuilder, message } from "./message.ts";
+import { addPlace, geoUri } from "./place.ts";
+import { addObservedTime, addReadings, reporter, wordReading } from "./reading.ts";
+import { wordResource } from "./resource.ts";
+import { wordCommit, wordRef } from "./vcs.ts";
+
+function wordTick({ cron, text, timezone }: TickCause, origin: Origin): MessageBuilder {
+  const local = cron[`time-${timezone}`];
+  const when = local ? `${formatWallTime(local)} ${timezone}` : `${formatWallTime(cron.time)} UTC`;
+  const words = message()
+    .bold(text ?? origin.source)
+    .text(` — ${when}`);
+  return origin.late ? words.text(" ").italic("(late)") : words;
+}
+
+function wordNotice({ phrases, notify = [] }: NoticeCause): MessageBuilder {
+  const words = message();
+  for (const phrase of phrases) {
+    if (typeof phrase === "string") words.text(phrase);
+    else if ("strong" in phrase) words.bold(phrase.strong);
+    else if ("code" in phrase) words.code(phrase.code);
+    else words.link(phrase.label, phrase.href);
+  }
+  for (const userId of notify) words.text(" ").mention(userId);
+  return words;
+}
+
+function locationContent({ geo, measurement }: LocationCause, origin: Origin): JsonObject {
+  const words = addPlace(reporter(origin), geo);
+  if (measurement) addReadings(words.text(" · "), measurement);
+  const content = addObservedTime(words, origin).build();
+  const point = pointOf(geo);
+  return point ? { ...content, msgtype: "m.location", geo_uri: geoUri(point) } : content;
+}
+
+function readablePart(cause: Cause, origin: Origin): JsonObject {
+  switch (cause.kind) {
+    case "commit":
+      return wordCommit(cause, origin).build();
+    case "ref":
+      return wordRef(cause).build();
+    case "resource":
+      return wordResource(cause).build();
+    case "reading":
+      return wordReading(cause, origin).build();
+    case "location":
+      return locationContent(cause, origin);
+    case "tick":
+      return wordTick(cause, origin).build();
+    case "notice":
+      return wordNotice(cause).build();
+    case "content":
+      return { msgtype: "m.notice", "m.mentions": {}, ...cause.content };
+  }
+}
+
+export type Stamp = Pick<Origin, "id" | "source" | "received_at">;
+
+/** The serialised content of a cause's `m.room.message`. Refuses data that can't fit an event. */
+export function renderCause(cause: Cause, stamp: Stamp): string {
+  const origin: Origin = cause.origin ? { ...stamp, ...cause.origin } : stamp;
+  const content = readablePart(cause, origin);
+  const properties: Properties = cause.kind === "notice" || cause.kind === "content" ? (cause.properties ?? {}) : cause;
+  for (const name of PROPERTY_NAMES) {
+    if (properties[name]) content[PROPERTY_KEYS[name]] = properties[name];
+  }
+  content[ORIGIN_KEY] = origin;
+  return fitContent(content);
+}

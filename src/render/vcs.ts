@@ -1,0 +1,24 @@
+import type { CommitCause, RefCause } from "../protocol/cause.ts";
+import type { OriginDetails } from "../protocol/types.ts";
+import { oneLine } from "./cut.ts";
+import { type MessageBuilder, message } from "./message.ts";
+
+const SHORT_ID_LENGTH = 7;
+
+export function wordCommit({ vcs, repositoryName, url }: CommitCause, origin: OriginDetails): MessageBuilder {
+  const shortId = vcs.id.slice(0, SHORT_ID_LENGTH);
+  const words = message().text("[").bold(oneLine(repositoryName));
+  if (vcs.branch) words.text(":").text(oneLine(vcs.branch));
+  words.text("] ").link(shortId, url, shortId);
+  if (vcs.message) words.text(` ${oneLine(vcs.message)}`);
+  words.text(` — ${origin.author_is_pusher ? "pushed by " : ""}${oneLine(vcs.author.name)}`);
+  return origin.forced ? words.text(" ").italic("(forced)") : words;
+}
+
+export function wordRef({ vcs, repositoryName, url, pusher, moved }: RefCause): MessageBuilder {
+  const words = message().text("[").bold(oneLine(repositoryName));
+  words.text(`] ${moved ? "Moved" : "New"} ${vcs.type === "tag" ? "tag" : "branch"} `).code(oneLine(vcs.name));
+  const shortId = vcs.id?.slice(0, SHORT_ID_LENGTH);
+  if (shortId) words.text(moved ? " to " : " at ").link(shortId, url, shortId);
+  return pusher ? words.text(` — ${oneLine(pusher)}`) : words;
+}
