@@ -1,0 +1,13 @@
+import { EventEmitter } from "node:events";
+import type { Lane } from "../store/message-writer.ts";
+import type { SendFailure } from "./sender.ts";
+
+export type MessageRef = Lane & { id: string };
+
+/** What happens in this process's outbox, for whoever dispatches, waits, logs or counts. */
+export class Activity extends EventEmitter<{
+  accepted: [source: string, rooms: string[], count: number, hasPending: boolean];
+  posted: [message: MessageRef, eventId: string, acceptedAt: number];
+  failed: [lane: Lane, failure: SendFailure];
+  dead: [message: MessageRef, reason: string];
+}> {}

@@ -1,0 +1,154 @@
+import { messageOf } from "../protocol/refusal.ts";
+import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
+import type { Storage } from "../store/store.ts";
+import type { Activity } from "./activity.ts";
+import { backoffMs } from "./backoff.ts";
+import { Courier } from "./courier.ts";
+import { Ledger } from "./ledger.ts";
+import { Pace } from "./pace.ts";
+import { type Sender, SendFailure } from "./sender.ts";
+import { Suspicion } from "./suspicion.ts";
+
+interface ActiveLane extends Lane {
+  courier: Courier;
+  failures: number;
+  notBefore: number;
+}
+
+export interface DispatcherParts {
+  store: Storage;
+  sender: Sender;
+  activity: Activity;
+  backoff?: (failures: number) => number;
+}
+
+const LONGEST_TIMER_MS = 60_000;
+
+/** Decides whose turn it is. Sources take turns, and each room has one request in flight. */
+export class Dispatcher {
+  readonly #parts: Required<DispatcherParts>;
+  readonly #ledger: Ledger;
+  readonly #pace: Pace;
+  readonly #suspicion: Suspicion;
+  /** Source, then room; in both, whoever was served longest ago comes first. */
+  readonly #lanes = new Map<string, Map<string, ActiveLane>>();
+  readonly #turnsByRoom = new Map<string, Promise<void>>();
+  #timer: NodeJS.Timeout | undefined;
+  #stopped = false;
+
+  constructor(parts: DispatcherParts) {
+    this.#parts = { backoff: backoffMs, ...parts };
+    this.#ledger = new Ledger(parts.store);
+    this.#pace = new Pace(this.#parts.backoff);
+    this.#suspicion = new Suspicion(parts.sender);
+  }
+
+  /** Says that these lanes may have something to send. */
+  wake(source: string, rooms: string[]): void {
+    let isNew = false;
+    for (const room of rooms) {
+      const known = this.#lanes.get(source)?.get(room);
+      known?.courier.wake();
+      if (known) continue;
+      isNew = true;
+      const courier = new Courier({ source, room }, this.#parts.sender, this.#ledger);
+      const lanes = this.#lanes.get(source) ?? new Map<string, ActiveLane>();
+      this.#lanes.set(source, lanes.set(room, { source, room, courier, failures: 0, notBefore: 0 }));
+    }
+    if (isNew) this.#startTurns();
+  }
+
+  /** Finds what an earlier run, another replica or a command left in the store. */
+  async scan(): Promise<void> {
+    for (const { name, source, room } of await this.#parts.store.messages.laneCounts()) {
+      if (name === "waiting") this.wake(source, [room]);
+    }
+  }
+
+  /** Starts nothing more, and resolves when the requests in flight have ended. */
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    clearTimeout(this.#timer);
+    await Promise.all(this.#turnsByRoom.values());
+    await this.#ledger.close();
+  }
+
+  #startTurns(): void {
+    clearTimeout(this.#timer);
+    if (this.#stopped || this.#lanes.size === 0) return;
+    const now = Date.now();
+    const dueAt = now < this.#pace.pausedUntil ? this.#pace.pausedUntil : this.#startDueTurns(now);
+    if (dueAt !== Infinity) this.#timer = setTimeout(() => this.#startTurns(), Math.min(LONGEST_TIMER_MS, dueAt - now));
+  }
+
+  /** Returns when the next lane that is backing off becomes due. */
+  #startDueTurns(now: number): number {
+    let dueAt = Infinity;
+    for (const lanes of this.#lanes.values()) {
+      for (const lane of lanes.values()) {
+        if (this.#turnsByRoom.size >= this.#pace.parallelRooms) return Infinity;
+        if (this.#turnsByRoom.has(lane.room)) continue;
+        if (lane.notBefore > now) dueAt = Math.min(dueAt, lane.notBefore);
+        else this.#turnsByRoom.set(lane.room, this.#takeTurn(lane));
+      }
+    }
+    return dueAt;
+  }
+
+  async #takeTurn(lane: ActiveLane): Promise<void> {
+    let message: ClaimedMessage | undefined;
+    let keepsItsPlace = false;
+    try {
+      message = await lane.courier.next();
+      if (message && !this.#stopped) this.#posted(lane, message, await lane.courier.deliver(message));
+    } catch (error) {
+      keepsItsPlace = error instanceof SendFailure && error.kind === "rate_limited";
+      if (!this.#stopped) await this.#failed(lane, message, error);
+    }
+    if (!keepsItsPlace) this.#sendToBack(lane);
+    this.#turnsByRoom.delete(lane.room);
+    this.#startTurns();
+  }
+
+  #posted(lane: ActiveLane, message: ClaimedMessage, eventId: string): void {
+    this.#ledger.record({ seq: message.seq, state: "posted", eventId });
+    lane.courier.advance();
+    lane.failures = 0;
+    this.#pace.passed();
+    this.#suspicion.passed(lane.room);
+    this.#parts.activity.emit(
+      "posted",
+      { source: lane.source, room: lane.room, id: message.id },
+      eventId,
+      message.received_at,
+    );
+  }
+
+  async #failed(lane: ActiveLane, message: ClaimedMessage | undefined, error: unknown): Promise<void> {
+    const { source, room } = lane;
+    const failure = error instanceof SendFailure ? error : new SendFailure("room_closed", messageOf(error));
+    this.#pace.failed(failure);
+    // Trouble of our own, such as a full disk, says nothing about the message.
+    const reason = message && failure === error && (await this.#suspicion.verdict(lane, message.seq, failure));
+    if (message && reason) {
+      this.#ledger.record({ seq: message.seq, state: "dead", reason });
+      lane.courier.advance();
+      lane.failures = 0;
+      this.#parts.activity.emit("dead", { source, room, id: message.id }, reason);
+      return;
+    }
+    if (failure.kind !== "rate_limited") {
+      lane.failures += 1;
+      lane.notBefore = Date.now() + (failure.retryAfterMs ?? this.#parts.backoff(lane.failures));
+    }
+    this.#parts.activity.emit("failed", { source, room }, failure);
+  }
+
+  #sendToBack(lane: ActiveLane): void {
+    const lanes = this.#lanes.get(lane.source) as Map<string, ActiveLane>;
+    this.#lanes.delete(lane.source);
+    lanes.delete(lane.room);
+    if (lane.courier.hasWork) lanes.set(lane.room, lane);
+    if (lanes.size > 0) this.#lanes.set(lane.source, lanes);
+  }
+}

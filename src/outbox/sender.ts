@@ -1,0 +1,51 @@
+/** Where a message goes, as whom and how. A transaction id only protects a retry along the same route. */
+export interface Route {
+  roomId: string;
+  userId: string;
+  deviceId: string;
+  encrypted: boolean;
+}
+
+export interface OutgoingMessage {
+  id: string;
+  /** Serialised `m.room.message` content. */
+  content: string;
+  acceptedAt: number;
+}
+
+/** What the outbox needs of a homeserver. Each method throws a `SendFailure`. */
+export interface Sender {
+  /** Joins where needed. The answer rests on room state that was read after `notBefore`. */
+  route(room: string, notBefore: number): Promise<Route>;
+  /** Returns the event id. Sending one message twice along one route makes one event. */
+  send(route: Route, message: OutgoingMessage): Promise<string>;
+  /** The event id of a message, if an attempt made at `attemptedAt` arrived. */
+  find(route: Route, id: string, attemptedAt: number): Promise<string | undefined>;
+  /** Whether the homeserver answers a request that has nothing to do with any message. */
+  isAnswering(): Promise<boolean>;
+}
+
+export type FailureKind =
+  /** Wait as told, for the whole account. */
+  | "rate_limited"
+  /** No answer from the homeserver itself. */
+  | "unreachable"
+  | "unauthorized"
+  /** This room can't be posted to just now; others may be fine. */
+  | "room_closed"
+  /** The homeserver failed on this request. */
+  | "server_error"
+  /** This content will never be taken. */
+  | "refused";
+
+export class SendFailure extends Error {
+  override readonly name = "SendFailure";
+  readonly kind: FailureKind;
+  readonly retryAfterMs: number | undefined;
+
+  constructor(kind: FailureKind, message: string, retryAfterMs?: number) {
+    super(message);
+    this.kind = kind;
+    this.retryAfterMs = retryAfterMs;
+  }
+}

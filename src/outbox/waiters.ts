@@ -1,0 +1,54 @@
+import type { Storage } from "../store/store.ts";
+import type { Activity } from "./activity.ts";
+
+const POLL_MS = 200;
+
+/** Lets a request wait until its messages are in their rooms. */
+export class Waiters {
+  readonly #store: Storage;
+  readonly #listeners = new Map<string, Set<(room: string, id: string, eventId: string) => void>>();
+  readonly #giveUps = new Set<() => void>();
+
+  constructor(store: Storage, activity: Activity) {
+    this.#store = store;
+    activity.on("posted", ({ id, room }, eventId) => {
+      for (const listener of this.#listeners.get(id) ?? []) listener(room, id, eventId);
+    });
+  }
+
+  /** Event ids by cause and then by room, or undefined if they aren't all posted in time. */
+  eventIds(ids: string[], rooms: string[], timeoutMs: number): Promise<string[] | undefined> {
+    return new Promise((resolve) => {
+      const posted = new Map<string, string>();
+      const finish = (eventIds?: string[]): void => {
+        clearInterval(poll);
+        clearTimeout(timeout);
+        this.#giveUps.delete(finish);
+        for (const id of ids) {
+          this.#listeners.get(id)?.delete(onPosted);
+          if (this.#listeners.get(id)?.size === 0) this.#listeners.delete(id);
+        }
+        resolve(eventIds);
+      };
+      const onPosted = (room: string, id: string, eventId: string): void => {
+        posted.set(`${id} ${room}`, eventId);
+        if (posted.size < ids.length * rooms.length) return;
+        finish(ids.flatMap((each) => rooms.flatMap((place) => posted.get(`${each} ${place}`) ?? [])));
+      };
+      // Another replica may be the one that posts, and a repeated request may be posted already.
+      const poll = setInterval(async () => {
+        const messages = await this.#store.messages.byIds(ids).catch(() => undefined);
+        if (!messages || messages.some(({ state }) => state === "waiting")) return;
+        const isWhole = messages.every(({ state }) => state === "posted" || state === "replaced");
+        finish(isWhole ? messages.flatMap(({ event_id }) => event_id ?? []) : undefined);
+      }, POLL_MS);
+      const timeout = setTimeout(finish, timeoutMs);
+      this.#giveUps.add(finish);
+      for (const id of ids) this.#listeners.set(id, (this.#listeners.get(id) ?? new Set()).add(onPosted));
+    });
+  }
+
+  giveUp(): void {
+    for (const giveUp of this.#giveUps) giveUp();
+  }
+}

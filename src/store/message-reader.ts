@@ -1,0 +1,92 @@
+import type { CounterRow } from "./counters.ts";
+import { chunks, fromStorable, type Param, placeholders, type Sql, storable } from "./driver.ts";
+import type { Lane, MessageState } from "./message-writer.ts";
+
+export interface StoredMessage extends Lane {
+  seq: number;
+  id: string;
+  state: MessageState;
+  received_at: number;
+  content: string | null;
+  event_id: string | null;
+  reason: string | null;
+}
+
+export interface PendingMessage {
+  id: string;
+  source: string;
+  received_at: number;
+  pending: string;
+}
+
+export interface MessageFilter {
+  state?: MessageState;
+  source?: string;
+  limit: number;
+  oldestFirst?: boolean;
+}
+
+const COLUMNS = "seq, id, source, room, state, received_at, content, event_id, reason";
+
+export class MessageReader {
+  readonly #sql: Sql;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+  }
+
+  async #select(clauses: string, params: Param[]): Promise<StoredMessage[]> {
+    const rows = await this.#sql.all<StoredMessage>(`SELECT ${COLUMNS} FROM messages ${clauses}`, params);
+    return rows.map((row) => ({ ...row, reason: row.reason && fromStorable(row.reason) }));
+  }
+
+  async byIds(ids: string[]): Promise<StoredMessage[]> {
+    const found: StoredMessage[] = [];
+    for (const chunk of chunks(ids))
+      found.push(...(await this.#select(`WHERE id IN (${placeholders(chunk.length)})`, chunk.map(storable))));
+    return found.sort((one, other) => one.seq - other.seq);
+  }
+
+  list({ state, source, limit, oldestFirst }: MessageFilter): Promise<StoredMessage[]> {
+    // The state is spelled out, because SQLite uses a partial index only for a literal.
+    const conditions = [
+      state ? `state = '${state.replace(/\W/g, "")}'` : "1 = 1",
+      ...(source === undefined ? [] : ["source = ?"]),
+    ];
+    const params = source === undefined ? [limit] : [storable(source), limit];
+    return this.#select(
+      `WHERE ${conditions.join(" AND ")} ORDER BY seq ${oldestFirst ? "ASC" : "DESC"} LIMIT ?`,
+      params,
+    );
+  }
+
+  /** The counters of each lane that are not zero. */
+  laneCounts(): Promise<CounterRow[]> {
+    return this.#sql.all<CounterRow>("SELECT name, source, room, value FROM counters WHERE room <> '' AND value > 0");
+  }
+
+  async oldestWaitingAt(): Promise<number | undefined> {
+    const [row] = await this.#sql.all<{ oldest: number | null }>(
+      `SELECT MIN((SELECT received_at FROM messages m
+                   WHERE m.state = 'waiting' AND m.source = c.source AND m.room = c.room ORDER BY seq LIMIT 1)) AS oldest
+       FROM counters c WHERE name = 'waiting' AND room <> '' AND value > 0`,
+    );
+    return row?.oldest ?? undefined;
+  }
+
+  /** The oldest causes of a source that are still to be fetched; one row for each of their rooms. */
+  pending(source: string, limit: number): Promise<PendingMessage[]> {
+    return this.#sql.all<PendingMessage>(
+      `SELECT id, source, received_at, pending FROM messages
+       WHERE state = 'waiting' AND pending IS NOT NULL AND source = ? ORDER BY seq LIMIT ?`,
+      [source, limit],
+    );
+  }
+
+  async sourcesWithPending(): Promise<string[]> {
+    const rows = await this.#sql.all<Lane>(
+      "SELECT DISTINCT source FROM messages WHERE state = 'waiting' AND pending IS NOT NULL",
+    );
+    return rows.map(({ source }) => source);
+  }
+}

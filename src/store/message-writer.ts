@@ -1,0 +1,183 @@
+import { Counters } from "./counters.ts";
+import { chunks, type Param, placeholders, type Sql, storable } from "./driver.ts";
+
+export type MessageState = "waiting" | "posted" | "dead" | "replaced" | "dropped";
+
+/** The messages of one source for one room: the unit of order. */
+export interface Lane {
+  source: string;
+  room: string;
+}
+
+export interface NewMessage extends Lane {
+  id: string;
+  receivedAt: number;
+  /** Null while `pending` says what is still to be fetched. */
+  content: string | null;
+  pending: string | null;
+  replaceKey: string | null;
+}
+
+export interface ClaimedMessage {
+  seq: number;
+  id: string;
+  received_at: number;
+  content: string;
+  /** Where and as whom it was first tried, and when. */
+  route: string;
+  attempted_at: number;
+  /** False where it is certain that no send has been tried. */
+  mayHaveArrived: boolean;
+}
+
+export type Settlement = { seq: number } & ({ state: "posted"; eventId: string } | { state: "dead"; reason: string });
+
+export interface MessageSelection {
+  state: "waiting" | "dead";
+  ids?: string[];
+  source?: string;
+}
+
+interface HeadRow extends Omit<ClaimedMessage, "content" | "route" | "attempted_at" | "mayHaveArrived"> {
+  content: string | null;
+  route: string | null;
+  attempted_at: number | null;
+  replace_key: string | null;
+}
+
+/** Every change to the queue, within one transaction. */
+export class MessageWriter {
+  readonly counters: Counters;
+  readonly #sql: Sql;
+  #unwritten: NewMessage[] = [];
+  added = 0;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+    this.counters = new Counters(sql);
+  }
+
+  /** Rows are gathered and inserted together, which costs far less than a statement each. */
+  add(message: NewMessage): void {
+    this.#unwritten.push(message);
+    this.added += 1;
+    this.counters.add("waiting", message.source, message.room, 1);
+  }
+
+  async #insertUnwritten(): Promise<void> {
+    for (const chunk of chunks(this.#unwritten.splice(0))) {
+      const params: Param[] = [];
+      for (const row of chunk)
+        params.push(row.id, row.source, row.room, row.receivedAt, row.content, row.pending, row.replaceKey);
+      await this.#sql.run(
+        `INSERT INTO messages (id, source, room, received_at, content, pending, replace_key)
+         VALUES ${placeholders(chunk.length, "(?,?,?,?,?,?,?)")}`,
+        params,
+      );
+    }
+  }
+
+  /** Moves the rows that match from one state to another, and keeps the counters true. */
+  async #move(from: MessageState, to: MessageState, set: string, where: string, params: Param[]): Promise<number> {
+    await this.#insertUnwritten();
+    // Dead messages stay until someone decides on them, so only the other endings start the history's clock.
+    const settledAt = to === "waiting" || to === "dead" ? null : Date.now();
+    const moved = await this.#sql.all<Lane>(
+      `UPDATE messages SET state = '${to}', settled_at = ? ${set} WHERE state = '${from}' AND ${where} RETURNING source, room`,
+      [settledAt, ...params],
+    );
+    for (const { source, room } of moved) {
+      if (from === "waiting" || from === "dead") this.counters.add(from, source, room, -1);
+      if (to === "waiting" || to === "dead" || to === "replaced") this.counters.add(to, source, room, 1);
+    }
+    return moved.length;
+  }
+
+  /** Retires the waiting messages that a newer one supersedes, but never one that a send may have begun on. */
+  replace(source: string, replaceKey: string): Promise<number> {
+    return this.#move("waiting", "replaced", "", "source = ? AND replace_key = ? AND route IS NULL", [
+      source,
+      replaceKey,
+    ]);
+  }
+
+  /** Marks the head of a lane as about to be sent. `more` says whether the lane has others that are ready. */
+  async claim(
+    lane: Lane,
+    route: string,
+    limit: number,
+    now: number,
+  ): Promise<{ messages: ClaimedMessage[]; more: boolean }> {
+    await this.#insertUnwritten();
+    const rows = await this.#sql.all<HeadRow>(
+      `SELECT seq, id, received_at, content, route, attempted_at, replace_key FROM messages
+       WHERE state = 'waiting' AND source = ? AND room = ? ORDER BY seq LIMIT ?`,
+      [lane.source, lane.room, limit + 1],
+    );
+    const messages: ClaimedMessage[] = [];
+    for (const { seq, id, received_at, content, ...row } of rows.slice(0, limit)) {
+      // A claim ends a message's chance of being replaced, so a replaceable one is not claimed ahead of its turn.
+      if (content === null || (row.replace_key !== null && messages.length > 0)) break;
+      messages.push({
+        seq,
+        id,
+        received_at,
+        content,
+        route: row.route ?? route,
+        attempted_at: row.attempted_at ?? now,
+        mayHaveArrived: row.route !== null,
+      });
+    }
+    await this.markAttempt(
+      messages.filter((message) => !message.mayHaveArrived).map(({ seq }) => seq),
+      route,
+      now,
+    );
+    return { messages, more: typeof rows[messages.length]?.content === "string" };
+  }
+
+  async markAttempt(seqs: number[], route: string, now: number): Promise<void> {
+    for (const chunk of chunks(seqs)) {
+      await this.#sql.run(
+        `UPDATE messages SET route = ?, attempted_at = ? WHERE seq IN (${placeholders(chunk.length)})`,
+        [route, now, ...chunk],
+      );
+    }
+  }
+
+  async settle(settlements: Settlement[]): Promise<void> {
+    const posted = settlements.filter((settlement) => settlement.state === "posted");
+    for (const chunk of chunks(posted)) {
+      const eventIds = `, event_id = CASE seq ${"WHEN ? THEN ? ".repeat(chunk.length)} END`;
+      const params = [...chunk.flatMap(({ seq, eventId }) => [seq, eventId]), ...chunk.map(({ seq }) => seq)];
+      await this.#move("waiting", "posted", eventIds, `seq IN (${placeholders(chunk.length)})`, params);
+    }
+    for (const settlement of settlements) {
+      if (settlement.state === "dead")
+        await this.#move("waiting", "dead", ", reason = ?", "seq = ?", [storable(settlement.reason), settlement.seq]);
+    }
+  }
+
+  /** Gives a pending cause its content, in every room. */
+  complete(id: string, content: string): Promise<void> {
+    return this.#sql.run("UPDATE messages SET content = ?, pending = NULL WHERE id = ? AND pending IS NOT NULL", [
+      content,
+      id,
+    ]);
+  }
+
+  /** Puts dead messages back in line, or drops waiting or dead ones. Returns how many changed. */
+  async decide({ state, ids, source }: MessageSelection, to: "waiting" | "dropped"): Promise<number> {
+    const [where, params]: [string, Param[]] =
+      source === undefined ? ["1 = 1", []] : ["source = ?", [storable(source)]];
+    if (!ids) return this.#move(state, to, "", where, params);
+    let changed = 0;
+    for (const id of ids) changed += await this.#move(state, to, "", `${where} AND id = ?`, [...params, storable(id)]);
+    return changed;
+  }
+
+  async flush(): Promise<void> {
+    await this.#insertUnwritten();
+    await this.counters.flush();
+  }
+}

@@ -1,0 +1,51 @@
+import type { Driver } from "./driver.ts";
+
+type Migration = (serialKey: string) => string[];
+
+/** Entry n takes the schema from version n to n + 1. A released entry never changes. */
+const MIGRATIONS: Migration[] = [
+  (serialKey) => [
+    `CREATE TABLE messages (
+      seq ${serialKey}, id TEXT NOT NULL, source TEXT NOT NULL, room TEXT NOT NULL,
+      state TEXT NOT NULL DEFAULT 'waiting', received_at BIGINT NOT NULL,
+      content TEXT, pending TEXT, replace_key TEXT,
+      route TEXT, attempted_at BIGINT, settled_at BIGINT, event_id TEXT, reason TEXT)`,
+    "CREATE INDEX messages_id ON messages (id)",
+    "CREATE INDEX messages_waiting ON messages (source, room, seq) WHERE state = 'waiting'",
+    "CREATE INDEX messages_pending ON messages (source, seq) WHERE state = 'waiting' AND pending IS NOT NULL",
+    "CREATE INDEX messages_replaceable ON messages (source, replace_key) WHERE state = 'waiting' AND replace_key IS NOT NULL",
+    "CREATE INDEX messages_dead ON messages (seq) WHERE state = 'dead'",
+    "CREATE INDEX messages_history ON messages (settled_at) WHERE settled_at IS NOT NULL",
+    `CREATE TABLE counters (
+      name TEXT NOT NULL, source TEXT NOT NULL, room TEXT NOT NULL, value BIGINT NOT NULL,
+      PRIMARY KEY (name, source, room))`,
+    `CREATE TABLE entries (
+      namespace TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, expires_at BIGINT,
+      PRIMARY KEY (namespace, key))`,
+    "CREATE INDEX entries_expiry ON entries (expires_at) WHERE expires_at IS NOT NULL",
+    `CREATE TABLE requests (
+      seq ${serialKey}, received_at BIGINT NOT NULL, source TEXT NOT NULL,
+      outcome TEXT NOT NULL, status BIGINT NOT NULL, reason TEXT NOT NULL)`,
+  ],
+];
+
+const SERIAL_KEYS = { sqlite: "INTEGER PRIMARY KEY", postgres: "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY" };
+
+export function migrate(driver: Driver): Promise<void> {
+  return driver.transaction(async (sql) => {
+    await sql.run("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
+    const [row] = await sql.all<{ version: number }>("SELECT version FROM schema_version");
+    const version = row?.version ?? 0;
+    if (version > MIGRATIONS.length) {
+      throw new Error(
+        `The database has schema version ${version}, and this Causeway knows versions up to ${MIGRATIONS.length}. Upgrade Causeway, or restore a backup from before the upgrade.`,
+      );
+    }
+    if (version === MIGRATIONS.length) return;
+    for (const migration of MIGRATIONS.slice(version)) {
+      for (const statement of migration(SERIAL_KEYS[driver.dialect])) await sql.run(statement);
+    }
+    await sql.run("DELETE FROM schema_version");
+    await sql.run("INSERT INTO schema_version VALUES (?)", [MIGRATIONS.length]);
+  });
+}

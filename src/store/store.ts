@@ -1,0 +1,52 @@
+import type { Driver } from "./driver.ts";
+import { Entries } from "./entries.ts";
+import { GroupCommit, type Write } from "./group-commit.ts";
+import { MessageReader } from "./message-reader.ts";
+import { migrate } from "./migrations.ts";
+import { openSqlite } from "./sqlite.ts";
+
+export type EntryReader = Pick<Entries, "get" | "known" | "list">;
+
+/** What code that keeps state needs of the store. */
+export interface Storage {
+  readonly messages: MessageReader;
+  entries(namespace: string): EntryReader;
+  write<T>(write: Write<T>): Promise<T>;
+}
+
+export class Store implements Storage {
+  readonly driver: Driver;
+  readonly messages: MessageReader;
+  readonly #commits: GroupCommit;
+
+  constructor(driver: Driver) {
+    this.driver = driver;
+    this.messages = new MessageReader(driver);
+    this.#commits = new GroupCommit(driver);
+  }
+
+  entries(namespace: string): EntryReader {
+    return new Entries(this.driver, namespace);
+  }
+
+  write<T>(write: Write<T>): Promise<T> {
+    return this.#commits.write(write);
+  }
+
+  async close(): Promise<void> {
+    await this.#commits.idle();
+    await this.driver.close();
+  }
+}
+
+export async function openStore(database: string, { serving = false } = {}): Promise<Store> {
+  const driver = openSqlite(database);
+  try {
+    if (serving) driver.reserveForServing();
+    await migrate(driver);
+  } catch (error) {
+    await driver.close();
+    throw error;
+  }
+  return new Store(driver);
+}

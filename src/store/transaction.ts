@@ -1,0 +1,33 @@
+import type { Sql } from "./driver.ts";
+import { Entries } from "./entries.ts";
+import { MessageWriter } from "./message-writer.ts";
+
+/** One commit, shared by the writes that arrived together. */
+export class Transaction {
+  readonly sql: Sql;
+  readonly messages: MessageWriter;
+  #statements = 0;
+
+  constructor(sql: Sql) {
+    this.sql = {
+      all: (statement, params) => {
+        if (!statement.startsWith("SELECT")) this.#statements += 1;
+        return sql.all(statement, params);
+      },
+      run: (statement, params) => {
+        this.#statements += 1;
+        return sql.run(statement, params);
+      },
+    };
+    this.messages = new MessageWriter(this.sql);
+  }
+
+  /** Grows with every change, which tells whether a failed write left anything behind. */
+  get changes(): number {
+    return this.#statements + this.messages.added;
+  }
+
+  entries(namespace: string): Entries {
+    return new Entries(this.sql, namespace);
+  }
+}
