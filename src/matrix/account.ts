@@ -1,0 +1,30 @@
+import type { Storage } from "../store/store.ts";
+import { Homeserver } from "./homeserver.ts";
+import { Rooms } from "./rooms.ts";
+import { MatrixSender } from "./sender.ts";
+import { type Credentials, Session } from "./session.ts";
+
+export { planFor } from "./failures.ts";
+
+export interface AccountSettings extends Credentials {
+  homeserver: string;
+}
+
+/** The parts of one Matrix account, wired together. Nothing connects before it is used. */
+export class Account {
+  readonly session: Session;
+  readonly rooms: Rooms;
+  readonly sender: MatrixSender;
+  isClosed = false;
+
+  constructor(settings: AccountSettings, store: Storage) {
+    this.session = new Session(new Homeserver(settings.homeserver), settings, store);
+    this.rooms = new Rooms(this.session, store);
+    this.sender = new MatrixSender(this.session, this.rooms);
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    return this.session.homeserver.close();
+  }
+}

@@ -1,0 +1,29 @@
+import { SendFailure } from "../outbox/sender.ts";
+import { HomeserverError } from "./homeserver.ts";
+
+const ACCOUNT_TROUBLE = [
+  "M_CONSENT_NOT_GIVEN",
+  "M_USER_DEACTIVATED",
+  "M_USER_SUSPENDED",
+  "M_USER_LOCKED",
+  "M_RESOURCE_LIMIT_EXCEEDED",
+];
+// Synapse also answers 400 for what is wrong with the room, such as a version that it doesn't support.
+const ROOM_TROUBLE = ["M_UNSUPPORTED_ROOM_VERSION", "M_INCOMPATIBLE_ROOM_VERSION", "M_UNRECOGNIZED"];
+
+/** The plan for an answer of the homeserver. Errors that are not its answers pass through. */
+export function planFor(error: unknown, { sending = false } = {}): unknown {
+  if (!(error instanceof HomeserverError)) return error;
+  const { status, errcode, message, retryAfterMs } = error;
+  if (status === 429) return new SendFailure("rate_limited", message, retryAfterMs);
+  if (status === 401 || ACCOUNT_TROUBLE.includes(errcode ?? "")) return new SendFailure("unauthorized", message);
+  if (sending && status === 413) return new SendFailure("refused", message);
+  if (!errcode) return new SendFailure("unreachable", message);
+  if (status >= 500) return new SendFailure(sending ? "server_error" : "room_closed", message);
+  const isContent = sending && (status === 400 || status === 422) && !ROOM_TROUBLE.includes(errcode);
+  return new SendFailure(isContent ? "refused" : "room_closed", message);
+}
+
+export function isNotFound(error: unknown): boolean {
+  return error instanceof HomeserverError && error.errcode === "M_NOT_FOUND";
+}

@@ -1,0 +1,141 @@
+import { SendFailure } from "../outbox/sender.ts";
+import { isObject, type JsonObject, listAt, textAt } from "../protocol/json.ts";
+import { MINUTE_MS } from "../protocol/time.ts";
+import type { Storage } from "../store/store.ts";
+import { isNotFound } from "./failures.ts";
+import { Fresh } from "./fresh.ts";
+import { api, HomeserverError } from "./homeserver.ts";
+import type { Session } from "./session.ts";
+
+export interface RoomState {
+  roomId: string;
+  /** The content of `m.room.encryption`, if the room has one. */
+  encryption: JsonObject | undefined;
+}
+
+/** How old the room state behind a send may be, for a message that was already waiting when it was read. */
+export const STATE_LIFE_MS = 500;
+const ALIAS_LIFE_MS = 5 * MINUTE_MS;
+const MAX_UPGRADES = 20;
+const UPGRADES = "matrix:upgrades";
+
+/** Room ids of version 12 have no server part. */
+function serverOf(id: string | undefined): string | undefined {
+  return id?.includes(":") ? id.slice(id.indexOf(":") + 1) : undefined;
+}
+
+/** Turns the configured rooms into joined, current ones, and knows whether they are encrypted. */
+export class Rooms {
+  readonly #session: Session;
+  readonly #store: Storage;
+  readonly #joined: Fresh<Set<unknown>>;
+  readonly #entered: Fresh<string>;
+  readonly #states: Fresh<RoomState>;
+  readonly #encryption = new Map<string, JsonObject>();
+
+  constructor(session: Session, store: Storage) {
+    this.#session = session;
+    this.#store = store;
+    this.#joined = new Fresh(
+      ALIAS_LIFE_MS,
+      async () => new Set(listAt(await session.request("GET", api`/joined_rooms`), "joined_rooms")),
+    );
+    this.#entered = new Fresh(ALIAS_LIFE_MS, (room) => this.#enter(room));
+    this.#states = new Fresh(STATE_LIFE_MS, (room) => this.#read(room));
+  }
+
+  /** The id behind an id or alias, after any known upgrades, and joined. */
+  idOf(room: string): Promise<string> {
+    return this.#entered.get(room);
+  }
+
+  state(room: string, notBefore: number): Promise<RoomState> {
+    return this.#states.get(room, notBefore);
+  }
+
+  /** After a failed send, nothing that was read before it is trusted. */
+  distrustState(): void {
+    this.#states.clear();
+  }
+
+  /** After a 403, the next use of the room joins it again. */
+  async distrustMembership(roomId: string): Promise<void> {
+    (await this.#joined.get("")).delete(roomId);
+    this.#entered.clear((entered) => entered === roomId);
+  }
+
+  async stateEvent(roomId: string, type: string): Promise<JsonObject | undefined> {
+    try {
+      const answer = await this.#session.request("GET", api`/rooms/${roomId}/state/${type}/`, {
+        query: { format: "event" },
+      });
+      // Servers that don't know `format` answer with the content alone.
+      return answer.type === type && isObject(answer.content) ? answer : { content: answer };
+    } catch (error) {
+      if (isNotFound(error)) return undefined;
+      throw error;
+    }
+  }
+
+  async join(target: string, via?: string): Promise<string> {
+    const answer = await this.#session.request("POST", api`/join/${target}`, {
+      body: {},
+      query: { via, server_name: via },
+    });
+    const roomId = textAt(answer, "room_id") ?? target;
+    (await this.#joined.get("")).add(roomId);
+    return roomId;
+  }
+
+  async #enter(room: string): Promise<string> {
+    const joined = await this.#joined.get("");
+    let [target, via] = [room, serverOf(room)];
+    try {
+      let roomId = room.startsWith("#")
+        ? (textAt(await this.#session.request("GET", api`/directory/room/${room}`), "room_id") ?? room)
+        : room;
+      for (let step = 0; step < MAX_UPGRADES; step += 1) {
+        const upgrade = await this.#store.entries(UPGRADES).get<{ roomId: string; via?: string }>(roomId);
+        if (!upgrade)
+          return joined.has(roomId) ? roomId : await this.join(target, target.startsWith("#") ? undefined : via);
+        [roomId, target, via] = [upgrade.roomId, upgrade.roomId, upgrade.via];
+      }
+      throw new SendFailure("room_closed", `The upgrades of ${room} lead in a circle. Configure the current room.`);
+    } catch (error) {
+      if (!(error instanceof HomeserverError) || !error.errcode || error.status === 401) throw error;
+      const { userId } = await this.#session.identity();
+      const mend =
+        error.status === 403 ? `Invite ${userId} to it.` : error.status === 429 ? "" : "Check the room's address.";
+      // Joins have a rate limit of their own, which need not hold up other rooms.
+      throw new SendFailure(
+        "room_closed",
+        `Can't join ${target}. ${error.message.replace(/\.?$/, ".")} ${mend}`.trim(),
+        error.retryAfterMs,
+      );
+    }
+  }
+
+  async #read(room: string): Promise<RoomState> {
+    const roomId = await this.idOf(room);
+    const [tombstone, encryption] = await Promise.all([
+      this.stateEvent(roomId, "m.room.tombstone"),
+      this.#encryptionOf(roomId),
+    ]).catch(async (error: unknown) => {
+      if (error instanceof HomeserverError && error.status === 403) await this.distrustMembership(roomId);
+      throw error;
+    });
+    const replacement = textAt(tombstone, "content", "replacement_room");
+    if (!replacement) return { roomId, encryption };
+    const upgrade = { roomId: replacement, via: serverOf(textAt(tombstone, "sender") ?? roomId) };
+    await this.#store.write((transaction) => transaction.entries(UPGRADES).set(roomId, upgrade));
+    this.#entered.clear((entered) => entered === roomId);
+    return this.#read(room);
+  }
+
+  /** Encryption can't be turned off, so a room that was once seen encrypted stays so, whatever the server says. */
+  async #encryptionOf(roomId: string): Promise<JsonObject | undefined> {
+    const event = await this.stateEvent(roomId, "m.room.encryption");
+    if (event) this.#encryption.set(roomId, event.content as JsonObject);
+    return this.#encryption.get(roomId);
+  }
+}
