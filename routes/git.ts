@@ -1,0 +1,44 @@
+import type { FastifyInstance, FastifyReply } from "fastify";
+import type { Source } from "../src/config/sources.ts";
+import { readBody } from "../src/http/body.ts";
+import type { Intake, SourceRequest } from "../src/http/intake.ts";
+import { parseJson } from "../src/input/json.ts";
+import { announce } from "../src/sources/git/announce.ts";
+import type { Forge, Headers, SignedRequest } from "../src/sources/git/forge.ts";
+import { FORGES } from "../src/sources/git/forges.ts";
+import { signedRequest } from "../src/sources/git/request.ts";
+
+async function isProven(forge: Forge, request: SignedRequest, { secret }: Source<"git">): Promise<boolean> {
+  for (const each of secret) {
+    if (await forge.verify(request, each)) return true;
+  }
+  return false;
+}
+
+export async function gitRoutes(app: FastifyInstance, { intake }: { intake: Intake }): Promise<void> {
+  const { limits } = intake.services.config;
+
+  app.post("/git/:source", async (request: SourceRequest, reply: FastifyReply) => {
+    const source = intake.source(request, "git");
+    const headers = request.headers as Headers;
+    const forge = FORGES.find((each) => each.recognises(headers));
+    if (!forge)
+      throw intake.wrongSecret(
+        request,
+        "The request has no forge's event header, and no Basic credentials as Azure DevOps sends them.",
+      );
+    const signed = signedRequest(
+      headers,
+      await readBody(request.raw, { bytes: limits.git_body, setting: "limits.git_body" }),
+    );
+    if (!(await isProven(forge, signed, source)))
+      throw intake.wrongSecret(request, `For ${forge.name}, it belongs in ${forge.proof}.`);
+
+    const payload = parseJson(signed.json(), limits.nesting);
+    const push = forge.parse(payload, headers);
+    if ("ignored" in push) return intake.take(request, reply, source, { causes: [], ignored: push.ignored });
+    const overrides = { rooms: source.rooms, key: forge.deliveryId(headers, payload) || undefined };
+    const receipt = await intake.accept(request, source, (memory) => announce(push, source, memory), overrides);
+    return intake.answer(request, reply, receipt, source.rooms);
+  });
+}

@@ -1,0 +1,40 @@
+import type { FastifyInstance } from "fastify";
+import type { Intake } from "../src/http/intake.ts";
+
+/** The route is open, so its callers share a probe and can't keep the disk busy. */
+const PROBE_LIFE_MS = 500;
+
+export async function healthRoutes(app: FastifyInstance, { intake }: { intake: Intake }): Promise<void> {
+  const { store, status } = intake.services;
+  let probe = { at: 0, isWritable: Promise.resolve(false) };
+  const isWritable = (): Promise<boolean> => {
+    const at = Date.now();
+    if (at - probe.at > PROBE_LIFE_MS) {
+      probe = {
+        at,
+        isWritable: store
+          .write((transaction) => transaction.entries("health").set("probe", at))
+          .then(
+            () => true,
+            () => false,
+          ),
+      };
+    }
+    return probe.isWritable;
+  };
+
+  app.route({ method: ["GET", "HEAD"], url: "/healthz", handler: async () => ({ status: "ok" }) });
+  app.route({
+    method: ["GET", "HEAD"],
+    url: "/readyz",
+    async handler(_request, reply) {
+      const isReady = await isWritable();
+      reply.code(isReady ? 200 : 503);
+      return {
+        status: isReady ? "ok" : "unavailable",
+        storage: isReady ? "writable" : "unwritable",
+        matrix: status.current.state,
+      };
+    },
+  });
+}

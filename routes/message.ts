@@ -1,0 +1,29 @@
+import type { FastifyInstance } from "fastify";
+import { type Intake, queryValue } from "../src/http/intake.ts";
+import { addSourceRoute } from "../src/http/source-route.ts";
+import { matchesAny } from "../src/input/secrets.ts";
+import { decodeMessageBody, markupOf } from "../src/sources/message/message.ts";
+
+export async function messageRoutes(app: FastifyInstance, { intake }: { intake: Intake }): Promise<void> {
+  let renderer: typeof import("../src/render/markup.ts") | undefined;
+
+  addSourceRoute(app, {
+    methods: ["POST", "PUT"],
+    path: "/message/:source",
+    async handle(request, reply) {
+      const source = intake.source(request, "message");
+      const isProven = intake.hasSecret(request, source, [queryValue(request, "key")]);
+      const payload = await intake.payload(request);
+      // matrix-webhook's senders put the secret in the body, so it has to be read first.
+      const body = await Promise.resolve(payload)
+        .then(decodeMessageBody)
+        .catch((error: unknown) => {
+          // A sender whose JSON is broken should hear that, and not that the key inside it is wrong.
+          throw isProven || /"key"/.test(payload.text) ? error : intake.wrongSecret(request);
+        });
+      if (!isProven && !matchesAny(body.key, source.secret)) throw intake.wrongSecret(request);
+      renderer ??= await import("../src/render/markup.ts");
+      return intake.take(request, reply, source, { causes: [renderer.causeOfMarkup(markupOf(body, source.secret))] });
+    },
+  });
+}

@@ -1,0 +1,58 @@
+import type { FastifyInstance } from "fastify";
+import { geoRoutes } from "../routes/geo.ts";
+import { gitRoutes } from "../routes/git.ts";
+import { healthRoutes } from "../routes/health.ts";
+import { measurementRoutes } from "../routes/measurement.ts";
+import { messageRoutes } from "../routes/message.ts";
+import { urlRoutes } from "../routes/url.ts";
+import type { Config } from "./config/schema.ts";
+import { Intake } from "./http/intake.ts";
+import { createHttpServer } from "./http/server.ts";
+import { leadWhenPossible } from "./runtime/lead.ts";
+import { createLog, type Log } from "./runtime/log.ts";
+import { openServices, type Services } from "./runtime/services.ts";
+
+const ROUTES = [healthRoutes, gitRoutes, measurementRoutes, geoRoutes, urlRoutes, messageRoutes];
+/** How long open requests get to finish when the server stops. */
+const DRAIN_MS = 5000;
+
+export interface ServerOptions {
+  /** Takes the place of the log that `config.log` describes. */
+  log?: Log;
+}
+
+export function assemble(services: Services): FastifyInstance {
+  const app = createHttpServer(services);
+  const intake = new Intake(services);
+  for (const routes of ROUTES) app.register(routes, { intake });
+
+  const stop = new AbortController();
+  let leading: Promise<void> | undefined;
+  app.addHook("onReady", async () => {
+    leading = leadWhenPossible(services, stop.signal);
+  });
+  let drainTimers: NodeJS.Timeout[] = [];
+  app.addHook("preClose", async () => {
+    drainTimers = [
+      setInterval(() => app.server.closeIdleConnections(), 50),
+      setTimeout(() => intake.waiters.giveUp(), DRAIN_MS / 2),
+      setTimeout(() => app.server.closeAllConnections(), DRAIN_MS),
+    ];
+  });
+  app.addHook("onClose", async () => {
+    for (const timer of drainTimers) clearTimeout(timer);
+    intake.waiters.giveUp();
+    stop.abort();
+    await leading;
+    await services.store.close();
+  });
+  return app;
+}
+
+/** Opens the database and wires the server. It delivers once it is ready; the caller listens, and closes it. */
+export async function buildServer(
+  config: Config,
+  { log = createLog(config.log) }: ServerOptions = {},
+): Promise<FastifyInstance> {
+  return assemble(await openServices(config, log));
+}

@@ -1,0 +1,94 @@
+import { randomBytes } from "node:crypto";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { assemble } from "../app.ts";
+import { parseConfig } from "../config/load.ts";
+import { demoSources, sendCauses, servePage } from "../demo/causes.ts";
+import { StandInHomeserver } from "../demo/homeserver.ts";
+import type { JsonObject } from "../protocol/json.ts";
+import { createLog } from "../runtime/log.ts";
+import { openServices, type Services } from "../runtime/services.ts";
+import { parseOptions, stopSignal, UsageError } from "./command.ts";
+import { messageLines } from "./print.ts";
+
+export const help = `Usage: causeway demo [--once] [--port PORT] [--homeserver URL --token TOKEN --room ROOM]
+
+Starts the server with a throw-away database, and sends it one cause of each kind.
+
+  --once              exit when all five have arrived
+  --port PORT         where to listen (default: any free port)
+  --homeserver URL    post to this homeserver, not to the built-in stand-in
+  --token TOKEN       its access token (or set $MATRIX_TOKEN)
+  --room ROOM         the room's id or alias`;
+
+const TEXT = { type: "string" } as const;
+const OPTIONS = { once: { type: "boolean" }, port: TEXT, homeserver: TEXT, token: TEXT, room: TEXT } as const;
+const PATIENCE_MS = 60_000;
+
+/** Prints each message once the homeserver has taken it. Resolves when one of each kind is there. */
+function printRoom({ activity, store, status }: Services): Promise<void> {
+  const missing = new Set(["app", "shed", "van", "links", "clock"]);
+  return new Promise((resolve, reject) => {
+    const giveUp = (reason?: string): void => reject(new Error(`Not every cause arrived. ${reason ?? ""}`));
+    setTimeout(() => giveUp(status.current.reason ?? Object.values(status.current.parked)[0]), PATIENCE_MS).unref();
+    activity.on("failed", (_lane, { kind, message }) => kind === "unauthorized" && giveUp(message));
+    activity.on("posted", async ({ id, source }) => {
+      const [posted] = await store.messages.byIds([id]);
+      console.log(`${messageLines(JSON.parse(posted?.content ?? "{}") as JsonObject)}\n`);
+      missing.delete(source);
+      if (missing.size === 0) resolve();
+    });
+  });
+}
+
+export async function run(args: string[]): Promise<undefined> {
+  const { values } = parseOptions(args, OPTIONS);
+  const token = values.token ?? process.env.MATRIX_TOKEN;
+  if ((values.homeserver ?? values.token ?? values.room) && !(values.homeserver && token && values.room)) {
+    throw new UsageError("To post to a real room, give all of --homeserver, --token and --room.");
+  }
+  const standIn = values.homeserver ? undefined : new StandInHomeserver();
+  const matrix = {
+    homeserver: values.homeserver ?? (await standIn?.listen()),
+    access_token: standIn?.accessToken ?? token,
+  };
+  const room = values.room ?? "#demo:stand.in";
+  const secret = randomBytes(12).toString("hex");
+  const folder = mkdtempSync(join(tmpdir(), "causeway-demo-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  const config = parseConfig(
+    { server: { port: values.port ?? 0 }, matrix, sources: demoSources(room, secret) },
+    { folder },
+  );
+
+  const stopped = stopSignal();
+  const page = await servePage();
+  const services = await openServices(config, createLog({ level: "warn", format: "text" }));
+  const app = assemble(services);
+  try {
+    const url = await app.listen({ host: config.server.host, port: config.server.port });
+    console.log(`Causeway is running at ${url}.`);
+    console.log(
+      standIn
+        ? "The homeserver is a small built-in stand-in, so nothing leaves this machine."
+        : `It posts to ${matrix.homeserver}.`,
+    );
+    console.log(`\nIn ${room}:\n`);
+    await Promise.race([
+      Promise.all([printRoom(services), sendCauses(url, secret, page.url)]).then(() =>
+        console.log("All five kinds of cause arrived."),
+      ),
+      stopped,
+    ]);
+    console.log(
+      `${values.once ? "Without --once the server stays up, for this" : "Try this in another terminal; Ctrl-C here stops the demo"}:\n`,
+    );
+    console.log(`  curl '${url}/message/notes?token=${secret}' -d '{"text": "Hello from **curl**"}'\n`);
+    if (!values.once) await stopped;
+  } finally {
+    await app.close();
+    page.close();
+    standIn?.close();
+  }
+}

@@ -1,0 +1,40 @@
+#!/usr/bin/env node
+import { suggest } from "../config/suggest.ts";
+import { messageOf } from "../protocol/refusal.ts";
+import { VERSION } from "../version.ts";
+import { type Command, UsageError } from "./command.ts";
+
+const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
+  ["serve", ["run the server", () => import("./serve.ts")]],
+  ["demo", ["see every kind of cause arrive, without an account", () => import("./demo.ts")]],
+]);
+
+const HELP = `Causeway turns webhooks, readings, locations, links and cron ticks into Matrix messages.
+
+Usage: causeway COMMAND [OPTIONS]
+
+${[...COMMANDS].map(([name, [summary]]) => `  ${name.padEnd(10)}${summary}`).join("\n")}
+
+"causeway COMMAND --help" describes a command.`;
+
+async function main([name, ...args]: string[]): Promise<number> {
+  if (name === undefined || ["help", "--help", "-h", "--version"].includes(name)) {
+    console.log(name === "--version" ? VERSION : HELP);
+    return name === undefined ? 2 : 0;
+  }
+  try {
+    const command = await COMMANDS.get(name)?.[1]();
+    if (!command) throw new UsageError(`"${name}" is not a command. ${suggest(name, [...COMMANDS.keys()])}`);
+    if (!args.includes("--help") && !args.includes("-h")) return (await command.run(args)) ?? 0;
+    console.log(command.help);
+    return 0;
+  } catch (error) {
+    console.error(messageOf(error));
+    if (error instanceof UsageError && COMMANDS.has(name)) console.error(`See "causeway ${name} --help".`);
+    return error instanceof UsageError ? 2 : 1;
+  }
+}
+
+const exitCode = await main(process.argv.slice(2));
+// A user's effect may leave timers behind, so the process is ended once its output is out.
+process.stdout.write("", () => process.stderr.write("", () => process.exit(exitCode)));

@@ -1,0 +1,83 @@
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { parseEnv } from "node:util";
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
+import { isPostgresUrl } from "../store/driver.ts";
+import { type Environment, expand } from "./expand.ts";
+import { ConfigError, check, describe, type Path, type Problem } from "./problems.ts";
+import { readText } from "./read-text.ts";
+import { type Config, configSchema } from "./schema.ts";
+
+export interface ParseOptions {
+  /** Where relative paths start. The default is the working directory. */
+  folder?: string;
+  environment?: Environment;
+}
+
+function interpret(
+  raw: unknown,
+  { folder = ".", environment = process.env }: ParseOptions,
+  explain: (problem: Problem) => string,
+): Config {
+  const expanded = expand(raw ?? {}, folder, environment);
+  const { value: config, problems } =
+    expanded.problems.length > 0 ? { ...expanded, value: undefined } : check(configSchema, expanded.value);
+  if (!config) throw new ConfigError(problems.map(explain).join("\n"));
+  if (!isPostgresUrl(config.database)) config.database = resolve(folder, config.database);
+  return config;
+}
+
+/** Checks settings given as an object, in the form that the YAML file has, and fills in the defaults. */
+export function parseConfig(settings: unknown, options: ParseOptions = {}): Config {
+  return interpret(settings, options, describe);
+}
+
+/** The offset of the deepest part of a path that the file has. */
+function offsetOf(node: unknown, [step, ...rest]: Path): number | undefined {
+  if (step === undefined) return undefined;
+  if (isSeq(node)) {
+    const item = node.items[Number(step)];
+    return offsetOf(item, rest) ?? (isNode(item) ? item.range?.[0] : undefined);
+  }
+  const pair = isMap(node)
+    ? node.items.find(({ key }) => String(key).toLowerCase() === String(step).toLowerCase())
+    : undefined;
+  return offsetOf(pair?.value, rest) ?? (isScalar(pair?.key) ? pair.key.range?.[0] : undefined);
+}
+
+function environmentFor(folder: string): Environment {
+  const files = [resolve(".env"), join(folder, ".env")].filter((file) => existsSync(file));
+  return Object.assign({}, ...files.map((file) => parseEnv(readText(file))), process.env) as Environment;
+}
+
+const QUOTING_HINT = 'A value that starts with # ! @ or *, or that holds ${…} inside braces, needs "quotes".';
+
+export function loadConfig(file: string, environment?: Environment): Config {
+  const lineCounter = new LineCounter();
+  // Pretty errors would quote the line, and with it a secret.
+  const document = parseDocument(readText(file), { lineCounter, prettyErrors: false, merge: true, logLevel: "silent" });
+  const place = (offset = 0): string => `${file}:${lineCounter.linePos(offset).line}`;
+  const syntax = document.errors[0] ?? document.warnings[0];
+  if (syntax) {
+    const what = syntax.code.toLowerCase().replaceAll("_", " ");
+    throw new ConfigError(
+      `${place(syntax.pos[0])}: This is not valid YAML (${what}). Indent with spaces. ${QUOTING_HINT}`,
+    );
+  }
+  visit(document, {
+    // Numbers stay as written, so that a secret such as 007 or a branch such as 1.10 keeps its digits.
+    Scalar(_key, node) {
+      if (typeof node.value === "number") node.value = node.source;
+    },
+    Alias(_key, node) {
+      if (!node.resolve(document)) throw new ConfigError(`${place(node.range?.[0])}: ${QUOTING_HINT}`);
+    },
+  });
+  const folder = dirname(resolve(file));
+  const options = { folder, environment: environment ?? environmentFor(folder) };
+  return interpret(
+    document.toJS(),
+    options,
+    (problem) => `${place(offsetOf(document.contents, problem.path))}: ${describe(problem)}`,
+  );
+}

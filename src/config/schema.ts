@@ -1,0 +1,55 @@
+import { z } from "zod";
+import { SOURCE_NAME, SOURCE_NAME_HINT, sourceSchema } from "./sources.ts";
+import { baseAddress, duration, listOf, oneOf, section, size, text, whole } from "./values.ts";
+
+const server = section({
+  host: text.default("127.0.0.1"),
+  port: whole(0, 65535).default(8787),
+  public_url: baseAddress.optional().describe("The address that senders use, where it differs from host and port."),
+  admin_token: text.optional().describe("Turns on the console, /admin and /metrics."),
+  trust_proxy: listOf(text)
+    .default([])
+    .describe("Addresses or ranges of the proxies whose X-Forwarded-For is believed."),
+});
+
+const matrix = section({
+  homeserver: baseAddress,
+  access_token: text.optional(),
+  user: text.optional(),
+  password: text.optional(),
+}).refine(({ user, password }) => user || !password, { path: ["password"], error: "needs matrix.user beside it." });
+
+const limits = section({
+  body: size.prefault("1MB").describe("Of a request, after decompression."),
+  git_body: size.prefault("25MB"),
+  nesting: whole(4, 90).default(32),
+  causes_per_request: whole(1).default(5000),
+  waiting: whole(1).default(1_000_000),
+  request_time: duration.prefault("30s").describe("How long a sender may take to send its request."),
+  wrong_secrets: whole(1).default(20).describe("Per address and minute, before the answer becomes 429."),
+  page: size.prefault("5MB").describe("Of a fetched page or feed, after decompression."),
+  fetch_time: duration.prefault("10s"),
+  redirects: whole(0, 20).default(5),
+  history: duration.prefault("30d").describe("How long delivered messages and delivery ids are kept."),
+});
+
+const log = section({
+  level: oneOf(["debug", "info", "warn", "error", "silent"]).default("info"),
+  format: oneOf(["auto", "json", "text"]).default("auto").describe("auto: text on a terminal, else JSON."),
+});
+
+export const configSchema = section({
+  server: server.prefault({}),
+  database: text.default("data/causeway.db").describe("A SQLite file, or a postgres:// URL."),
+  matrix,
+  sources: z
+    .record(z.string().regex(SOURCE_NAME), sourceSchema, {
+      error: ({ code }) => (code === "invalid_key" ? SOURCE_NAME_HINT : undefined),
+    })
+    .default({}),
+  limits: limits.prefault({}),
+  log: log.prefault({}),
+});
+
+export type Config = z.output<typeof configSchema>;
+export type Limits = Config["limits"];

@@ -1,0 +1,62 @@
+import { z } from "zod";
+import { messageOf } from "../protocol/refusal.ts";
+import { parseSchedule } from "../sources/cron/schedule.ts";
+import { suggest } from "./suggest.ts";
+import { flag, listOf, oneOf, rooms, section, text, whole, zone } from "./values.ts";
+
+const common = { rooms: rooms.describe("Ids or aliases of the rooms to post to.") };
+const overHttp = { ...common, secret: listOf(text, 1).describe("What senders must prove. A list allows rotation.") };
+const backlog = oneOf(["all", "latest"])
+  .default("all")
+  .describe("Whether a newer report replaces one that still waits.");
+const allowHosts = listOf(text).default([]).describe("Private hosts, addresses or ranges that may be fetched.");
+
+const git = section({
+  kind: z.literal("git"),
+  ...overHttp,
+  max_commits: whole(1).default(20),
+  branch_type: oneOf(["branch", "commit"]).default("branch"),
+  emails: flag.default(true),
+});
+
+const measurement = section({ kind: z.literal("measurement"), ...overHttp, backlog });
+const geo = section({ kind: z.literal("geo"), ...overHttp, backlog });
+const url = section({ kind: z.literal("url"), ...overHttp, allow_hosts: allowHosts });
+const message = section({ kind: z.literal("message"), ...overHttp });
+
+const schedule = text.superRefine((expression, context) => {
+  try {
+    parseSchedule(expression, "UTC");
+  } catch (error) {
+    context.addIssue({ code: "custom", message: `is not a schedule. ${messageOf(error)}` });
+  }
+});
+
+const cron = section({
+  kind: z.literal("cron"),
+  ...common,
+  schedule: schedule.describe("A crontab expression; a sixth field in front gives seconds."),
+  timezone: zone.default("UTC"),
+  zones: listOf(zone).default([]).describe("More zones to state the time in."),
+  missed: oneOf(["latest", "all", "skip"]).default("latest").describe("Which ticks to post after downtime."),
+  text: text.optional(),
+});
+
+const kinds = [git, measurement, geo, url, message, cron] as const;
+export const SOURCE_KINDS = kinds.map((kind) => kind.shape.kind.value);
+
+export const sourceSchema = z.discriminatedUnion("kind", kinds, {
+  error: ({ input }) =>
+    `must name the kind of source. ${suggest(String((input as { kind?: unknown } | null)?.kind ?? ""), SOURCE_KINDS)}`,
+});
+
+export const SOURCE_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
+export const SOURCE_NAME_HINT = "is no name for a source. Use up to 64 letters, digits, dots, dashes and underscores.";
+
+export type SourceSettings = z.output<typeof sourceSchema>;
+export type SourceKind = SourceSettings["kind"];
+export type Source<Kind extends SourceKind = SourceKind> = Extract<SourceSettings, { kind: Kind }> & {
+  name: string;
+  paused?: boolean;
+};
+export type HttpSourceKind = Extract<SourceSettings, { secret: string[] }>["kind"];

@@ -1,0 +1,40 @@
+import Fastify, { type FastifyInstance } from "fastify";
+import { Refusal } from "../protocol/refusal.ts";
+import type { Services } from "../runtime/services.ts";
+import { answerBrokenConnection, errorHandler } from "./errors.ts";
+
+const MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+\s*(?:;|$)/;
+
+/** Fastify with Causeway's limits and answers, and no routes yet. */
+export function createHttpServer(services: Services): FastifyInstance {
+  const { server, limits } = services.config;
+  const onError = errorHandler(services);
+  const app = Fastify({
+    trustProxy: server.trust_proxy.length > 0 && server.trust_proxy,
+    requestTimeout: limits.request_time,
+    http: { requestTimeout: limits.request_time, connectionsCheckingInterval: 1000 },
+    routerOptions: { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true, maxParamLength: 1000 },
+    // A GET can post a reading, and a link checker's HEAD must not.
+    exposeHeadRoutes: false,
+    return503OnClosing: false,
+    frameworkErrors: onError,
+    clientErrorHandler: answerBrokenConnection,
+  });
+  app.decorateRequest("sourceName", "");
+  // Routes read the body themselves: after the secret is checked, and whatever type it claims to be.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", (_request, _body, done) => done(null));
+  app.addHook("onRequest", ({ raw: { headers } }, _reply, done) => {
+    if (headers["content-type"] !== undefined && !MEDIA_TYPE.test(headers["content-type"]))
+      headers["content-type"] = undefined;
+    done();
+  });
+  app.setErrorHandler(onError);
+  app.setNotFoundHandler(() => {
+    throw new Refusal(
+      "not_found",
+      "No route has this method and path. Causes go to POST /<kind>/<source>; /openapi.json lists all routes.",
+    );
+  });
+  return app;
+}

@@ -1,0 +1,22 @@
+export { buildServer, type ServerOptions } from "./app.ts";
+export { loadConfig, parseConfig } from "./config/load.ts";
+export type { Config } from "./config/schema.ts";
+export { type ReadMessage, readMessage } from "./protocol/read.ts";
+export {
+  type Branch,
+  type Commit,
+  type GeoJson,
+  type Measurement,
+  ORIGIN_KEY,
+  type Origin,
+  type Person,
+  PROPERTY_KEYS,
+  type Resource,
+  type Tag,
+  type Thing,
+  type Tick,
+  type Vcs,
+  VOCABULARIES,
+  type WallTime,
+} from "./protocol/types.ts";
+export { type MessageBuilder, message } from "./render/message.ts";

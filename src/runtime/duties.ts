@@ -1,0 +1,69 @@
+import { once } from "node:events";
+import { Account } from "../matrix/account.ts";
+import { Dispatcher } from "../outbox/dispatcher.ts";
+import { Clock } from "./clock.ts";
+import { Completer } from "./completer.ts";
+import { cronJob } from "./cron-job.ts";
+import { joinJob } from "./join-job.ts";
+import type { Services } from "./services.ts";
+
+/** How long a send in flight may take to end when the server stops. */
+const GRACE_MS = 3000;
+
+/** The work that one process alone may do: the Matrix device and the clocks. */
+export class Duties {
+  readonly #services: Services;
+  readonly #ended = new AbortController();
+  readonly #account: Account;
+  readonly #dispatcher: Dispatcher;
+  readonly #completer: Completer;
+  readonly #clock: Clock;
+
+  constructor(services: Services) {
+    const { config, store, activity, sources, log } = services;
+    this.#services = services;
+    this.#account = new Account(config.matrix, store);
+    this.#dispatcher = new Dispatcher({ store, activity, sender: this.#account.sender });
+    this.#completer = new Completer(services, this.#ended.signal, (source) =>
+      this.#dispatcher.wake(source, sources.get(source)?.rooms ?? []),
+    );
+    this.#clock = new Clock(log);
+  }
+
+  /** Looks for work that other processes stored. */
+  scan(): void {
+    this.#clock.runNow("scan");
+  }
+
+  async runUntil(stop: AbortSignal, lost: AbortSignal): Promise<void> {
+    const services = this.#services;
+    const onAccepted = (source: string, rooms: string[], _count: number, hasPending: boolean): void => {
+      if (hasPending) this.#completer.wake(source);
+      else this.#dispatcher.wake(source, rooms);
+    };
+    services.activity.on("accepted", onAccepted);
+    services.status.set("connecting");
+    this.#clock.add("cron", cronJob(services));
+    this.#clock.add("join", joinJob(services, this.#account));
+    this.#clock.add("scan", async () => {
+      await this.#dispatcher.scan();
+      await this.#completer.scan();
+    });
+
+    const end = AbortSignal.any([stop, lost]);
+    if (!end.aborted) await once(end, "abort");
+    services.activity.off("accepted", onAccepted);
+    await this.#stop(lost.aborted ? 0 : GRACE_MS);
+    services.status.set("standby");
+  }
+
+  async #stop(graceMs: number): Promise<void> {
+    this.#ended.abort();
+    const clockStopped = this.#clock.stop();
+    const cutOff = setTimeout(() => void this.#account.close(), graceMs);
+    await this.#dispatcher.stop();
+    clearTimeout(cutOff);
+    await this.#account.close();
+    await clockStopped;
+  }
+}

@@ -1,0 +1,43 @@
+import { type Account, planFor } from "../matrix/account.ts";
+import { backoffMs } from "../outbox/backoff.ts";
+import { SendFailure } from "../outbox/sender.ts";
+import type { Job } from "./clock.ts";
+import type { Services } from "./services.ts";
+
+/** Joins each room before its first message, and finds out how the homeserver is while there is nothing to send. */
+export function joinJob({ sources, status }: Services, account: Account): Job {
+  const joined = new Set<string>();
+  const attempts = new Map<string | undefined, { failures: number; dueAt: number }>();
+
+  const attempt = async (room: string | undefined, now: number, action: () => Promise<void>): Promise<boolean> => {
+    const earlier = attempts.get(room);
+    if (earlier && now < earlier.dueAt) return false;
+    try {
+      await action();
+      attempts.delete(room);
+      return true;
+    } catch (error) {
+      const failure = planFor(error);
+      if (!(failure instanceof SendFailure)) throw error;
+      const failures = (earlier?.failures ?? 0) + 1;
+      attempts.set(room, { failures, dueAt: now + (failure.retryAfterMs ?? backoffMs(failures)) });
+      if (!account.isClosed) status.failed(failure, room);
+      return false;
+    }
+  };
+
+  return async (now) => {
+    const isConnected = await attempt(undefined, now, async () => {
+      status.userId = (await account.session.identity()).userId;
+      if (status.current.state === "connecting" || attempts.has(undefined)) status.set("connected");
+    });
+    for (const room of isConnected ? sources.all().flatMap((source) => source.rooms) : []) {
+      if (joined.has(room) || account.isClosed) continue;
+      await attempt(room, now, async () => {
+        await account.rooms.idOf(room);
+        joined.add(room);
+        if (attempts.has(room)) status.passed(room);
+      });
+    }
+  };
+}

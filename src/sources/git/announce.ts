@@ -1,0 +1,141 @@
+import type { Cause, Phrase, SourceMemory } from "../../protocol/cause.ts";
+import type { Person } from "../../protocol/types.ts";
+import type { ListedCommit, Push, RefChange } from "./forge.ts";
+import { GIT_MEMORY_MS, noteMove } from "./replays.ts";
+
+export interface GitSettings {
+  max_commits: number;
+  branch_type: "branch" | "commit";
+  emails: boolean;
+}
+
+interface Context {
+  push: Push;
+  change: RefChange;
+  settings: GitSettings;
+}
+
+const MAX_NAME_LENGTH = 200;
+const EMAIL_ADDRESS =
+  /[ \t]?<[^\s<>@]{1,200}@[^\s<>@]{1,200}>|(?<![\p{L}\d._%+-])[\p{L}\d._%+-]{1,200}@[\p{L}\d-]{1,63}(?:\.[\p{L}\d-]{1,63}){0,8}\.\p{L}{2,63}/gu;
+
+/** Trailers such as Signed-off-by hold addresses too. */
+function shownText(text: string, { emails }: GitSettings): string {
+  return emails ? text : text.replace(EMAIL_ADDRESS, (address) => (address.endsWith(">") ? "" : "[address]"));
+}
+
+function shownPerson(person: Person | undefined, settings: GitSettings): Person | undefined {
+  if (!person) return undefined;
+  const name = person.name.slice(0, MAX_NAME_LENGTH);
+  if (settings.emails) return { name, email: person.email?.slice(0, MAX_NAME_LENGTH) };
+  return { name: shownText(name.replace(/^(\S+)@\S+$/, "$1"), settings) || "unknown" };
+}
+
+function notice({ push }: Context, ...phrases: Phrase[]): Cause {
+  return { kind: "notice", phrases: ["[", { strong: push.repository.name }, "] ", ...phrases] };
+}
+
+function plainRefNotice(context: Context, verb: string): Cause {
+  const { push, change, settings } = context;
+  const pusher = shownPerson(push.pusher, settings);
+  return notice(context, `${verb} ${change.type} `, { code: change.name }, pusher ? ` — ${pusher.name}` : "");
+}
+
+function refCause({ push, change, settings }: Context, id: string): Cause {
+  const ref = { repository: push.repository.url, name: change.name, id };
+  return {
+    kind: "ref",
+    vcs: change.type === "tag" ? { type: "tag", ...ref } : { type: settings.branch_type, ...ref },
+    repositoryName: push.repository.name,
+    url: push.commitUrl(id),
+    pusher: shownPerson(push.pusher, settings)?.name,
+    moved: change.action === "update",
+    origin: change.action === "update" && change.forced ? { forced: true } : undefined,
+  };
+}
+
+function commitCause({ push, change, settings }: Context, commit: ListedCommit): Cause {
+  const text = shownText((commit.message ?? "").replace(/\r\n?/g, "\n").trim(), settings);
+  const subjectEnd = text.includes("\n") ? text.indexOf("\n") : text.length;
+  return {
+    kind: "commit",
+    vcs: {
+      type: "commit",
+      vcs: "git",
+      repository: push.repository.url,
+      id: commit.id,
+      author: shownPerson(commit.author ?? push.pusher, settings) ?? { name: "unknown" },
+      branch: change.name,
+      committer: shownPerson(commit.committer, settings),
+      timestamp: commit.timestamp,
+      message: text.slice(0, subjectEnd).trim() || undefined,
+      detail: text.slice(subjectEnd).trim() || undefined,
+    },
+    repositoryName: push.repository.name,
+    url: push.commitUrl(commit.id),
+    origin: {
+      forced: (change.action === "update" && change.forced) || undefined,
+      author_is_pusher: (!commit.author && !!push.pusher) || undefined,
+    },
+  };
+}
+
+/** Oldest first. A branch that moved always ends with its tip, even one that the forge didn't list. */
+function orderedCommits({ commits = [], tip, before, action }: RefChange, after: string): ListedCommit[] {
+  const listed = commits[0]?.id === after ? commits.toReversed() : commits;
+  const earlier = listed.filter(({ id }) => id !== after && id !== before);
+  const last =
+    listed.find(({ id }) => id === after) ??
+    (action === "update" ? (tip?.id === after ? tip : { id: after }) : undefined);
+  return last ? [...earlier, last] : earlier;
+}
+
+function leftOutNotice(context: Context, count: number, maybeMore: boolean): Cause {
+  const { name, compareUrl } = context.change;
+  const counted = `${maybeMore ? "At least " : ""}${count} earlier ${count === 1 ? "commit" : "commits"}`;
+  const link: Phrase[] = compareUrl ? [": ", { label: "compare", href: compareUrl }] : [];
+  return notice(context, `${count > 0 ? counted : "Earlier commits"} on `, { code: name }, " left out", ...link);
+}
+
+async function branchCauses(context: Context, after: string, memory: SourceMemory): Promise<Cause[]> {
+  const { push, change, settings } = context;
+  const keyOf = ({ id }: ListedCommit): string => `commit ${push.repository.url} ${id}`;
+  const listed = orderedCommits(change, after);
+  const isNewBranch = change.action === "create";
+  const announced = isNewBranch ? await memory.known(listed.map(keyOf)) : new Set();
+  const fresh = isNewBranch ? listed.filter((commit) => !commit.isOld && !announced.has(keyOf(commit))) : listed;
+  const shown = fresh.slice(-settings.max_commits);
+  for (const commit of shown) await memory.set(keyOf(commit), 1, GIT_MEMORY_MS);
+
+  // What the forge cut lies before the oldest commit listed. If that one is old, so is the rest.
+  const cutMatters = shown.length > 0 && fresh[0] === listed[0];
+  const leftOut =
+    fresh.length -
+    shown.length +
+    (cutMatters ? Math.max(0, (change.total ?? 0) - Math.max(listed.length, change.commits?.length ?? 0)) : 0);
+  const maybeMore = cutMatters && change.isCut === true;
+  return [
+    ...(isNewBranch ? [refCause(context, after)] : []),
+    ...(leftOut > 0 || maybeMore ? [leftOutNotice(context, leftOut, maybeMore)] : []),
+    ...shown.map((commit) => commitCause(context, commit)),
+  ];
+}
+
+/** The rules from ref changes to causes, for every forge. */
+export async function announce(
+  push: Push,
+  settings: GitSettings,
+  memory: SourceMemory,
+): Promise<{ causes: Cause[]; ignored: string }> {
+  const causes: Cause[] = [];
+  for (const change of push.changes) {
+    if (!(await noteMove(memory, push.repository.url, change))) continue;
+    const context = { push, change, settings };
+    if (change.action === "delete") causes.push(plainRefNotice(context, "Deleted"));
+    // The protocol's tag needs its commit.
+    else if (!change.after) causes.push(plainRefNotice(context, "New"));
+    else if (change.type === "tag") causes.push(refCause(context, change.after));
+    else causes.push(...(await branchCauses(context, change.after, memory)));
+  }
+  return { causes, ignored: "This change has been announced already." };
+}

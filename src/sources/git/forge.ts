@@ -1,0 +1,63 @@
+import type { Json } from "../../protocol/json.ts";
+import type { Person } from "../../protocol/types.ts";
+
+export type Headers = Record<string, string | undefined>;
+
+export interface SignedRequest {
+  headers: Headers;
+  raw: Buffer;
+  /** The JSON text: the body itself, or the `payload` of a form. */
+  json(): string;
+}
+
+export interface ListedCommit {
+  id: string;
+  message?: string;
+  author?: Person;
+  committer?: Person;
+  /** Unix seconds. */
+  timestamp?: number;
+  /** The repository had this commit before the push. */
+  isOld?: boolean;
+}
+
+export interface Ref {
+  type: "branch" | "tag";
+  name: string;
+}
+
+export interface RefChange extends Ref {
+  action: "create" | "update" | "delete";
+  before?: string;
+  /** The commit that the ref is on now, never an annotated tag's own object. */
+  after?: string;
+  /** Oldest first, as far as the forge's habits tell. */
+  commits?: ListedCommit[];
+  /** The commit `after`, where the forge describes it apart from the list. */
+  tip?: ListedCommit;
+  /** How many commits the push had, where the forge says. */
+  total?: number;
+  /** The forge left commits out, and doesn't say how many. */
+  isCut?: boolean;
+  forced?: boolean;
+  compareUrl?: string;
+}
+
+export interface Push {
+  repository: { name: string; url: string };
+  commitUrl(id: string): string | undefined;
+  pusher?: Person;
+  changes: RefChange[];
+}
+
+export type Ignored = { ignored: string };
+
+export interface Forge {
+  name: string;
+  /** Where the secret goes, for the message that a wrong one gets. */
+  proof: string;
+  recognises(headers: Headers): boolean;
+  verify(request: SignedRequest, secret: string): boolean | Promise<boolean>;
+  deliveryId(headers: Headers, payload: Json): string | undefined;
+  parse(payload: Json, headers: Headers): Push | Ignored;
+}

@@ -1,0 +1,68 @@
+import { indentJson, looksLikeJson, parseExactJson } from "../../input/json.ts";
+import { FORM_TYPE, field, looksLikeForm, type Payload, parseForm, textField } from "../../input/payload.ts";
+import type { Markup } from "../../protocol/cause.ts";
+import { at, isObject, type Json } from "../../protocol/json.ts";
+import { propertiesIn } from "../../protocol/read.ts";
+import { invalid } from "../../protocol/refusal.ts";
+
+const KNOWN_FIELDS = ["text", "body", "html", "formatted_body", "payload", "key"];
+
+export interface MessageBody {
+  /** The JSON as it was written, where the body is JSON or a form. */
+  json?: string;
+  value: Json;
+  /** The secret, where the body carries it as matrix-webhook's senders do. */
+  key?: string;
+}
+
+function isValidJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function decodeMessageBody({ text, mediaType, maxNesting }: Payload): MessageBody {
+  const fromJson = (json: string, formKey?: string): MessageBody => {
+    const value = parseExactJson(json, maxNesting);
+    return { json, value, key: formKey ?? textField(value, "key") };
+  };
+  if (mediaType.endsWith("json")) return fromJson(text);
+  // Plain text may well start with a bracket, but `curl -d '{…'` meant JSON, and should hear what is wrong with it.
+  if (looksLikeJson(text) && (isValidJson(text) || (mediaType !== "text/plain" && /^\s*\{\s*"/.test(text))))
+    return fromJson(text);
+  const form = mediaType !== "text/plain" && looksLikeForm(text) ? parseForm(text) : undefined;
+  const isForm =
+    form && (field(form, ...KNOWN_FIELDS) !== undefined || (mediaType === FORM_TYPE && !/\s/.test(text.trim())));
+  if (!isForm) return { value: text };
+  const [payload, key] = [textField(form, "payload"), textField(form, "key")];
+  return payload === undefined ? { json: JSON.stringify(form), value: form, key } : fromJson(payload, key);
+}
+
+export function markupOf({ json, value }: MessageBody, secrets: string[]): Markup {
+  if (typeof value === "string") {
+    if (value.trim() === "") throw invalid('The message is empty. Send some text, or {"text": "…"}.');
+    return { plain: value.replaceAll("\r\n", "\n").trimEnd(), properties: {} };
+  }
+  const markup: Markup = {
+    markdown: textField(value, "text", "body"),
+    html: textField(value, "html", "formatted_body"),
+    username: textField(value, "username"),
+    properties: propertiesIn(value, (error) => {
+      throw error;
+    }),
+  };
+  if ((markup.markdown ?? markup.html) !== undefined || Object.keys(markup.properties).length > 0) return markup;
+  const isBlank =
+    isObject(value) &&
+    Object.keys(value).every(
+      (key) => key === "key" || key === "username" || at(value, key) === undefined || value[key] === "",
+    );
+  if (isBlank) throw invalid('The message is empty. Give it a "text" or a "body".');
+  return {
+    ...markup,
+    json: indentJson(json ?? "", (_key, item) => typeof item !== "object" && secrets.includes(String(item))),
+  };
+}
