@@ -1,0 +1,73 @@
+import { randomBytes } from "node:crypto";
+import { until } from "../../support/until.ts";
+
+export const unique = (prefix) => `${prefix}${randomBytes(4).toString("hex")}`;
+export const PASSWORD = "a-long-test-password";
+
+/** A Matrix user who shares no code with Causeway. */
+export class User {
+  constructor(homeserver, { user_id, access_token, device_id } = {}) {
+    Object.assign(this, { homeserver, id: user_id, token: access_token, deviceId: device_id });
+  }
+
+  static async register(homeserver, prefix) {
+    const body = { username: unique(prefix), password: PASSWORD, auth: { type: "m.login.dummy" } };
+    return new User(homeserver, await new User(homeserver).call("POST", "/register", body));
+  }
+
+  /** The same user on another device. */
+  async logIn() {
+    const body = { type: "m.login.password", identifier: { type: "m.id.user", user: this.id }, password: PASSWORD };
+    return new User(this.homeserver, await new User(this.homeserver).call("POST", "/login", body));
+  }
+
+  async call(method, path, body?) {
+    const headers = { connection: "close", ...(this.token && { authorization: `Bearer ${this.token}` }) };
+    const response = await fetch(`${this.homeserver}/_matrix/client/v3${path}`, {
+      method,
+      headers,
+      body: body && JSON.stringify(body),
+    });
+    const answer = await response.json();
+    if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${JSON.stringify(answer)}`);
+    return answer;
+  }
+
+  async createRoom(options = {}) {
+    return (await this.call("POST", "/createRoom", { preset: "public_chat", ...options })).room_id;
+  }
+
+  join(room) {
+    return this.call("POST", `/join/${room}`, {});
+  }
+
+  say(room, content) {
+    return this.call(
+      "PUT",
+      `/rooms/${room}/send/m.room.message/${unique("t")}`,
+      typeof content === "string" ? { msgtype: "m.text", body: content } : content,
+    );
+  }
+
+  /** Every message event of one sender, oldest first. */
+  async events(room, sender) {
+    const filter = encodeURIComponent(
+      JSON.stringify({ senders: [sender.id], types: ["m.room.message", "m.room.encrypted"] }),
+    );
+    const events = [];
+    for (let from = ""; from !== undefined; ) {
+      const { chunk, end } = await this.call("GET", `/rooms/${room}/messages?dir=f&limit=1000&filter=${filter}${from}`);
+      events.push(...chunk);
+      from = end && chunk.length > 0 ? `&from=${end}` : undefined;
+    }
+    return events;
+  }
+
+  /** The contents of one sender's messages, once there are at least `count`. */
+  async read(room, sender, count = 0, timeoutMs = 30_000) {
+    return until(async () => {
+      const events = await this.events(room, sender);
+      return events.length >= count && events.map(({ content }) => content);
+    }, timeoutMs);
+  }
+}
