@@ -7,6 +7,7 @@ import { announce } from "../src/sources/git/announce.ts";
 import type { Forge, Headers, SignedRequest } from "../src/sources/git/forge.ts";
 import { FORGES } from "../src/sources/git/forges.ts";
 import { signedRequest } from "../src/sources/git/request.ts";
+import { select } from "../src/sources/git/select.ts";
 
 async function isProven(forge: Forge, request: SignedRequest, { secret }: Source<"git">): Promise<boolean> {
   for (const each of secret) {
@@ -35,10 +36,12 @@ export async function gitRoutes(app: FastifyInstance, { intake }: { intake: Inta
       throw intake.wrongSecret(request, `For ${forge.name}, it belongs in ${forge.proof}.`);
 
     const payload = parseJson(signed.json(), limits.nesting);
-    const push = forge.parse(payload, headers);
-    if ("ignored" in push) return intake.take(request, reply, source, { causes: [], ignored: push.ignored });
-    const overrides = { rooms: source.rooms, key: forge.deliveryId(headers, payload) || undefined };
+    const parsed = forge.parse(payload, headers);
+    const selected = "ignored" in parsed ? parsed : select(parsed, source);
+    if ("ignored" in selected) return intake.take(request, reply, source, { causes: [], ...selected });
+    const { push, rooms } = selected;
+    const overrides = { rooms, key: forge.deliveryId(headers, payload) || undefined };
     const receipt = await intake.accept(request, source, (memory) => announce(push, source, memory), overrides);
-    return intake.answer(request, reply, receipt, source.rooms);
+    return intake.answer(request, reply, receipt, rooms);
   });
 }

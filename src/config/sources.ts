@@ -11,13 +11,22 @@ const backlog = oneOf(["all", "latest"])
   .describe("Whether a newer report replaces one that still waits.");
 const allowHosts = listOf(text).default([]).describe("Private hosts, addresses or ranges that may be fetched.");
 
+const patterns = listOf(text).describe("Globs; ! excludes.");
+
 const git = section({
   kind: z.literal("git"),
   ...overHttp,
+  rooms: common.rooms.default([]),
+  branches: patterns.optional(),
+  tags: patterns.optional(),
+  repositories: patterns.optional(),
+  routes: listOf(section({ repositories: patterns, rooms }))
+    .default([])
+    .describe("Rooms by repository."),
   max_commits: whole(1).default(20),
   branch_type: oneOf(["branch", "commit"]).default("branch"),
   emails: flag.default(true),
-});
+}).refine(({ rooms, routes }) => rooms.length + routes.length > 0, { path: ["rooms"], error: "is missing." });
 
 const measurement = section({ kind: z.literal("measurement"), ...overHttp, backlog });
 const geo = section({ kind: z.literal("geo"), ...overHttp, backlog });
@@ -59,4 +68,8 @@ export type Source<Kind extends SourceKind = SourceKind> = Extract<SourceSetting
   name: string;
   paused?: boolean;
 };
+export function roomsOf(source: SourceSettings): string[] {
+  return source.kind === "git" ? [...source.rooms, ...source.routes.flatMap(({ rooms }) => rooms)] : source.rooms;
+}
+
 export type HttpSourceKind = Extract<SourceSettings, { secret: string[] }>["kind"];

@@ -1,3 +1,4 @@
+import { roomsOf } from "../config/sources.ts";
 import { type Account, planFor } from "../matrix/account.ts";
 import { backoffMs } from "../outbox/backoff.ts";
 import { SendFailure } from "../outbox/sender.ts";
@@ -31,7 +32,7 @@ export function joinJob({ sources, status }: Services, account: Account): Job {
       status.userId = (await account.session.identity()).userId;
       if (status.current.state === "connecting" || attempts.has(undefined)) status.set("connected");
     });
-    for (const room of isConnected ? sources.all().flatMap((source) => source.rooms) : []) {
+    for (const room of isConnected ? sources.all().flatMap(roomsOf) : []) {
       if (joined.has(room) || account.isClosed) continue;
       await attempt(room, now, async () => {
         await account.rooms.idOf(room);
