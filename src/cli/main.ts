@@ -7,6 +7,7 @@ import { type Command, UsageError } from "./command.ts";
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
   ["serve", ["run the server", () => import("./serve.ts")]],
   ["demo", ["see every kind of cause arrive, without an account", () => import("./demo.ts")]],
+  ["git-hook", ["announce pushes to a bare repository, as its post-receive hook", () => import("./git-hook.ts")]],
 ]);
 
 const HELP = `Causeway turns webhooks, readings, locations, links and cron ticks into Matrix messages.
