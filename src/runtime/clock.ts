@@ -9,6 +9,7 @@ export class Clock {
   readonly #log: Log;
   readonly #jobs = new Map<string, Job>();
   readonly #running = new Map<string, Promise<void>>();
+  readonly #wanted = new Set<string>();
   readonly #failures = new Map<string, string>();
   readonly #task = createTask("* * * * * *", () => this.#tick(), { timezone: "UTC", suppressMissedWarning: true });
 
@@ -22,17 +23,23 @@ export class Clock {
     this.runNow(name);
   }
 
+  /** Starts a job, or repeats it once its current run has ended. */
   runNow(name: string): void {
     const job = this.#jobs.get(name);
-    if (job && !this.#running.has(name))
-      this.#running.set(
-        name,
-        this.#run(name, job).finally(() => this.#running.delete(name)),
-      );
+    if (this.#running.has(name)) this.#wanted.add(name);
+    else if (job) {
+      const run = this.#run(name, job).finally(() => {
+        this.#running.delete(name);
+        if (this.#wanted.delete(name)) this.runNow(name);
+      });
+      this.#running.set(name, run);
+    }
   }
 
   #tick(): void {
-    for (const name of this.#jobs.keys()) this.runNow(name);
+    for (const name of this.#jobs.keys()) {
+      if (!this.#running.has(name)) this.runNow(name);
+    }
   }
 
   async #run(name: string, job: Job): Promise<void> {
@@ -52,16 +59,6 @@ export class Clock {
     await this.#task.destroy();
     await Promise.all(this.#running.values());
   }
-}
-
-/** Makes a job run only so often, once it has succeeded. */
-export function every(intervalMs: number, job: Job): Job {
-  let dueAt = 0;
-  return async (now) => {
-    if (now < dueAt) return;
-    await job(now);
-    dueAt = now + intervalMs;
-  };
 }
 
 /** Like `Promise.all`, but nothing is still running when it fails. */

@@ -1,10 +1,12 @@
 import { once } from "node:events";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
+import type { Storage } from "../store/store.ts";
 import { Clock } from "./clock.ts";
 import { Completer } from "./completer.ts";
 import { cronJob } from "./cron-job.ts";
 import { joinJob } from "./join-job.ts";
+import { pruneJob } from "./prune-job.ts";
 import type { Services } from "./services.ts";
 
 /** How long a send in flight may take to end when the server stops. */
@@ -19,8 +21,8 @@ export class Duties {
   readonly #completer: Completer;
   readonly #clock: Clock;
 
-  constructor(services: Services) {
-    const { config, store, activity, sources, log } = services;
+  constructor(services: Services, store: Storage) {
+    const { config, activity, sources, log } = services;
     this.#services = services;
     this.#account = new Account(config.matrix, store);
     this.#dispatcher = new Dispatcher({ store, activity, sender: this.#account.sender });
@@ -45,6 +47,7 @@ export class Duties {
     services.status.set("connecting");
     this.#clock.add("cron", cronJob(services));
     this.#clock.add("join", joinJob(services, this.#account));
+    this.#clock.add("prune", pruneJob(services));
     this.#clock.add("scan", async () => {
       await this.#dispatcher.scan();
       await this.#completer.scan();
@@ -53,14 +56,15 @@ export class Duties {
     const end = AbortSignal.any([stop, lost]);
     if (!end.aborted) await once(end, "abort");
     services.activity.off("accepted", onAccepted);
-    await this.#stop(lost.aborted ? 0 : GRACE_MS);
+    if (lost.aborted) void this.#account.close();
+    await this.#stop();
     services.status.set("standby");
   }
 
-  async #stop(graceMs: number): Promise<void> {
+  async #stop(): Promise<void> {
     this.#ended.abort();
     const clockStopped = this.#clock.stop();
-    const cutOff = setTimeout(() => void this.#account.close(), graceMs);
+    const cutOff = setTimeout(() => void this.#account.close(), GRACE_MS);
     await this.#dispatcher.stop();
     clearTimeout(cutOff);
     await this.#account.close();

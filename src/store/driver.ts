@@ -6,6 +6,12 @@ export interface Sql {
   run(statement: string, params?: Param[]): Promise<void>;
 }
 
+export interface Lead {
+  /** Aborts as soon as another process may lead. */
+  lost: AbortSignal;
+  release(): Promise<void>;
+}
+
 export interface Driver extends Sql {
   readonly dialect: "sqlite" | "postgres";
   /** Transactions run one at a time across all processes, and are on disk when they resolve. */
@@ -14,8 +20,8 @@ export interface Driver extends Sql {
   notifyReplicas(): void;
   /** Throws if this process may not serve from the database at all. */
   reserveForServing(): void;
-  /** Waits until this process alone leads. The signal aborts as soon as that may no longer be so. */
-  acquireLead(stop: AbortSignal, onNotification: () => void): Promise<{ lost: AbortSignal; release(): Promise<void> }>;
+  /** Waits until this process alone leads, or until `stop`. */
+  acquireLead(stop: AbortSignal, onNotification: () => void): Promise<Lead | undefined>;
   close(): Promise<void>;
 }
 

@@ -1,4 +1,4 @@
-import type { Driver } from "./driver.ts";
+import { type Driver, isPostgresUrl } from "./driver.ts";
 import { Entries } from "./entries.ts";
 import { GroupCommit, type Write } from "./group-commit.ts";
 import { MessageReader } from "./message-reader.ts";
@@ -39,8 +39,20 @@ export class Store implements Storage {
   }
 }
 
+async function openDriver(database: string): Promise<Driver> {
+  const isPostgres = isPostgresUrl(database);
+  try {
+    return isPostgres ? await (await import("./postgres.ts")).openPostgres(database) : openSqlite(database);
+  } catch (error) {
+    // A URL can hold a password, so only a path is named.
+    throw new Error(
+      `The database ${isPostgres ? "on PostgreSQL" : database} can't be opened: ${(error as Error).message}`,
+    );
+  }
+}
+
 export async function openStore(database: string, { serving = false } = {}): Promise<Store> {
-  const driver = openSqlite(database);
+  const driver = await openDriver(database);
   try {
     if (serving) driver.reserveForServing();
     await migrate(driver);

@@ -1,0 +1,141 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import pg from "pg";
+import { type Driver, type Lead, type Param, type Sql, StorageError } from "./driver.ts";
+
+const CHANNEL = "causeway";
+/** Advisory locks belong to a database, so the schema is part of their key. */
+const lockKey = (name: string): string => `hashtext('causeway ${name}'), hashtext(current_schema())`;
+
+const CAMPAIGN_MS = 500;
+const HEARTBEAT_MS = 1000;
+/** A leader without an answer gives up well before the database gives its lock to another. */
+const HEARTBEAT_TIMEOUT_MS = 3000;
+const SILENT_LEADER_TIMEOUT_MS = 7000;
+const STALLED_TRANSACTION_TIMEOUT_MS = 7000;
+
+function sqlOn(client: pg.Pool | pg.PoolClient): Sql {
+  const all = async <Row>(statement: string, params: Param[] = []): Promise<Row[]> => {
+    let count = 0;
+    try {
+      return (
+        await client.query(
+          statement.replaceAll("?", () => `$${++count}`),
+          params,
+        )
+      ).rows as Row[];
+    } catch (error) {
+      throw new StorageError(error);
+    }
+  };
+  return { all, run: async (statement, params) => void (await all(statement, params)) };
+}
+
+async function transaction<T>(pool: pg.Pool, work: (sql: Sql) => Promise<T>): Promise<T> {
+  const client = await pool.connect().catch((error: unknown) => {
+    throw new StorageError(error);
+  });
+  const sql = sqlOn(client);
+  try {
+    // One writer at a time, as in SQLite: sequence numbers then follow the order of commits, across replicas too.
+    await sql.run(`BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(${lockKey("write")})`);
+    const result = await work(sql);
+    await sql.run("COMMIT");
+    client.release();
+    return result;
+  } catch (error) {
+    const isUsable =
+      !(error instanceof StorageError) &&
+      (await sql.run("ROLLBACK").then(
+        () => true,
+        () => false,
+      ));
+    client.release(!isUsable);
+    throw error;
+  }
+}
+
+/** One connection's bid for the lead. Undefined if the connection ends first. */
+async function campaign(
+  settings: pg.ClientConfig,
+  stop: AbortSignal,
+  onNotification: () => void,
+): Promise<Lead | undefined> {
+  const client = new pg.Client({ ...settings, query_timeout: HEARTBEAT_TIMEOUT_MS, application_name: "causeway lead" });
+  const lost = new AbortController();
+  const release = async (): Promise<void> => {
+    lost.abort();
+    await Promise.race([client.end().catch(() => {}), sleep(HEARTBEAT_MS, undefined, { ref: false })]);
+  };
+  client
+    .on("error", () => lost.abort())
+    .on("end", () => lost.abort())
+    .on("notification", onNotification);
+  try {
+    await client.connect();
+    await client.query(`SET idle_session_timeout = ${SILENT_LEADER_TIMEOUT_MS}`);
+    const tryLock = `SELECT pg_try_advisory_lock(${lockKey("lead")}) AS won`;
+    while (!(await client.query<{ won: boolean }>(tryLock)).rows[0]?.won)
+      await sleep(CAMPAIGN_MS, undefined, { signal: stop });
+    await client.query(`LISTEN ${CHANNEL}`);
+  } catch {
+    await release();
+    return undefined;
+  }
+  const keepAlive = async (): Promise<never> => {
+    for (;;) {
+      await sleep(HEARTBEAT_MS, undefined, { signal: lost.signal });
+      await client.query("SELECT 1");
+    }
+  };
+  keepAlive().catch(() => lost.abort());
+  return { lost: lost.signal, release };
+}
+
+export async function openPostgres(url: string): Promise<Driver> {
+  const types = new pg.TypeOverrides();
+  types.setTypeParser(pg.types.builtins.INT8, Number);
+  const settings = { connectionString: url, types, connectionTimeoutMillis: 3000, keepAlive: true };
+  const pool = new pg.Pool({
+    ...settings,
+    max: 6,
+    query_timeout: 30_000,
+    idle_in_transaction_session_timeout: STALLED_TRANSACTION_TIMEOUT_MS,
+  });
+  // A broken connection also fails its query, which is where it is handled.
+  pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+  const sql = sqlOn(pool);
+  const [server] = await sql.all<{ version: number }>("SELECT current_setting('server_version_num')::int AS version");
+  if (!server || server.version < 140_000) {
+    await pool.end();
+    throw new Error("Causeway needs PostgreSQL 14 or later.");
+  }
+
+  let notifications: Promise<void> = Promise.resolve();
+  let isQueued = false;
+  return {
+    ...sql,
+    dialect: "postgres",
+    transaction: (work) => transaction(pool, work),
+    notifyReplicas() {
+      if (isQueued) return;
+      isQueued = true;
+      notifications = notifications.then(() => {
+        isQueued = false;
+        return sql.run(`NOTIFY ${CHANNEL}`).catch(() => {});
+      });
+    },
+    reserveForServing() {},
+    async acquireLead(stop, onNotification) {
+      while (!stop.aborted) {
+        const lead = await campaign(settings, stop, onNotification);
+        if (lead) return lead;
+        if (!stop.aborted) await sleep(CAMPAIGN_MS);
+      }
+      return undefined;
+    },
+    async close() {
+      await notifications;
+      await pool.end();
+    },
+  };
+}
