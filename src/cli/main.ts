@@ -8,6 +8,7 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
   ["serve", ["run the server", () => import("./serve.ts")]],
   ["demo", ["see every kind of cause arrive, without an account", () => import("./demo.ts")]],
   ["git-hook", ["announce pushes to a bare repository, as its post-receive hook", () => import("./git-hook.ts")]],
+  ["queue", ["list, retry and drop waiting and dead messages", () => import("./queue.ts")]],
 ]);
 
 const HELP = `Causeway turns webhooks, readings, locations, links and cron ticks into Matrix messages.

@@ -1,0 +1,93 @@
+import { existsSync } from "node:fs";
+import { loadConfig } from "../config/load.ts";
+import { textAt } from "../protocol/json.ts";
+import { formatInstant } from "../protocol/time.ts";
+import { oneLine } from "../render/cut.ts";
+import { printable } from "../runtime/log.ts";
+import { isPostgresUrl } from "../store/driver.ts";
+import type { StoredMessage } from "../store/message-reader.ts";
+import { openStore, type Store } from "../store/store.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, UsageError } from "./command.ts";
+
+export const help = `Usage: causeway queue [list] [--state STATE] [--source NAME] [--limit N] [--json]
+       causeway queue retry (ID... | --all) [--source NAME]
+       causeway queue drop (ID... | --all --state STATE) [--source NAME]
+
+Lists, retries and drops messages. It works beside a running server.
+
+  --state STATE       waiting or dead (default: both)
+  --source NAME       only this source's messages
+  --limit N           list the oldest N of each state (default: 50)
+  --json              one JSON object a line
+${CONFIG_HELP}`;
+
+const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }] as const;
+const OPTIONS = { ...CONFIG_OPTION, state: TEXT, source: TEXT, limit: TEXT, json: FLAG, all: FLAG } as const;
+type State = "waiting" | "dead";
+
+function describe({ id, state, source, room, received_at, content, reason }: StoredMessage): string {
+  const body =
+    content === null ? "(its URL is being fetched)" : oneLine(textAt(JSON.parse(content), "body") ?? "", 100);
+  const lines = [`${id}  ${state}  ${source} → ${room}  ${formatInstant(received_at)}`, `  ${body}`];
+  return [...lines, ...(state === "dead" ? [`  Why: ${reason}`] : [])].map(printable).join("\n");
+}
+
+async function list(
+  store: Store,
+  states: State[],
+  options: { source?: string; limit?: string; json?: boolean },
+): Promise<undefined> {
+  const { source, json } = options;
+  const limit = Number(options.limit ?? 50);
+  if (!Number.isSafeInteger(limit) || limit < 1) throw new UsageError("--limit must be a whole number above 0.");
+  for (const state of states) {
+    for (const message of await store.messages.list({ state, source, limit, oldestFirst: true })) {
+      console.log(
+        json ? JSON.stringify({ ...message, content: JSON.parse(message.content ?? "null") }) : describe(message),
+      );
+    }
+  }
+  const counts = (await store.messages.laneCounts()).filter((row) => source === undefined || row.source === source);
+  const total = (name: string): string =>
+    `${counts.reduce((sum, row) => sum + (row.name === name ? row.value : 0), 0)} ${name}`;
+  if (!json) console.log(`${total("waiting")}, ${total("dead")}; ${total("replaced")} by newer ones so far.`);
+}
+
+export async function run(args: string[]): Promise<undefined> {
+  const { values, positionals } = parseOptions(args, OPTIONS, Infinity);
+  const [action = "list", ...ids] = positionals;
+  const states = (["waiting", "dead"] as const).filter((state) => state === (values.state?.toLowerCase() ?? state));
+  if (!["list", "retry", "drop"].includes(action)) throw new UsageError("Choose list, retry or drop.");
+  if (states.length === 0) throw new UsageError("--state must be waiting or dead.");
+  if (action !== "list" && ids.length > 0 === !!values.all)
+    throw new UsageError(`Say what to ${action}: ids, or --all.`);
+  if (action === "drop" && values.all && !values.state)
+    throw new UsageError("Dropping all needs --state waiting or --state dead.");
+
+  const { database } = loadConfig(configPath(values.config));
+  if (!isPostgresUrl(database) && !existsSync(database))
+    throw new Error(`${database} does not exist. The server makes it when it first starts.`);
+  const store = await openStore(database);
+  try {
+    if (action === "list") return await list(store, states, values);
+    const selection = { ids: values.all ? undefined : ids, source: values.source };
+    let changed = 0;
+    for (const state of action === "retry" ? (["dead"] as const) : states) {
+      changed += await store.write(({ messages }) =>
+        messages.decide({ ...selection, state }, action === "retry" ? "waiting" : "dropped"),
+      );
+    }
+    if (changed === 0 && !values.all) {
+      throw new Error(
+        action === "retry"
+          ? "No dead message has such an id. Waiting ones are retried by themselves, at least every 30 s."
+          : "No waiting or dead message has such an id.",
+      );
+    }
+    console.log(
+      `${changed} ${changed === 1 ? "message" : "messages"} ${action === "retry" ? "back in the queue" : "dropped"}.`,
+    );
+  } finally {
+    await store.close();
+  }
+}
