@@ -18,9 +18,14 @@ export async function succeed(command, args, cwd?) {
 }
 
 /** A new project elsewhere, with Causeway installed from a tarball or from `specifier`. */
-export async function installElsewhere(specifier?, flags = ["--ignore-scripts"]) {
+export async function installElsewhere(specifier?) {
   const folder = scratchFolder();
-  writeFileSync(join(folder, "package.json"), '{"private": true, "type": "module"}');
+  writeFileSync(
+    join(folder, "package.json"),
+    JSON.stringify({ type: "module", allowScripts: { "@matrix-org/matrix-sdk-crypto-nodejs": false } }),
+  );
+  // From git, npm has to run Causeway's own build script.
+  const flags = specifier ? [] : ["--ignore-scripts"];
   const from =
     specifier ?? join(folder, (await succeed("npm", ["pack", "--silent", "--pack-destination", folder])).trim());
   await succeed("npm", ["install", "--prefer-offline", ...flags, from], folder);

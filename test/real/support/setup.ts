@@ -1,7 +1,16 @@
+import { startPostgres } from "./postgres.ts";
 import { startSynapse } from "./synapse.ts";
 
 export default async function setup(project) {
-  const synapse = await startSynapse();
+  const postgres = await startPostgres();
+  const synapse = await startSynapse().catch((error) => {
+    postgres.stop();
+    throw error;
+  });
   project.provide("synapse", synapse.url);
-  return () => synapse.stop();
+  project.provide("postgres", postgres.url);
+  return async () => {
+    postgres.stop();
+    await synapse.stop();
+  };
 }

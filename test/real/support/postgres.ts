@@ -1,0 +1,54 @@
+import { execFileSync } from "node:child_process";
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import pg from "pg";
+import { freePort } from "./ports.ts";
+import { unique } from "./users.ts";
+
+const DEBIAN = "/usr/lib/postgresql";
+
+export async function query(url, statement) {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query(statement)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+/** The URL of an empty schema of its own. */
+export async function newSchema(url) {
+  const schema = unique("test");
+  await query(url, `CREATE SCHEMA ${schema}`);
+  return `${url}?options=-csearch_path%3D${schema}`;
+}
+
+export async function startPostgres() {
+  const bin = existsSync(DEBIAN) ? join(DEBIAN, String(Math.max(...readdirSync(DEBIAN).map(Number))), "bin") : "";
+  const folder = mkdtempSync(join(tmpdir(), "causeway-postgres-"));
+  // PostgreSQL refuses to run as root.
+  const id = (flag) => Number(execFileSync("id", [flag, "postgres"]));
+  const user = process.getuid() === 0 ? { uid: id("-u"), gid: id("-g") } : {};
+  if (user.uid) chownSync(folder, user.uid, user.gid);
+  const run = (program, ...args) =>
+    execFileSync(join(bin, program), ["-D", join(folder, "data"), ...args], {
+      ...user,
+      cwd: folder,
+      stdio: ["ignore", "ignore", "pipe"],
+    });
+  const port = await freePort();
+  const control = (...args) =>
+    run("pg_ctl", "-w", "-l", join(folder, "log"), "-o", `-p ${port} -h 127.0.0.1 -k ${folder}`, ...args);
+  run("initdb", "--auth=trust", "--username=causeway", "--encoding=UTF8", "--locale=C", "--no-sync");
+  control("start");
+  return {
+    url: `postgres://causeway@127.0.0.1:${port}/postgres`,
+    crashAndRestart: () => control("-m", "immediate", "restart"),
+    stop() {
+      control("-m", "immediate", "stop");
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+}
