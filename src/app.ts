@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { geoRoutes } from "../routes/geo.ts";
 import { gitRoutes } from "../routes/git.ts";
 import { healthRoutes } from "../routes/health.ts";
+import { influxRoutes } from "../routes/influx.ts";
 import { measurementRoutes } from "../routes/measurement.ts";
 import { messageRoutes } from "../routes/message.ts";
 import { urlRoutes } from "../routes/url.ts";
@@ -12,7 +13,7 @@ import { leadWhenPossible } from "./runtime/lead.ts";
 import { createLog, type Log } from "./runtime/log.ts";
 import { openServices, type Services } from "./runtime/services.ts";
 
-const ROUTES = [healthRoutes, gitRoutes, measurementRoutes, geoRoutes, urlRoutes, messageRoutes];
+const ROUTES = [healthRoutes, gitRoutes, measurementRoutes, influxRoutes, geoRoutes, urlRoutes, messageRoutes];
 /** How long open requests get to finish when the server stops. */
 const DRAIN_MS = 5000;
 

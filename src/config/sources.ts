@@ -1,14 +1,13 @@
 import { z } from "zod";
 import { messageOf } from "../protocol/refusal.ts";
 import { parseSchedule } from "../sources/cron/schedule.ts";
+import { geoSettings, measurementSettings } from "./devices.ts";
 import { suggest } from "./suggest.ts";
 import { flag, listOf, oneOf, rooms, section, text, whole, zone } from "./values.ts";
 
 const common = { rooms: rooms.describe("Ids or aliases of the rooms to post to.") };
 const overHttp = { ...common, secret: listOf(text, 1).describe("What senders must prove. A list allows rotation.") };
-const backlog = oneOf(["all", "latest"])
-  .default("all")
-  .describe("Whether a newer report replaces one that still waits.");
+
 const allowHosts = listOf(text).default([]).describe("Private hosts, addresses or ranges that may be fetched.");
 
 const patterns = listOf(text).describe("Globs; ! excludes.");
@@ -28,8 +27,8 @@ const git = section({
   emails: flag.default(true),
 }).refine(({ rooms, routes }) => rooms.length + routes.length > 0, { path: ["rooms"], error: "is missing." });
 
-const measurement = section({ kind: z.literal("measurement"), ...overHttp, backlog });
-const geo = section({ kind: z.literal("geo"), ...overHttp, backlog });
+const measurement = section({ kind: z.literal("measurement"), ...overHttp, ...measurementSettings });
+const geo = section({ kind: z.literal("geo"), ...overHttp, ...geoSettings });
 const url = section({ kind: z.literal("url"), ...overHttp, allow_hosts: allowHosts });
 const message = section({ kind: z.literal("message"), ...overHttp });
 

@@ -92,6 +92,9 @@ export const size = amount(
   "must be a size, such as 500KB or 25MB.",
 );
 
+/** In metres. */
+export const distance = amount({ "": 1, m: 1, km: 1000 }, "must be a distance, such as 50m or 2km.");
+
 export const zone = z.string().transform((name, context) => {
   const known = knownZone(name.trim());
   if (!known)

@@ -1,4 +1,4 @@
-import type { Cause, PendingCause, SourceMemory } from "../protocol/cause.ts";
+import type { Cause, PendingCause, Plan, Planner } from "../protocol/cause.ts";
 import { Refusal } from "../protocol/refusal.ts";
 import { renderCause } from "../render/render.ts";
 import { ALL, type Counters } from "../store/counters.ts";
@@ -8,19 +8,11 @@ import type { Activity } from "./activity.ts";
 import { BufferedMemory } from "./buffered-memory.ts";
 import { digest, newCauseId } from "./ids.ts";
 
-export interface Plan {
-  causes: (Cause | PendingCause)[];
-  /** Why there are no causes. */
-  ignored?: string;
-  /** What was left out, and why. */
-  skipped?: string[];
-}
-
 export interface Submission {
   source: string;
   rooms: string[];
   /** A plan that needs the source's memory is made inside the transaction that stores it. */
-  plan: Plan | ((memory: SourceMemory) => Promise<Plan>);
+  plan: Plan | Planner;
   /** A delivery id or idempotency key. A second submission with it stores nothing. */
   key?: string;
   /** Makes the causes' ids a function of `key`. */

@@ -29,7 +29,13 @@ export type ResourceCause = { kind: "resource"; rdf: Resource; title?: string; c
 export type ReadingCause = { kind: "reading"; measurement: Measurement; geo?: WireGeoJson };
 export type LocationCause = { kind: "location"; geo: WireGeoJson; measurement?: Measurement };
 export type TickCause = { kind: "tick"; cron: Tick; text?: string; timezone?: string };
-export type NoticeCause = { kind: "notice"; phrases: Phrase[]; notify?: string[]; properties?: Properties };
+export type NoticeCause = {
+  kind: "notice";
+  phrases: Phrase[];
+  notify?: string[];
+  msgtype?: "m.notice" | "m.text";
+  properties?: Properties;
+};
 /** Finished `m.room.message` content. Its HTML must be safe already. */
 export type ContentCause = { kind: "content"; content: JsonObject & { body: string }; properties?: Properties };
 
@@ -68,3 +74,14 @@ export interface Markup {
   username?: string;
   properties: Properties;
 }
+
+/** What a source makes of a request. */
+export interface Plan {
+  causes: (Cause | PendingCause)[];
+  /** Why there are no causes. */
+  ignored?: string;
+  /** What was left out, and why. */
+  skipped?: string[];
+}
+
+export type Planner = (memory: SourceMemory) => Promise<Plan>;

@@ -1,10 +1,10 @@
 import type { ReadingCause } from "../protocol/cause.ts";
 import { formatInstant, MINUTE_MS } from "../protocol/time.ts";
 import type { Measurement, Origin } from "../protocol/types.ts";
+import { unitSymbol } from "../protocol/units.ts";
 import { oneLine } from "./cut.ts";
 import { type MessageBuilder, message } from "./message.ts";
 import { addPlace } from "./place.ts";
-import { unitSymbol } from "./unit-symbols.ts";
 
 const STALE_AFTER_MS = 5 * MINUTE_MS;
 

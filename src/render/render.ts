@@ -55,7 +55,7 @@ function readablePart(cause: Cause, origin: Origin): JsonObject {
     case "tick":
       return wordTick(cause, origin).build();
     case "notice":
-      return wordNotice(cause).build();
+      return { ...wordNotice(cause).build(), msgtype: cause.msgtype ?? "m.notice" };
     case "content":
       return { msgtype: "m.notice", "m.mentions": {}, ...cause.content };
   }

@@ -8,6 +8,7 @@ import { cronJob } from "./cron-job.ts";
 import { joinJob } from "./join-job.ts";
 import { pruneJob } from "./prune-job.ts";
 import type { Services } from "./services.ts";
+import { silenceJob } from "./silence-job.ts";
 
 /** How long a send in flight may take to end when the server stops. */
 const GRACE_MS = 3000;
@@ -47,6 +48,7 @@ export class Duties {
     services.status.set("connecting");
     this.#clock.add("cron", cronJob(services));
     this.#clock.add("join", joinJob(services, this.#account));
+    this.#clock.add("silence", silenceJob(services));
     this.#clock.add("prune", pruneJob(services));
     this.#clock.add("scan", async () => {
       await this.#dispatcher.scan();

@@ -1,0 +1,46 @@
+import type { FastifyReply } from "fastify";
+import type { Source } from "../config/sources.ts";
+import { readReport, unrecognised } from "../input/report.ts";
+import { GEO_FORMATS } from "../sources/geo/formats.ts";
+import { MEASUREMENT_FORMATS } from "../sources/measurement/formats.ts";
+import { planSamples } from "../sources/measurement/plan.ts";
+import type { Format } from "../sources/measurement/sample.ts";
+import type { Intake, SourceRequest } from "./intake.ts";
+
+const KINDS = {
+  measurement: {
+    formats: new Map(Object.entries(MEASUREMENT_FORMATS)),
+    gives: "reading",
+    expected: "JSON, a form, SenML, line protocol, or CSV with a header",
+  },
+  geo: {
+    formats: new Map(Object.entries(GEO_FORMATS)),
+    gives: "location",
+    expected: 'GeoJSON, "lat" and "lon", or a geo: URI',
+  },
+} as const;
+
+/** Reads a sensor's or tracker's request, stores it, and gives the reply that its kind of device needs. */
+export async function takeFromDevice(
+  intake: Intake,
+  request: SourceRequest,
+  reply: FastifyReply,
+  source: Source<"measurement" | "geo">,
+  formatName: string | undefined = source.format,
+): Promise<unknown> {
+  const { formats, gives, expected } = KINDS[source.kind];
+  const report = readReport(await intake.payload(request));
+  const format: Format | undefined = formatName
+    ? formats.get(formatName)
+    : [...formats.values()].find((each) => each.recognises(report));
+  if (!format) throw unrecognised(report, expected);
+  const answer = await intake.take(
+    request,
+    reply,
+    source,
+    planSamples(format.parse(report, source), source, gives, Date.now()),
+  );
+  if (format.reply === undefined) return answer;
+  reply.code(200);
+  return format.reply === "usual answer" ? answer : format.reply;
+}

@@ -1,0 +1,69 @@
+import type { Json } from "../protocol/json.ts";
+import { Refusal } from "../protocol/refusal.ts";
+import { looksLikeJson, parseExactJson } from "./json.ts";
+import { looksLikeForm, type Payload, parseForm } from "./payload.ts";
+
+/** A device's request, parsed as far as its syntax shows by itself. */
+export interface Report extends Payload {
+  /** A JSON body. The lines of NDJSON come as an array. */
+  json?: Json;
+  /** The line of each item, for NDJSON. */
+  lines?: number[];
+  /** A form or, without a body, the query. */
+  form?: Record<string, string>;
+}
+
+/** Runs `read`, and names the place in any refusal. */
+export function within<T>(place: string | undefined, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof Refusal && place ? new Refusal(error.code, `${place}: ${error.message}`) : error;
+  }
+}
+
+function isJsonLines(text: string): boolean {
+  const [first = "", second] = text.trim().split(/\s*[\r\n]\s*/, 2);
+  return second !== undefined && /^\{.*\}$|^\[.*\]$/s.test(first);
+}
+
+function parseJsonLines({ text, maxNesting }: Payload): Pick<Report, "json" | "lines"> {
+  const lines = text
+    .split(/\r\n?|\n/)
+    .flatMap((line, index) => (line.trim() === "" ? [] : [{ line, number: index + 1 }]));
+  return {
+    json: lines.map(({ line, number }) => within(`Line ${number}`, () => parseExactJson(line, maxNesting))),
+    lines: lines.map(({ number }) => number),
+  };
+}
+
+/** Goes by the content, because devices and scripts so often give a wrong content type. */
+export function readReport(payload: Payload): Report {
+  const { text, query, maxNesting } = payload;
+  if (looksLikeJson(text)) {
+    return isJsonLines(text)
+      ? { ...payload, ...parseJsonLines(payload) }
+      : { ...payload, json: parseExactJson(text, maxNesting) };
+  }
+  if (text.trim() === "") return { ...payload, form: query };
+  // Excel's "sep=;" line starts a table.
+  if (!looksLikeForm(text) || /^sep=.\s*$/im.test(text.slice(0, 7))) return payload;
+  return { ...payload, form: { ...query, ...parseForm(text.replace(/[\r\n]+/g, "&")) } };
+}
+
+/** Reads a JSON body, or each item where it is a list, and names the item in a refusal. */
+export function eachRecord<T>({ json, lines }: Report, read: (record: Json) => T[]): T[] {
+  if (!Array.isArray(json)) return read(json ?? null);
+  return json.flatMap((record, index) =>
+    within(lines ? `Line ${lines[index]}` : `Item ${index + 1}`, () => read(record)),
+  );
+}
+
+/** The refusal for a body in no known format. One that claims to be JSON hears what is wrong with it as JSON. */
+export function unrecognised({ text, mediaType, maxNesting }: Report, expected: string): Refusal {
+  if (mediaType.endsWith("json")) parseExactJson(text, maxNesting);
+  return new Refusal(
+    /xml|cbor|protobuf/.test(mediaType) ? "unsupported_media_type" : "invalid",
+    `The body's format is not recognised. Send ${expected}.`,
+  );
+}

@@ -1,0 +1,19 @@
+import { eachRecord } from "../../../input/report.ts";
+import { isObject } from "../../../protocol/json.ts";
+import { invalid } from "../../../protocol/refusal.ts";
+import { jsonStyle } from "../../measurement/formats/json.ts";
+import { samplesOfRecord } from "../../measurement/record.ts";
+import type { Format, Sample } from "../../measurement/sample.ts";
+
+export function withPosition(samples: Sample[]): Sample[] {
+  const located = samples.filter(({ position }) => position);
+  if (located.length === 0) throw invalid('There is no position. Send "lat" and "lon", GeoJSON, or a geo: URI.');
+  return located;
+}
+
+/** Objects with `lat` and `lon`. Their other fields are readings. */
+export const point: Format = {
+  recognises: ({ json }) => json !== undefined,
+  parse: (report, style) =>
+    eachRecord(report, (record) => withPosition(isObject(record) ? samplesOfRecord(record, jsonStyle(style)) : [])),
+};

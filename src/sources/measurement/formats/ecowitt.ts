@@ -1,0 +1,9 @@
+import { field } from "../../../input/payload.ts";
+import type { Format } from "../sample.ts";
+import { weatherSamples } from "./weather-fields.ts";
+
+export const ecowitt: Format = {
+  recognises: ({ form }) => field(form, "passkey", "stationtype") !== undefined,
+  parse: weatherSamples,
+  reply: "usual answer",
+};

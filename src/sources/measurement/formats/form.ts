@@ -1,0 +1,9 @@
+import { parseForm } from "../../../input/payload.ts";
+import { samplesOfRecord } from "../record.ts";
+import type { Format } from "../sample.ts";
+
+/** Forms and queries, as Shelly sensors and shell scripts send them. */
+export const form: Format = {
+  recognises: (report) => report.form !== undefined,
+  parse: (report, style) => samplesOfRecord(report.form ?? parseForm(report.text), style),
+};

@@ -1,0 +1,90 @@
+import type { NumberStyle } from "../../../input/number-text.ts";
+import { eachRecord } from "../../../input/report.ts";
+import { at, isObject, type Json, type JsonObject } from "../../../protocol/json.ts";
+import { validateMeasurement } from "../../../protocol/measurement.ts";
+import { invalid } from "../../../protocol/refusal.ts";
+import { PROPERTY_KEYS } from "../../../protocol/types.ts";
+import { findUnit } from "../../../protocol/units.ts";
+import { samplesOfRecord } from "../record.ts";
+import type { Format, ReadingStyle, Sample, Value } from "../sample.ts";
+import { readValue } from "../values.ts";
+
+/** Keys that show an object to be a sensor with its readings, and not a quantity with its units. */
+const NAMES_NO_UNIT =
+  /temp|hum|press|volt|curr|power|energy|batt|co2|pm_?\d|wind|rain|light|illum|moist|speed|level|dew|rssi|signal|load|used|free|total|uptime|state|status|^(?:[xyz]|units?|uom|min|max|avg|mean|out|lat|latitude|name|id)$|unit_of/i;
+const ABOUT_THE_RECORD = /^(?:device(?:_?id)?|id|time|timestamp|observed_at)$/i;
+
+function mapsUnitsToValues(units: Json | undefined, style: ReadingStyle): boolean {
+  if (!isObject(units)) return false;
+  const entries = Object.entries(units);
+  return (
+    entries.length > 0 &&
+    entries.every(
+      ([key, value]) =>
+        (typeof value !== "object" || value === null) &&
+        (findUnit(key) || !(NAMES_NO_UNIT.test(key) || style.units?.has(key.toLowerCase()))),
+    )
+  );
+}
+
+function isProtocolForm(record: JsonObject, style: ReadingStyle): boolean {
+  return Object.entries(record).every(([key, value]) =>
+    isObject(value) ? key === "tags" || mapsUnitsToValues(value, style) : ABOUT_THE_RECORD.test(key),
+  );
+}
+
+/** Keeps names and units as they are, and numbers that need no cleaning too. */
+function verbatimValues(quantity: string, units: Json | undefined, style: NumberStyle): Value[] {
+  if (!isObject(units)) return readValue(quantity, units, style);
+  const values: Value[] = [];
+  for (const [unit, given] of Object.entries(units)) {
+    const isPlain = typeof given === "string" && /^-?\d+(?:\.\d+)?$/.test(given);
+    const [read] = isPlain ? [{ value: given, unit: undefined }] : readValue(quantity, given, style);
+    if (read)
+      values.push({
+        quantity,
+        value: read.value,
+        unit: unit === "value" ? read.unit : unit,
+        isVerbatim: unit !== "value",
+      });
+  }
+  return values;
+}
+
+/** JSON's own numbers have a decimal point whatever the source's setting, which is for numbers inside text. */
+export function jsonStyle(style: ReadingStyle): ReadingStyle & NumberStyle {
+  return style.decimal === "comma" ? { ...style, trustsPoint: true } : style;
+}
+
+export function samplesOfJson(record: Json, style: ReadingStyle): Sample[] {
+  const ready = at(record, PROPERTY_KEYS.measurement);
+  if (ready !== undefined) return protocolSamples(ready, style);
+  if (!isObject(record)) throw invalid('Readings must be an object, such as {"temperature": 21.5}.');
+  return samplesOfRecord(
+    record,
+    jsonStyle(style),
+    undefined,
+    isProtocolForm(record, style) ? verbatimValues : undefined,
+  );
+}
+
+function protocolSamples(record: Json, style: ReadingStyle): Sample[] {
+  return [
+    {
+      values: Object.entries(validateMeasurement(record)).flatMap(([quantity, units]) =>
+        verbatimValues(quantity, units, jsonStyle(style)),
+      ),
+    },
+  ];
+}
+
+export const json: Format = {
+  recognises: (report) => report.json !== undefined,
+  parse: (report, style) => eachRecord(report, (record) => samplesOfJson(record, style)),
+};
+
+/** Only by setting: takes every inner key for a unit. */
+export const merovingian: Format = {
+  recognises: () => false,
+  parse: (report, style) => eachRecord(report, (record) => protocolSamples(record, style)),
+};

@@ -1,0 +1,43 @@
+import type { Sample, Value } from "./sample.ts";
+
+const identity = ({ group, quantity, unit }: Value): string => `${group}\n${quantity}\n${unit}`;
+
+/** Puts the group before a quantity that several groups share. */
+function withDistinctNames(sample: Sample): Sample {
+  const groups = new Map<string, Set<string | undefined>>();
+  for (const { quantity, group } of sample.values)
+    groups.set(quantity, (groups.get(quantity) ?? new Set<string | undefined>()).add(group));
+  const values = sample.values.map((value) =>
+    value.group !== undefined && (groups.get(value.quantity)?.size ?? 0) > 1
+      ? { ...value, quantity: `${value.group}.${value.quantity}` }
+      : value,
+  );
+  const names = [...new Set(values.flatMap(({ group }) => group ?? []))];
+  return { ...sample, values, tags: names.length > 0 ? { ...sample.tags, group: names.join(", ") } : sample.tags };
+}
+
+/** Joins the samples of one device at one time. A second value of a quantity starts a new one, so that none is lost. */
+export function mergeSamples(samples: Sample[]): Sample[] {
+  if (samples.length === 1 && samples[0]?.values.every(({ group }) => group === undefined)) return samples;
+  const merged: Sample[] = [];
+  const open = new Map<string, { sample: Sample; taken: Set<string> }>();
+  for (const sample of samples) {
+    const key = JSON.stringify([sample.device, sample.time, Object.entries(sample.tags ?? {}).sort()]);
+    let target = open.get(key);
+    if (
+      !target ||
+      sample.values.some((value) => target?.taken.has(identity(value))) ||
+      (sample.position && target.sample.position)
+    ) {
+      target = { sample: { ...sample, values: [] }, taken: new Set() };
+      open.set(key, target);
+      merged.push(target.sample);
+    }
+    target.sample.position ??= sample.position;
+    for (const value of sample.values) {
+      target.sample.values.push(value);
+      target.taken.add(identity(value));
+    }
+  }
+  return merged.map(withDistinctNames);
+}

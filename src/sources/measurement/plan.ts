@@ -1,0 +1,88 @@
+import type { Cause, Plan, Planner, SourceMemory } from "../../protocol/cause.ts";
+import { DAY_MS } from "../../protocol/time.ts";
+import { type Alert, alertNotices } from "./alerts.ts";
+import { mergeSamples } from "./merge.ts";
+import { judge, type NoiseSettings, type Posted } from "./noise.ts";
+import { type Observation, type ObservationSettings, observe } from "./observation.ts";
+import type { Sample } from "./sample.ts";
+import { noteHeard } from "./silence.ts";
+
+export interface DeviceSettings extends ObservationSettings, NoiseSettings {
+  name: string;
+  alerts?: Alert[];
+  expect_every?: number;
+}
+
+const SERIES_MEMORY_MS = 365 * DAY_MS;
+const MOST_SKIPS_LISTED = 50;
+
+function planOf(causes: Cause[], skipped: string[]): Plan {
+  if (skipped.length === 0) return { causes, ignored: "The request holds no readings and no position." };
+  const more = skipped.length - MOST_SKIPS_LISTED;
+  return {
+    causes,
+    ignored: `Skipped ${skipped[0]}`,
+    skipped: more > 0 ? [...skipped.slice(0, MOST_SKIPS_LISTED), `and ${more} more`] : skipped,
+  };
+}
+
+function skipNote({ origin, all }: Observation, setting: string): string {
+  const what = `${origin.device === undefined ? "" : `${origin.device}: `}${Object.keys(all).join(", ") || "position"}`;
+  return `${what.slice(0, 200)} (${setting})`;
+}
+
+async function planWithMemory(
+  observations: Observation[],
+  settings: DeviceSettings,
+  memory: SourceMemory,
+  now: number,
+): Promise<Plan> {
+  const causes: Cause[] = [];
+  const skipped: string[] = [];
+  for (const observation of observations) {
+    const { origin, cause, chosen, geo, all } = observation;
+    if (settings.expect_every) causes.push(...(await noteHeard(memory, settings.name, origin.device, now)));
+    const key = `series ${JSON.stringify([origin.device, Object.entries(origin.tags ?? {}).sort()])}`;
+    const series = (await memory.get<{ posted: Posted; raised: string[] }>(key)) ?? {
+      posted: { quantities: [] },
+      raised: [],
+    };
+    const raised = new Set(series.raised);
+    const notices = alertNotices(observation, origin.device ?? settings.name, settings.alerts ?? [], raised);
+    const verdict = cause ? judge(observation, origin.observed_at ?? now, series.posted, settings) : "fields";
+    if (typeof verdict !== "string") causes.push(cause as Cause);
+    else if (cause || Object.keys(all).length > 0) skipped.push(skipNote(observation, verdict));
+    // The data is in the room once: on the reading or, where that was skipped, on its alert.
+    if (typeof verdict === "string" && notices[0]) notices[0].properties = { measurement: chosen, geo };
+    causes.push(...notices);
+    await memory.set(
+      key,
+      { posted: typeof verdict === "string" ? series.posted : verdict, raised: [...raised] },
+      SERIES_MEMORY_MS,
+    );
+  }
+  return planOf(causes, skipped);
+}
+
+/** From samples to causes. Only a source with filters or alerts needs its memory. */
+export function planSamples(
+  samples: Sample[],
+  settings: DeviceSettings,
+  kind: "reading" | "location",
+  now: number,
+): Plan | Planner {
+  const observations = (kind === "reading" ? mergeSamples(samples) : samples).map((sample) =>
+    observe(sample, settings, kind),
+  );
+  const { min_interval, min_change, min_distance, alerts, expect_every } = settings;
+  if ((min_interval ?? min_change ?? min_distance ?? alerts ?? expect_every) !== undefined) {
+    return (memory) => planWithMemory(observations, settings, memory, now);
+  }
+  const causes: Cause[] = [];
+  const skipped: string[] = [];
+  for (const observation of observations) {
+    if (observation.cause) causes.push(observation.cause);
+    else if (Object.keys(observation.all).length > 0) skipped.push(skipNote(observation, "fields"));
+  }
+  return planOf(causes, skipped);
+}

@@ -1,0 +1,44 @@
+import type { DecimalMark } from "../../input/number-text.ts";
+import type { Report } from "../../input/report.ts";
+import type { TimeStyle } from "../../input/time-text.ts";
+import type { MatrixNumber } from "../../protocol/numbers.ts";
+import type { MeasuredValue, WireGeoJson } from "../../protocol/types.ts";
+
+export interface Value {
+  quantity: string;
+  value: MeasuredValue;
+  /** As the sender spelled it. */
+  unit?: string;
+  /** The sender wrote the protocol's own form, so `unit` is the key as it stands. */
+  isVerbatim?: boolean;
+  /** The sensor or table, which goes before the quantity where two would share a name. */
+  group?: string;
+}
+
+/** What one device reported at one time, before a source's settings apply. */
+export interface Sample {
+  device?: string;
+  /** Unix milliseconds. */
+  time?: number;
+  tags?: Record<string, string>;
+  values: Value[];
+  /** Longitude, latitude and perhaps altitude. */
+  position?: MatrixNumber[];
+  geo?: WireGeoJson;
+}
+
+/** The settings that help to read what is ambiguous. */
+export interface ReadingStyle extends TimeStyle {
+  decimal?: DecimalMark;
+  /** By quantity, in lower case. */
+  units?: Map<string, string>;
+}
+
+/** What a device needs to hear, with status 200, in place of the usual answer. */
+export type DeviceReply = "usual answer" | string | object;
+
+export interface Format {
+  recognises(report: Report): boolean;
+  parse(report: Report, style: ReadingStyle): Sample[];
+  reply?: DeviceReply;
+}

@@ -1,0 +1,42 @@
+import type { Cause, SourceMemory } from "../../protocol/cause.ts";
+import { formatDuration } from "../../protocol/time.ts";
+
+export const HEARD_PREFIX = "heard ";
+
+export interface Heard {
+  device?: string;
+  at: number;
+  isSilent?: boolean;
+}
+
+function notice(source: string, device: string | undefined, sign: string, text: string): Cause {
+  return { kind: "notice", phrases: [sign, { strong: device ?? source }, text], origin: { device } };
+}
+
+/** Notes that a device spoke, and announces its return if it was reported silent. */
+export async function noteHeard(
+  memory: SourceMemory,
+  source: string,
+  device: string | undefined,
+  now: number,
+): Promise<Cause[]> {
+  const key = HEARD_PREFIX + (device ?? "");
+  const before = await memory.get<Heard>(key);
+  await memory.set(key, { device, at: now } satisfies Heard);
+  return before?.isSilent ? [notice(source, device, "✅ ", ` is back after ${formatDuration(now - before.at)}`)] : [];
+}
+
+/** Reports a device once, if it was last heard before `deadline`. */
+export async function reportSilence(
+  memory: SourceMemory,
+  source: string,
+  device: string | undefined,
+  deadline: number,
+  now: number,
+): Promise<Cause[]> {
+  const key = HEARD_PREFIX + (device ?? "");
+  const heard = await memory.get<Heard>(key);
+  if (!heard || heard.isSilent || heard.at >= deadline) return [];
+  await memory.set(key, { ...heard, isSilent: true });
+  return [notice(source, device, "⚠️ ", ` has been silent for ${formatDuration(now - heard.at)}`)];
+}
