@@ -49,8 +49,22 @@ test.each([
     'm\\ 1,t=a\\,b s="x, \\"y\\"\n",b=T,u=18446744073709551615u',
     { s: { value: 'x, "y"\n' }, b: { value: true }, u: { value: "18446744073709551615" } },
   ],
+  [
+    '{"a": NaN, "b": "(3,5)", "c": "２", "d": "NaN here"}',
+    { b: { value: "-3.5" }, c: { value: 2 }, d: { value: "NaN here" } },
+  ],
   ["temperature\n21,5", { temperature: { value: "21.5" } }],
 ])("%s", (body, measurement) => expect(values(body)).toEqual([measurement]));
+
+test.each([
+  ['// exported\n{"a": 1}', "not valid JSON"],
+  ["date,n\n46125,1", 'Line 2: "46125" is not a date'],
+  [
+    Buffer.concat([Buffer.from("device,n\nKüche,1\nB"), Buffer.from([0xfc]), Buffer.from("ro,2")]),
+    "Line 3 has a byte that is not UTF-8",
+  ],
+  [Buffer.from("device,n\n\xca\xf3\xf5\xed\xff,1", "latin1"), "name its charset"],
+])("what could only be misread is refused: %#", (body, message) => expect(() => read(body)).toThrow(message));
 
 test("a repeated quantity starts a new message", () => {
   expect(values('{"a": 1}\r\n\r\n{"a": 2}\r\n')).toEqual([{ a: { value: 1 } }, { a: { value: 2 } }]);

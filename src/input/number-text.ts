@@ -23,12 +23,18 @@ export function decimalMarkIn(text: string): DecimalMark | undefined {
   return mark === undefined ? undefined : mark === "," ? "comma" : "point";
 }
 
+/** Also turns the accountant's (5) and 5- into -5. */
+function withPlainSigns(text: string): string {
+  return text
+    .replace(/[\u00a0\u202f\u2009\uff0b-\uff19]/g, (character) => character.normalize("NFKC"))
+    .replace(/^[−–]/, "-")
+    .replaceAll("’", "'")
+    .replace(/^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$/, "-$1$2");
+}
+
 /** A number as people write it, or undefined if the text is none. Refuses one that can be read in two ways. */
 export function parseNumberText(written: string, style: NumberStyle): MatrixNumber | undefined {
-  const text = written
-    .replace("−", "-")
-    .replace(/[\u00a0\u202f\u2009]/g, " ")
-    .replaceAll("’", "'");
+  const text = withPlainSigns(written);
   // Leading zeros mark a code, not an amount.
   if (/^0\d+$/.test(text)) return undefined;
   const mark = EITHER_WAY.exec(text)?.[1];

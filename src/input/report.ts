@@ -27,7 +27,15 @@ function isJsonLines(text: string): boolean {
   return second !== undefined && /^\{.*\}$|^\[.*\]$/s.test(first);
 }
 
-function parseJsonLines({ text, maxNesting }: Payload): Pick<Report, "json" | "lines"> {
+/** Python and Arduino libraries write a failed reading as a bare NaN. */
+function withNullForNaN(json: string): string {
+  if (!/nan|inf/i.test(json)) return json;
+  return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\b(?:nan|inf(?:inity)?)\b/gi, (token) =>
+    token[0] === '"' ? token : "null",
+  );
+}
+
+function parseJsonLines(text: string, maxNesting: number): Pick<Report, "json" | "lines"> {
   const lines = text
     .split(/\r\n?|\n/)
     .flatMap((line, index) => (line.trim() === "" ? [] : [{ line, number: index + 1 }]));
@@ -41,10 +49,13 @@ function parseJsonLines({ text, maxNesting }: Payload): Pick<Report, "json" | "l
 export function readReport(payload: Payload): Report {
   const { text, query, maxNesting } = payload;
   if (looksLikeJson(text)) {
-    return isJsonLines(text)
-      ? { ...payload, ...parseJsonLines(payload) }
-      : { ...payload, json: parseExactJson(text, maxNesting) };
+    const json = withNullForNaN(text);
+    return isJsonLines(json)
+      ? { ...payload, ...parseJsonLines(json, maxNesting) }
+      : { ...payload, json: parseExactJson(json, maxNesting) };
   }
+  // JSON behind a comment or in a code fence would otherwise pass for a table.
+  if (/^\s*(?:\{|```)/m.test(text.slice(0, 1000)) && !/^\s*[^\s=]+ \S+="/.test(text)) parseExactJson(text, maxNesting);
   if (text.trim() === "") return { ...payload, form: query };
   // Excel's "sep=;" line starts a table.
   if (!looksLikeForm(text) || /^sep=.\s*$/im.test(text.slice(0, 7))) return payload;

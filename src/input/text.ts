@@ -43,6 +43,15 @@ export function decodeText(bytes: Buffer, charset?: string): string {
     if (isEncoding(charset)) return decodeAs(bytes, charset);
     throw new Refusal("unsupported_media_type", `The charset ${quoted(charset)} is unknown. Send UTF-8.`);
   }
+  const damaged = bytes.toString();
+  const strays = damaged.split("\ufffd").length - 1;
+  if ((damaged.match(/[^\p{ASCII}\ufffd]/gu)?.length ?? 0) >= strays) {
+    const line = damaged.slice(0, damaged.indexOf("\ufffd")).split("\n").length;
+    throw new Refusal(
+      "invalid",
+      `Line ${line} has a byte that is not UTF-8, unlike other text around it. Save all of it as UTF-8, or name its charset in the Content-Type header.`,
+    );
+  }
   const text = decodeAs(bytes, "windows-1252");
   if (!NOT_WESTERN.test(text)) return text;
   throw new Refusal(

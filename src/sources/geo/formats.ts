@@ -1,4 +1,4 @@
-import { csv } from "../measurement/formats/csv.ts";
+import { csv } from "./formats/csv.ts";
 import { geoUri } from "./formats/geo-uri.ts";
 import { geojson } from "./formats/geojson.ts";
 import { osmand } from "./formats/osmand.ts";

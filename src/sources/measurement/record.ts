@@ -59,7 +59,7 @@ function takeTime(fields: Fields, style: RecordStyle): number | undefined {
     return isDecimal(value) && Number(value) < 1e7 ? undefined : fields.take(names);
   };
   const whole = take(TIME_KEYS);
-  const parts = whole === undefined ? [take(["date"]), take(["time"])] : [whole];
+  const parts = whole === undefined ? [fields.take(["date"]), take(["time"])] : [whole];
   const text = parts
     .filter((part) => part !== undefined)
     .join(" ")
