@@ -3,7 +3,7 @@ import { messageOf } from "../protocol/refusal.ts";
 import { parseSchedule } from "../sources/cron/schedule.ts";
 import { geoSettings, measurementSettings } from "./devices.ts";
 import { suggest } from "./suggest.ts";
-import { flag, listOf, oneOf, rooms, section, text, whole, zone } from "./values.ts";
+import { duration, flag, listOf, oneOf, rooms, section, text, webAddress, whole, zone } from "./values.ts";
 
 const common = { rooms: rooms.describe("Ids or aliases of the rooms to post to.") };
 const overHttp = { ...common, secret: listOf(text, 1).describe("What senders must prove. A list allows rotation.") };
@@ -50,7 +50,15 @@ const cron = section({
   text: text.optional(),
 });
 
-const kinds = [git, measurement, geo, url, message, cron] as const;
+const feed = section({
+  kind: z.literal("feed"),
+  ...common,
+  url: webAddress,
+  every: duration.prefault("15m"),
+  allow_hosts: allowHosts,
+});
+
+const kinds = [git, measurement, geo, url, message, cron, feed] as const;
 export const SOURCE_KINDS = kinds.map((kind) => kind.shape.kind.value);
 
 export const sourceSchema = z.discriminatedUnion("kind", kinds, {

@@ -13,7 +13,7 @@ export interface FetchOptions {
   headers: Record<string, string>;
   signal: AbortSignal;
   /** Decides from the headers whether the body is worth downloading. */
-  wantsBody(headers: Record<string, string>): boolean;
+  wantsBody(headers: Record<string, string>, url: string): boolean;
 }
 
 export interface Fetched {
@@ -91,7 +91,7 @@ async function fetchOnce(url: URL, options: FetchOptions, signal: AbortSignal): 
       Object.entries(response.headers).map(([name, value]) => [name, [value].flat().at(-1) ?? ""]),
     );
     const fetched = { url: url.href, status: response.statusCode, headers };
-    if (response.statusCode >= 300 || !options.wantsBody(headers)) return fetched;
+    if (response.statusCode >= 300 || !options.wantsBody(headers, url.href)) return fetched;
     return {
       ...fetched,
       body: await untilAborted(readBody(response.body, headers["content-encoding"] ?? "", options.limits.page), signal),

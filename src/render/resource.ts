@@ -28,6 +28,14 @@ function firstText(thing: Thing, places: Place[]): string | undefined {
     .find((value): value is string => typeof value === "string" && value.trim() !== "");
 }
 
+function fileSummary(thing: Thing): string | undefined {
+  const type = firstText(thing, [[schema, "encodingFormat"]]);
+  const bytes = Number(firstText(thing, [[schema, "contentSize"]]));
+  if (!type || !(bytes > 0)) return type;
+  const power = Math.min(3, Math.floor(Math.log10(bytes) / 3));
+  return `${type}, ${Number((bytes / 1000 ** power).toFixed(1))} ${["bytes", "kB", "MB", "GB"][power]}`;
+}
+
 export function wordResource({ rdf, title, comment, problem }: ResourceCause): MessageBuilder {
   const id = rdf["@id"];
   const words = message();
@@ -37,7 +45,7 @@ export function wordResource({ rdf, title, comment, problem }: ResourceCause): M
   if (!label) words.link(oneLine(id), href, id);
   else if (href) words.link(oneLine(label), href, `${oneLine(label)} — ${id}`);
   else words.bold(oneLine(label)).text(` — ${oneLine(id)}`);
-  const summary = firstText(rdf, SUMMARIES);
+  const summary = firstText(rdf, SUMMARIES) ?? fileSummary(rdf);
   if (summary && summary !== label) words.quote(oneLine(summary, 500));
   return problem ? words.line().italic(`No preview: ${oneLine(problem)}`) : words;
 }

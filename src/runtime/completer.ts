@@ -1,6 +1,6 @@
-import type { PendingCause } from "../protocol/cause.ts";
+import type { Cause, PendingCause } from "../protocol/cause.ts";
 import { messageOf } from "../protocol/refusal.ts";
-import { renderCause } from "../render/render.ts";
+import { renderCause, type Stamp } from "../render/render.ts";
 import type { PendingMessage } from "../store/message-reader.ts";
 import type { Services } from "./services.ts";
 
@@ -8,6 +8,15 @@ const PARALLEL_FETCHES = 4;
 /** Leaves room for other sources while one's pages are slow. */
 const PARALLEL_FETCHES_PER_SOURCE = 3;
 const ROWS_TO_LOOK_AT = 100;
+
+/** A cause that stayed pending would hold up its lane for good, so at worst the link goes alone. */
+function renderOrBare(cause: Cause, { url }: PendingCause, stamp: Stamp): string {
+  try {
+    return renderCause(cause, stamp);
+  } catch {
+    return renderCause({ kind: "resource", rdf: { "@id": url }, problem: "its description is too large" }, stamp);
+  }
+}
 
 /** Fetches stored URLs, a few at a time. Each keeps its place in its lane until it has its content. */
 export class Completer {
@@ -79,13 +88,13 @@ export class Completer {
     const { sources, config, store } = this.#services;
     const source = sources.get(stamp.source);
     const { preview } = await import("./preview.ts");
-    const cause = await preview(
-      JSON.parse(pending) as PendingCause,
-      source?.kind === "url" ? source.allow_hosts : [],
-      config.limits,
-      this.#signal,
-    );
-    const content = renderCause(cause, stamp);
+    const link = JSON.parse(pending) as PendingCause;
+    const cause = await preview(link, {
+      allowHosts: source?.kind === "url" ? source.allow_hosts : [],
+      limits: config.limits,
+      signal: this.#signal,
+    });
+    const content = renderOrBare(cause, link, stamp);
     await store.write(({ messages }) => messages.complete(stamp.id, content));
     this.#onCompleted(stamp.source);
   }

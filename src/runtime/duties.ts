@@ -5,6 +5,7 @@ import type { Storage } from "../store/store.ts";
 import { Clock } from "./clock.ts";
 import { Completer } from "./completer.ts";
 import { cronJob } from "./cron-job.ts";
+import { feedJob } from "./feed-job.ts";
 import { joinJob } from "./join-job.ts";
 import { pruneJob } from "./prune-job.ts";
 import type { Services } from "./services.ts";
@@ -49,6 +50,7 @@ export class Duties {
     this.#clock.add("cron", cronJob(services));
     this.#clock.add("join", joinJob(services, this.#account));
     this.#clock.add("silence", silenceJob(services));
+    this.#clock.add("feeds", feedJob(services, this.#ended.signal));
     this.#clock.add("prune", pruneJob(services));
     this.#clock.add("scan", async () => {
       await this.#dispatcher.scan();

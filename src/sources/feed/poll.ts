@@ -1,0 +1,71 @@
+import type { Cause, SourceMemory } from "../../protocol/cause.ts";
+import { DAY_MS, HOUR_MS } from "../../protocol/time.ts";
+import { type Feed, newEntries } from "./announce.ts";
+
+export const FEED_KEY = "feed";
+
+export interface FeedState {
+  url: string;
+  polledAt: number;
+  /** How long the feed is left alone after a failure. */
+  restMs?: number;
+  failures: number;
+  hasBeenRead: boolean;
+  /** The headers that make the next request conditional. */
+  conditions: Record<string, string>;
+}
+
+export type PollResult =
+  { feed?: Feed; conditions?: Record<string, string> } | { problem: string; retryAfterMs?: number };
+
+export interface FeedSettings {
+  name: string;
+  url: string;
+  every: number;
+}
+
+const FAILURES_TO_REPORT = 3;
+const LONGEST_BACKOFF_MS = 6 * HOUR_MS;
+
+export function stateOf(stored: FeedState | undefined, { url }: FeedSettings): FeedState {
+  return stored?.url === url ? stored : { url, polledAt: 0, failures: 0, hasBeenRead: false, conditions: {} };
+}
+
+export function dueAt({ polledAt, restMs = 0 }: FeedState, { every }: FeedSettings): number {
+  return polledAt + Math.max(every, restMs);
+}
+
+/** Notes how a poll went, and gives what there is to announce. */
+export async function recordPoll(
+  result: PollResult,
+  settings: FeedSettings,
+  memory: SourceMemory,
+  polledAt: number,
+): Promise<Cause[]> {
+  const state = stateOf(await memory.get<FeedState>(FEED_KEY), settings);
+  if ("problem" in result) {
+    const failures = state.failures + 1;
+    const restMs = Math.max(
+      Math.min(LONGEST_BACKOFF_MS, settings.every * 2 ** (failures - 1)),
+      Math.min(7 * DAY_MS, result.retryAfterMs ?? 0),
+    );
+    await memory.set(FEED_KEY, { ...state, polledAt, failures, restMs });
+    // The URL is left out, as a private feed's holds its token.
+    const phrases = [
+      "⚠️ The feed ",
+      { strong: settings.name },
+      ` keeps failing: ${result.problem}. Causeway goes on trying.`,
+    ];
+    return failures === FAILURES_TO_REPORT ? [{ kind: "notice", phrases }] : [];
+  }
+  const { feed, conditions = state.conditions } = result;
+  const causes = feed ? await newEntries(feed, memory) : [];
+  await memory.set(FEED_KEY, {
+    url: state.url,
+    polledAt,
+    failures: 0,
+    hasBeenRead: state.hasBeenRead || !!feed,
+    conditions,
+  });
+  return state.hasBeenRead ? causes : [];
+}

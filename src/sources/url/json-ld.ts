@@ -1,0 +1,94 @@
+import { decodeHTMLStrict } from "entities";
+import { parseExactJson } from "../../input/json.ts";
+import { at, isObject, type Json, type JsonObject, textAt } from "../../protocol/json.ts";
+import { VOCABULARIES } from "../../protocol/types.ts";
+import { webUrl } from "../../protocol/urls.ts";
+import type { Graph, GraphValue } from "./graph.ts";
+
+/** Terms and prefixes, and under `@vocab` the vocabulary of all other names. */
+type Context = Map<string, string>;
+
+const MAX_NESTING = 64;
+const HOLDS_A_URL = /(?:\/(?:url|image|logo|photo|thumbnail|sameAs|mainEntityOfPage|item|license)|Url)$/;
+
+/** Undoes what templates do to a block: CDATA and comment wrappers, raw line breaks in strings, trailing commas. */
+function parseBlock(source: string): Json | undefined {
+  const json = source
+    .slice(Math.max(0, source.replace("<![CDATA[", (mark) => " ".repeat(mark.length)).search(/[[{]/)))
+    .replace(/(?:\/\/|\/\*)?\s{0,20}(?:\]\]>|-->)[\s*/]*$/, "")
+    .trimEnd()
+    .replace(/;$/, "");
+  for (const candidate of [
+    json,
+    json.replace(/[\r\n\t]/g, " ").replace(/("[^"\\]*(?:\\.[^"\\]*)*")|,(?= *[}\]])/g, "$1"),
+  ]) {
+    try {
+      return parseExactJson(candidate, MAX_NESTING);
+    } catch {
+      // A broken block costs only itself.
+    }
+  }
+  return undefined;
+}
+
+/** A context that is only named is never fetched: schema.org's is known, and any other leaves names unknown. */
+function withContext(outer: Context, declared: Json | undefined): Context {
+  if (declared === undefined) return outer;
+  const context = new Map(outer);
+  const entries = [declared].flat();
+  if (entries.some((entry) => typeof entry === "string")) {
+    context.set(
+      "@vocab",
+      entries.some((entry) => typeof entry === "string" && /schema\.org/i.test(entry))
+        ? VOCABULARIES.schema
+        : "unknown:",
+    );
+  }
+  for (const [term, meaning] of entries.filter(isObject).flatMap(Object.entries)) {
+    const iri = typeof meaning === "string" ? meaning : textAt(meaning, "@id");
+    if (iri) context.set(term, iri);
+  }
+  return context;
+}
+
+function expand(name: string, context: Context): string {
+  const term = context.get(name) ?? name;
+  if (!term.includes(":")) return term.startsWith("@") ? term : `${context.get("@vocab")}${term}`;
+  const prefix = term.slice(0, term.indexOf(":"));
+  return (context.get(prefix) ?? `${prefix}:`) + term.slice(prefix.length + 1);
+}
+
+/** Adds one `<script type="application/ld+json">` block to the graph. */
+export function readJsonLd(source: string, base: string, graph: Graph): void {
+  const readNode = (object: JsonObject, context: Context): GraphValue => {
+    const id = textAt(object, "@id");
+    const node = graph.node(id && (id.startsWith("_:") ? id : (URL.parse(id, base)?.href ?? id)));
+    // Pages often repeat a node in full wherever they use it.
+    const described = new Set(node.properties.map(([iri]) => iri));
+    for (const [key, value] of Object.entries(object)) {
+      const iri = key === "type" ? "@type" : expand(key, context);
+      if (iri === "@type")
+        node.types.push(...[value].flat().flatMap((type) => (typeof type === "string" ? expand(type, context) : [])));
+      else if (iri === "@graph") read(value, context, iri);
+      else if (!iri.startsWith("@") && !described.has(iri))
+        for (const item of read(value, context, iri)) node.properties.push([iri, item]);
+    }
+    return node;
+  };
+
+  const read = (value: Json | undefined, context: Context, iri: string): GraphValue[] => {
+    if (value === null || value === undefined) return [];
+    if (Array.isArray(value)) return value.flatMap((item) => read(item, context, iri));
+    if (typeof value === "string") {
+      const text = decodeHTMLStrict(value).trim();
+      return [(HOLDS_A_URL.test(iri) && /^\S*[/.#]\S*$/.test(text) ? webUrl(text, base) : undefined) ?? text];
+    }
+    if (!isObject(value)) return [value];
+    const inner = at(value, "@value") ?? at(value, "@list") ?? at(value, "@set");
+    return inner === undefined
+      ? [readNode(value, withContext(context, at(value, "@context")))]
+      : read(inner, context, iri);
+  };
+
+  read(parseBlock(source), new Map([["@vocab", VOCABULARIES.schema]]), "");
+}

@@ -1,0 +1,48 @@
+import { isObject, type Json, mapValues } from "../../protocol/json.ts";
+import type { Resource } from "../../protocol/types.ts";
+
+/** Leaves room in the event for the text that people read. */
+const MAX_BYTES = 36_000;
+const LONGEST_URL = 2000;
+
+/** Ever tighter limits on the length of texts, lists and vocabularies, and on levels of objects. */
+const STEPS = [
+  { text: 4000, items: 100, keys: 200, levels: 14 },
+  { text: 1000, items: 30, keys: 100, levels: 8 },
+  { text: 400, items: 10, keys: 60, levels: 6 },
+  { text: 300, items: 3, keys: 40, levels: 4 },
+  { text: 200, items: 1, keys: 25, levels: 2 },
+];
+type Step = (typeof STEPS)[number];
+
+function within(value: Json | undefined, step: Step, levels: number): Json | undefined {
+  if (typeof value === "string") {
+    // Half an address leads nowhere.
+    if (/^[a-z]+:\S+$/i.test(value)) return value.length > LONGEST_URL ? undefined : value;
+    return value.length > step.text ? `${value.slice(0, step.text).replace(/[\ud800-\udbff]$/, "")}…` : value;
+  }
+  if (Array.isArray(value)) {
+    const items = value
+      .slice(0, step.items)
+      .map((item) => within(item, step, levels))
+      .filter((item) => item !== undefined);
+    return items.length > 1 ? items : items[0];
+  }
+  if (!isObject(value)) return value;
+  const kept = Object.entries(value)
+    .filter(([key]) => key.length < 100)
+    .slice(0, step.keys);
+  return levels === 0 ? undefined : mapValues(Object.fromEntries(kept), (item) => within(item, step, levels - 1));
+}
+
+/** A page's description is Causeway's own work, so one that is too large is thinned out, and not refused. */
+export function shrink(resource: Resource): { rdf: Resource; truncated?: true } {
+  const fits = (value: unknown): boolean => Buffer.byteLength(JSON.stringify(value)) <= MAX_BYTES;
+  if (fits(resource)) return { rdf: resource };
+  const id = { "@id": resource["@id"] };
+  for (const step of STEPS) {
+    const rdf = { ...(within(resource as Json, step, step.levels) as Resource), ...id };
+    if (fits(rdf)) return { rdf, truncated: true };
+  }
+  return { rdf: id, truncated: true };
+}
