@@ -7,6 +7,7 @@ import { measurementRoutes } from "../routes/measurement.ts";
 import { messageRoutes } from "../routes/message.ts";
 import { urlRoutes } from "../routes/url.ts";
 import type { Config } from "./config/schema.ts";
+import type { Effect } from "./effects/api.ts";
 import { Intake } from "./http/intake.ts";
 import { createHttpServer } from "./http/server.ts";
 import { leadWhenPossible } from "./runtime/lead.ts";
@@ -20,6 +21,8 @@ const DRAIN_MS = 5000;
 export interface ServerOptions {
   /** Takes the place of the log that `config.log` describes. */
   log?: Log;
+  /** Run beside those that the configuration names. */
+  effects?: Effect[];
 }
 
 export function assemble(services: Services): FastifyInstance {
@@ -53,7 +56,7 @@ export function assemble(services: Services): FastifyInstance {
 /** Opens the database and wires the server. It delivers once it is ready; the caller listens, and closes it. */
 export async function buildServer(
   config: Config,
-  { log = createLog(config.log) }: ServerOptions = {},
+  { log = createLog(config.log), effects }: ServerOptions = {},
 ): Promise<FastifyInstance> {
-  return assemble(await openServices(config, log));
+  return assemble(await openServices(config, log, effects));
 }

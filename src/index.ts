@@ -1,6 +1,22 @@
 export { buildServer, type ServerOptions } from "./app.ts";
 export { loadConfig, parseConfig } from "./config/load.ts";
 export type { Config } from "./config/schema.ts";
+export {
+  type CauseEvent,
+  defineEffect,
+  type Effect,
+  type EffectContext,
+  type Filter,
+  type Invite,
+  type KeyValueStore,
+  type On,
+  type PassingEvent,
+  type QuantityFilter,
+  type Reply,
+  type RepositoryFilter,
+  type RoomEvent,
+  type StateEvent,
+} from "./effects/api.ts";
 export { type ReadMessage, readMessage } from "./protocol/read.ts";
 export {
   type Branch,
@@ -20,3 +36,5 @@ export {
   type WallTime,
 } from "./protocol/types.ts";
 export { type MessageBuilder, message } from "./render/message.ts";
+export type { Log } from "./runtime/log.ts";
+export { type RunEffectsOptions, type RunningEffects, runEffects } from "./runtime/run-effects.ts";

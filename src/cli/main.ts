@@ -6,6 +6,9 @@ import { type Command, UsageError } from "./command.ts";
 
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
   ["serve", ["run the server", () => import("./serve.ts")]],
+  ["login", ["log in with a password, and keep the session", () => import("./login.ts")]],
+  ["send", ["post a cause from the shell", () => import("./send.ts")]],
+  ["tail", ["print causes as they arrive in a room", () => import("./tail.ts")]],
   ["demo", ["see every kind of cause arrive, without an account", () => import("./demo.ts")]],
   ["git-hook", ["announce pushes to a bare repository, as its post-receive hook", () => import("./git-hook.ts")]],
   ["queue", ["list, retry and drop waiting and dead messages", () => import("./queue.ts")]],

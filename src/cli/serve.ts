@@ -28,7 +28,7 @@ export async function run(args: string[]): Promise<undefined> {
     });
     log.info({ url, sources: services.sources.all().length }, "Listening");
     await stopped;
-    log.info("Stopping");
+    log.info({}, "Stopping");
   } finally {
     // Whatever was accepted is on disk, so a part that hangs need not be waited for.
     setTimeout(() => process.exit(1), STOP_DEADLINE_MS).unref();

@@ -24,6 +24,7 @@ function interpret(
     expanded.problems.length > 0 ? { ...expanded, value: undefined } : check(configSchema, expanded.value);
   if (!config) throw new ConfigError(problems.map(explain).join("\n"));
   if (!isPostgresUrl(config.database)) config.database = resolve(folder, config.database);
+  for (const module of config.effects.modules) module.path = resolve(folder, module.path);
   return config;
 }
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { effectsSchema } from "./effects.ts";
 import { SOURCE_NAME, SOURCE_NAME_HINT, sourceSchema } from "./sources.ts";
-import { baseAddress, duration, listOf, oneOf, section, size, text, whole } from "./values.ts";
+import { baseAddress, duration, listOf, oneOf, section, size, text, userId, whole } from "./values.ts";
 
 const server = section({
   host: text.default("127.0.0.1"),
@@ -12,12 +13,21 @@ const server = section({
     .describe("Addresses or ranges of the proxies whose X-Forwarded-For is believed."),
 });
 
+const autoJoin = z.preprocess(
+  (value) => (typeof value === "boolean" ? (value ? "everyone" : []) : value),
+  listOf(text.transform((server) => (/^(?:\*|true|yes|all)$/i.test(server) ? "everyone" : server.toLowerCase()))),
+);
+
 const matrix = section({
-  homeserver: baseAddress,
+  homeserver: baseAddress.optional().describe("May be left out after causeway login, or with a full user id."),
   access_token: text.optional(),
   user: text.optional(),
   password: text.optional(),
-}).refine(({ user, password }) => user || !password, { path: ["password"], error: "needs matrix.user beside it." });
+  admins: listOf(userId).default([]).describe("Who may invite the bot and give it commands."),
+  auto_join: autoJoin.default([]).describe("Servers whose users may invite the bot, or everyone."),
+})
+  .refine(({ homeserver, access_token }) => homeserver || !access_token, { path: ["homeserver"], error: "is missing." })
+  .refine(({ user, password }) => user || !password, { path: ["password"], error: "needs matrix.user beside it." });
 
 const limits = section({
   body: size.prefault("1MB").describe("Of a request, after decompression."),
@@ -41,7 +51,8 @@ const log = section({
 export const configSchema = section({
   server: server.prefault({}),
   database: text.default("data/causeway.db").describe("A SQLite file, or a postgres:// URL."),
-  matrix,
+  matrix: matrix.prefault({}),
+  effects: effectsSchema.prefault({}),
   sources: z
     .record(z.string().regex(SOURCE_NAME), sourceSchema, {
       error: ({ code }) => (code === "invalid_key" ? SOURCE_NAME_HINT : undefined),

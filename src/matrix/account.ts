@@ -7,7 +7,7 @@ import { type Credentials, Session } from "./session.ts";
 export { planFor } from "./failures.ts";
 
 export interface AccountSettings extends Credentials {
-  homeserver: string;
+  homeserver?: string;
 }
 
 /** The parts of one Matrix account, wired together. Nothing connects before it is used. */
@@ -18,7 +18,7 @@ export class Account {
   isClosed = false;
 
   constructor(settings: AccountSettings, store: Storage) {
-    this.session = new Session(new Homeserver(settings.homeserver), settings, store);
+    this.session = new Session(new Homeserver(settings.homeserver ?? ""), settings, store);
     this.rooms = new Rooms(this.session, store);
     this.sender = new MatrixSender(this.session, this.rooms);
   }

@@ -99,7 +99,8 @@ export function api(parts: TemplateStringsArray, ...values: string[]): string {
 }
 
 export class Homeserver {
-  readonly url: string;
+  /** Empty until the session has found the homeserver. */
+  url: string;
   readonly #agent = new Agent();
   #client: MatrixClient | undefined;
 

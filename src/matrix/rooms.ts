@@ -2,6 +2,7 @@ import { SendFailure } from "../outbox/sender.ts";
 import { isObject, type JsonObject, listAt, textAt } from "../protocol/json.ts";
 import { MINUTE_MS } from "../protocol/time.ts";
 import type { Storage } from "../store/store.ts";
+import { eventsAt } from "./events.ts";
 import { isNotFound } from "./failures.ts";
 import { Fresh } from "./fresh.ts";
 import { api, HomeserverError } from "./homeserver.ts";
@@ -16,6 +17,7 @@ export interface RoomState {
 /** How old the room state behind a send may be, for a message that was already waiting when it was read. */
 export const STATE_LIFE_MS = 500;
 const ALIAS_LIFE_MS = 5 * MINUTE_MS;
+const LOCATION_LIFE_MS = 10_000;
 const MAX_UPGRADES = 20;
 const UPGRADES = "matrix:upgrades";
 
@@ -30,6 +32,7 @@ export class Rooms {
   readonly #store: Storage;
   readonly #joined: Fresh<Set<unknown>>;
   readonly #entered: Fresh<string>;
+  readonly #located: Fresh<string | undefined>;
   readonly #states: Fresh<RoomState>;
   readonly #encryption = new Map<string, JsonObject>();
 
@@ -41,12 +44,35 @@ export class Rooms {
       async () => new Set(listAt(await session.request("GET", api`/joined_rooms`), "joined_rooms")),
     );
     this.#entered = new Fresh(ALIAS_LIFE_MS, (room) => this.#enter(room));
+    this.#located = new Fresh(LOCATION_LIFE_MS, (room) =>
+      this.#locate(room).then(
+        ({ roomId }) => roomId,
+        (error: unknown) => (isNotFound(error) ? undefined : Promise.reject(error)),
+      ),
+    );
     this.#states = new Fresh(STATE_LIFE_MS, (room) => this.#read(room));
   }
 
   /** The id behind an id or alias, after any known upgrades, and joined. */
   idOf(room: string): Promise<string> {
     return this.#entered.get(room);
+  }
+
+  /** As `idOf`, without joining. Undefined for an alias that leads nowhere. */
+  currentId(room: string): Promise<string | undefined> {
+    return this.#located.get(room);
+  }
+
+  /** Who is in the room or invited to it, with their membership. */
+  async members(roomId: string): Promise<Map<string, string>> {
+    const answer = await this.#session.request("GET", api`/rooms/${roomId}/members`, {
+      query: { not_membership: "leave" },
+    });
+    const memberships = eventsAt(answer, "chunk").map(({ state_key = "", content }): [string, string] => [
+      state_key,
+      String(content.membership),
+    ]);
+    return new Map(memberships.filter(([, membership]) => membership === "join" || membership === "invite"));
   }
 
   state(room: string, notBefore: number): Promise<RoomState> {
@@ -87,20 +113,25 @@ export class Rooms {
     return roomId;
   }
 
+  /** The current room behind an id or alias, and how to ask for it in a join. */
+  async #locate(room: string): Promise<{ roomId: string; target: string; via?: string }> {
+    const entry = room.startsWith("#") ? await this.#session.request("GET", api`/directory/room/${room}`) : undefined;
+    let place = { roomId: textAt(entry, "room_id") ?? room, target: room, via: entry ? undefined : serverOf(room) };
+    for (let step = 0; step < MAX_UPGRADES; step += 1) {
+      const upgrade = await this.#store.entries(UPGRADES).get<{ roomId: string; via?: string }>(place.roomId);
+      if (!upgrade) return place;
+      place = { roomId: upgrade.roomId, target: upgrade.roomId, via: upgrade.via };
+    }
+    throw new SendFailure("room_closed", `The upgrades of ${room} lead in a circle. Configure the current room.`);
+  }
+
   async #enter(room: string): Promise<string> {
     const joined = await this.#joined.get("");
-    let [target, via] = [room, serverOf(room)];
+    let target = room;
     try {
-      let roomId = room.startsWith("#")
-        ? (textAt(await this.#session.request("GET", api`/directory/room/${room}`), "room_id") ?? room)
-        : room;
-      for (let step = 0; step < MAX_UPGRADES; step += 1) {
-        const upgrade = await this.#store.entries(UPGRADES).get<{ roomId: string; via?: string }>(roomId);
-        if (!upgrade)
-          return joined.has(roomId) ? roomId : await this.join(target, target.startsWith("#") ? undefined : via);
-        [roomId, target, via] = [upgrade.roomId, upgrade.roomId, upgrade.via];
-      }
-      throw new SendFailure("room_closed", `The upgrades of ${room} lead in a circle. Configure the current room.`);
+      const place = await this.#locate(room);
+      target = place.target;
+      return joined.has(place.roomId) ? place.roomId : await this.join(target, place.via);
     } catch (error) {
       if (!(error instanceof HomeserverError) || !error.errcode || error.status === 401) throw error;
       const { userId } = await this.#session.identity();

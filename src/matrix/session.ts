@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { type JsonObject, textAt } from "../protocol/json.ts";
 import type { Storage } from "../store/store.ts";
+import { discoverHomeserver } from "./discover.ts";
 import { api, type Homeserver, HomeserverError, type Method, type RequestOptions } from "./homeserver.ts";
 
 export interface Credentials {
@@ -36,14 +37,14 @@ export function isUnauthorized(error: unknown): error is HomeserverError {
 /** One account on one device. Renews its token where it can, and keeps the device for good. */
 export class Session {
   readonly homeserver: Homeserver;
-  readonly credentials: Credentials;
+  readonly #credentials: Credentials;
   readonly #store: Storage;
   #current: Promise<Identity & { accessToken: string }> | undefined;
   #lastDeviceId: string | undefined;
 
   constructor(homeserver: Homeserver, credentials: Credentials, store: Storage) {
     this.homeserver = homeserver;
-    this.credentials = credentials;
+    this.#credentials = credentials;
     this.#store = store;
   }
 
@@ -77,7 +78,8 @@ export class Session {
 
   async #stored(): Promise<StoredSession> {
     const stored = await this.#store.entries(NAMESPACE).get<StoredSession>("session");
-    const user = this.credentials.user?.toLowerCase().replace(/^@?/, "@");
+    this.homeserver.url ||= stored?.homeserver ?? (await this.#discover());
+    const user = this.#credentials.user?.toLowerCase().replace(/^@?/, "@");
     const storedUser = stored?.userId?.toLowerCase();
     const isOtherUser = user && storedUser && storedUser !== user && !storedUser.startsWith(`${user}:`);
     // Tokens go only to the address that issued them. The device outlives a change of address.
@@ -85,12 +87,18 @@ export class Session {
     return { homeserver: this.homeserver.url, deviceId: isOtherUser ? undefined : stored?.deviceId };
   }
 
+  #discover(): Promise<string> {
+    const { user } = this.#credentials;
+    if (!user?.includes(":")) throw noWayIn("Causeway has no login.");
+    return discoverHomeserver(user);
+  }
+
   #save(session: StoredSession): Promise<void> {
     return this.#store.write((transaction) => transaction.entries(NAMESPACE).set("session", session));
   }
 
   async #connect(): Promise<Identity & { accessToken: string }> {
-    const { access_token, user, password } = this.credentials;
+    const { access_token, user, password } = this.#credentials;
     const stored = await this.#stored();
     const ways: (() => Promise<string | undefined>)[] = [
       async () => access_token,
@@ -135,11 +143,14 @@ export class Session {
   }
 
   /** Logs in with a password and stores the session. Returns the access token. */
-  async logIn(user: string, password: string): Promise<string | undefined> {
+  async logIn(user: string, password: string, { onNewDevice = false } = {}): Promise<string | undefined> {
     const stored = await this.#stored();
-    const deviceId = this.#lastDeviceId ?? stored.deviceId ?? `CAUSEWAY${randomBytes(5).toString("hex").toUpperCase()}`;
+    const deviceId =
+      (onNewDevice ? undefined : (this.#lastDeviceId ?? stored.deviceId)) ??
+      `CAUSEWAY${randomBytes(5).toString("hex").toUpperCase()}`;
     // The device is on disk before it exists, so that a crash can't leave a second one behind.
-    if (deviceId !== stored.deviceId) await this.#save({ homeserver: stored.homeserver, deviceId });
+    if (deviceId !== stored.deviceId && !stored.accessToken)
+      await this.#save({ homeserver: stored.homeserver, deviceId });
     const answer = await this.homeserver.request("", "POST", api`/login`, {
       body: {
         type: "m.login.password",

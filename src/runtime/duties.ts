@@ -7,6 +7,7 @@ import { Completer } from "./completer.ts";
 import { cronJob } from "./cron-job.ts";
 import { feedJob } from "./feed-job.ts";
 import { joinJob } from "./join-job.ts";
+import { listen } from "./listening.ts";
 import { pruneJob } from "./prune-job.ts";
 import type { Services } from "./services.ts";
 import { silenceJob } from "./silence-job.ts";
@@ -17,6 +18,7 @@ const GRACE_MS = 3000;
 /** The work that one process alone may do: the Matrix device and the clocks. */
 export class Duties {
   readonly #services: Services;
+  readonly #store: Storage;
   readonly #ended = new AbortController();
   readonly #account: Account;
   readonly #dispatcher: Dispatcher;
@@ -26,6 +28,7 @@ export class Duties {
   constructor(services: Services, store: Storage) {
     const { config, activity, sources, log } = services;
     this.#services = services;
+    this.#store = store;
     this.#account = new Account(config.matrix, store);
     this.#dispatcher = new Dispatcher({ store, activity, sender: this.#account.sender });
     this.#completer = new Completer(services, this.#ended.signal, (source) =>
@@ -57,19 +60,22 @@ export class Duties {
       await this.#completer.scan();
     });
 
+    const listening = listen(services, this.#account, this.#store, this.#ended.signal);
+
     const end = AbortSignal.any([stop, lost]);
     if (!end.aborted) await once(end, "abort");
     services.activity.off("accepted", onAccepted);
     if (lost.aborted) void this.#account.close();
-    await this.#stop();
+    await this.#stop(listening.effects);
+    await listening.sync;
     services.status.set("standby");
   }
 
-  async #stop(): Promise<void> {
+  async #stop(effectsEnded: Promise<unknown>): Promise<void> {
     this.#ended.abort();
     const clockStopped = this.#clock.stop();
     const cutOff = setTimeout(() => void this.#account.close(), GRACE_MS);
-    await this.#dispatcher.stop();
+    await Promise.all([this.#dispatcher.stop(), effectsEnded]);
     clearTimeout(cutOff);
     await this.#account.close();
     await clockStopped;

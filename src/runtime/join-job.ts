@@ -6,7 +6,7 @@ import type { Job } from "./clock.ts";
 import type { Services } from "./services.ts";
 
 /** Joins each room before its first message, and finds out how the homeserver is while there is nothing to send. */
-export function joinJob({ sources, status }: Services, account: Account): Job {
+export function joinJob({ sources, status, effects }: Services, account: Account): Job {
   const joined = new Set<string>();
   const attempts = new Map<string | undefined, { failures: number; dueAt: number }>();
 
@@ -32,7 +32,9 @@ export function joinJob({ sources, status }: Services, account: Account): Job {
       status.userId = (await account.session.identity()).userId;
       if (status.current.state === "connecting" || attempts.has(undefined)) status.set("connected");
     });
-    for (const room of isConnected ? sources.all().flatMap(roomsOf) : []) {
+    for (const room of isConnected
+      ? [...sources.all().flatMap(roomsOf), ...effects.flatMap(({ rooms }) => rooms ?? [])]
+      : []) {
       if (joined.has(room) || account.isClosed) continue;
       await attempt(room, now, async () => {
         await account.rooms.idOf(room);

@@ -4,24 +4,31 @@ import type { Duties } from "./duties.ts";
 import type { Services } from "./services.ts";
 
 const RETRY_MS = 250;
+/** How soon a replica learns of a source that another one changed. */
+const SOURCES_POLL_MS = 500;
 
 /** Takes the lead whenever it is free, and does the leader's duties while it lasts. Resolves after `stop`. */
 export async function leadWhenPossible(services: Services, stop: AbortSignal): Promise<void> {
-  const { store, activity, log } = services;
+  const { store, activity, log, sources } = services;
   let duties: Duties | undefined;
   activity.on("accepted", () => duties ?? store.driver.notifyReplicas());
   // The Matrix side is the heaviest import, and requests are taken before it has loaded.
   const { Duties } = await import("./duties.ts");
+  const followSources =
+    store.driver.dialect === "postgres"
+      ? setInterval(() => sources.refresh().catch(() => {}), SOURCES_POLL_MS)
+      : undefined;
   while (!stop.aborted) {
     const lead = await takeLead(store, stop, () => duties?.scan());
     if (lead && !stop.aborted) {
-      if (store.driver.dialect === "postgres") log.info("This replica leads");
+      if (store.driver.dialect === "postgres") log.info({}, "This replica leads");
       duties = new Duties(services, lead.storage);
       await duties.runUntil(stop, lead.lost);
       duties = undefined;
-      if (!stop.aborted) log.warn("This replica lost the lead and stopped sending");
+      if (!stop.aborted) log.warn({}, "This replica lost the lead and stopped sending");
     }
     await lead?.release();
     if (!stop.aborted) await sleep(RETRY_MS);
   }
+  clearInterval(followSources);
 }

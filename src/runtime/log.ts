@@ -1,7 +1,8 @@
-import { destination, type Logger, pino } from "pino";
+import { destination, pino } from "pino";
 import type { Config } from "../config/schema.ts";
 
-export type Log = Pick<Logger, "debug" | "info" | "warn" | "error">;
+/** A pino logger fits. */
+export type Log = Record<"debug" | "info" | "warn" | "error", (details: object, message: string) => void>;
 
 /** Escapes what would let a sender's text start a line of its own or drive the terminal. */
 export function printable(text: string): string {
@@ -19,8 +20,8 @@ export function asTextLine(json: string): string {
   return `${printable(`${new Date(time as number).toTimeString().slice(0, 8)} ${String(level).toUpperCase().padEnd(5)} ${msg}${details.join("")}`)}\n`;
 }
 
-export function createLog({ level, format }: Config["log"]): Log {
-  const output = destination({ fd: 1, sync: true, retryEAGAIN: () => false });
+export function createLog({ level, format }: Config["log"], fd = 1): Log {
+  const output = destination({ fd, sync: true, retryEAGAIN: () => false });
   // A log that can't be written, as on a full disk, is no reason to stop.
   output.on("error", () => {});
   const isText = format === "text" || (format === "auto" && process.stdout.isTTY);

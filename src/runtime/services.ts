@@ -1,7 +1,10 @@
 import type { Config } from "../config/schema.ts";
+import type { Effect } from "../effects/api.ts";
+import type { ConfiguredEffect } from "../effects/runner.ts";
 import { Activity } from "../outbox/activity.ts";
 import { Outbox } from "../outbox/outbox.ts";
 import { openStore, type Store } from "../store/store.ts";
+import { loadEffects } from "./load-effects.ts";
 import type { Log } from "./log.ts";
 import { SourceRegistry } from "./registry.ts";
 import { MatrixStatus } from "./status.ts";
@@ -15,13 +18,17 @@ export interface Services {
   outbox: Outbox;
   sources: SourceRegistry;
   status: MatrixStatus;
+  effects: ConfiguredEffect[];
 }
 
-export async function openServices(config: Config, log: Log): Promise<Services> {
+export async function openServices(config: Config, log: Log, givenEffects: Effect[] = []): Promise<Services> {
+  const effects = await loadEffects(config, givenEffects);
   const store = await openStore(config.database, { serving: true });
   const activity = new Activity();
-  const sources = new SourceRegistry(config.sources);
+  const sources = new SourceRegistry(store, config.sources);
+  await sources.load();
   return {
+    effects,
     config,
     log,
     store,

@@ -25,6 +25,7 @@ export async function takeLead(
   const checked = new WeakSet<object>();
   const storage: Storage = {
     messages: store.messages,
+    inbox: store.inbox,
     entries: (namespace) => store.entries(namespace),
     write: (write) =>
       store.write(async (transaction) => {

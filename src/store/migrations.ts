@@ -23,6 +23,8 @@ const MIGRATIONS: Migration[] = [
       namespace TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, expires_at BIGINT,
       PRIMARY KEY (namespace, key))`,
     "CREATE INDEX entries_expiry ON entries (expires_at) WHERE expires_at IS NOT NULL",
+    `CREATE TABLE inbox (seq ${serialKey}, effect TEXT NOT NULL, item TEXT NOT NULL)`,
+    "CREATE INDEX inbox_order ON inbox (effect, seq)",
     `CREATE TABLE requests (
       seq ${serialKey}, received_at BIGINT NOT NULL, source TEXT NOT NULL,
       outcome TEXT NOT NULL, status BIGINT NOT NULL, reason TEXT NOT NULL)`,

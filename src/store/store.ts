@@ -1,6 +1,7 @@
 import { type Driver, isPostgresUrl } from "./driver.ts";
 import { Entries } from "./entries.ts";
 import { GroupCommit, type Write } from "./group-commit.ts";
+import { Inbox } from "./inbox.ts";
 import { MessageReader } from "./message-reader.ts";
 import { migrate } from "./migrations.ts";
 import { openSqlite } from "./sqlite.ts";
@@ -9,6 +10,7 @@ export type EntryReader = Pick<Entries, "get" | "known" | "list">;
 
 /** What code that keeps state needs of the store. */
 export interface Storage {
+  readonly inbox: Pick<Inbox, "first">;
   readonly messages: MessageReader;
   entries(namespace: string): EntryReader;
   write<T>(write: Write<T>): Promise<T>;
@@ -16,11 +18,13 @@ export interface Storage {
 
 export class Store implements Storage {
   readonly driver: Driver;
+  readonly inbox: Inbox;
   readonly messages: MessageReader;
   readonly #commits: GroupCommit;
 
   constructor(driver: Driver) {
     this.driver = driver;
+    this.inbox = new Inbox(driver);
     this.messages = new MessageReader(driver);
     this.#commits = new GroupCommit(driver);
   }

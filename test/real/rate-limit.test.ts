@@ -2,8 +2,9 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { VCS } from "../support/constants.ts";
 import { commit, fromGithub, push } from "../support/pushes.ts";
 import { until } from "../support/until.ts";
-import { scene, startBridge } from "./support/bridge.ts";
+import { scene, startBridge, startListening } from "./support/bridge.ts";
 import { startSynapse } from "./support/synapse.ts";
+import { User } from "./support/users.ts";
 
 // The default limit lets 10 through and then one in five seconds.
 const BURST = process.env.FULL ? 30 : 13;
@@ -20,6 +21,24 @@ test("under Synapse's default limit a burst all arrives, in order", async () => 
   const bridge = await startBridge(stage, { notes: { kind: "message" } });
   for (const text of numbered(BURST)) await bridge.post("/message/notes", text);
   expect(await stage.bodies(BURST, 170_000)).toEqual(numbered(BURST));
+});
+
+test("echo drops nothing under that limit", { timeout: 400_000 }, async () => {
+  const stage = await scene({}, synapse.url);
+  const bridge = await startListening(stage, {}, { effects: { echo: { rooms: [stage.room] } } });
+  await bridge.kill();
+  // The limit holds for the people too, so several share the talking.
+  const texts = numbered(process.env.FULL ? 60 : 12);
+  let speaker;
+  for (const [index, text] of texts.entries()) {
+    if (index % 6 === 0) {
+      speaker = await User.register(synapse.url, "speaker");
+      await speaker.join(stage.room);
+    }
+    await speaker.say(stage.room, text);
+  }
+  await bridge.start();
+  expect(await stage.bodies(texts.length, 350_000)).toEqual(texts);
 });
 
 test("a commit overtakes 100 waiting readings within three sends", async () => {

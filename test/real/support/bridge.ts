@@ -78,3 +78,10 @@ export async function startBridge(
   if (start) await bridge.start();
   return bridge;
 }
+
+/** As `startBridge`, and waits until its effects see what happens in the rooms. */
+export async function startListening(...args) {
+  const bridge = await startBridge(...args);
+  await bridge.logged("Following the rooms");
+  return bridge;
+}

@@ -1,0 +1,15 @@
+import { defineEffect, type Effect } from "./api.ts";
+
+/** `autoJoin` holds server names, or "everyone". */
+export function invites(admins: string[], autoJoin: string[]): Effect {
+  return defineEffect({
+    name: "invites",
+    trust: [],
+    setup(on) {
+      on.invite(async ({ sender, join }) => {
+        const server = sender.slice(sender.indexOf(":") + 1).toLowerCase();
+        if (admins.includes(sender) || autoJoin.includes("everyone") || autoJoin.includes(server)) await join();
+      });
+    },
+  });
+}

@@ -1,0 +1,135 @@
+import type { Incoming, Needs } from "../matrix/batch.ts";
+import { at, isObject } from "../protocol/json.ts";
+import { type ReadMessage, readMessage } from "../protocol/read.ts";
+import type { Effect, EffectContext, On, QuantityFilter, RepositoryFilter, RoomEvent } from "./api.ts";
+
+/** Marks the bot's own messages that no effect may see or store. */
+export const CONFIDENTIAL_KEY = "causeway.confidential";
+
+/** What a handler can do about the thing that it handles. */
+export interface Means {
+  userId: string;
+  signal: AbortSignal;
+  reply: RoomEvent["reply"];
+  join(): Promise<void>;
+}
+
+export interface Subscription {
+  rooms?: string[];
+  /** The call to make for an item, or undefined if the item is not for this handler. */
+  match(item: Incoming, userId: string): ((means: Means) => unknown) | undefined;
+}
+
+type AnyFilter = RepositoryFilter & QuantityFilter;
+type Handler = (...args: never[]) => unknown;
+type WithEvent = Extract<Incoming, { kind: "timeline" | "state" }>;
+
+const allows = (wanted: string | string[] | undefined, matches: (each: string) => boolean): boolean =>
+  wanted === undefined || [wanted].flat().some(matches);
+
+function isRepository(url: string, wanted: string): boolean {
+  const [one = "", other = ""] = [url, wanted].map((text) => text.toLowerCase().replace(/(?:\.git|\/browse)?\/?$/, ""));
+  return one === other || one.endsWith(`/${other}`);
+}
+
+function eventOf({ roomId, event }: WithEvent, { userId, signal, reply }: Means): RoomEvent {
+  const { event_id: eventId, sender, origin_server_ts: timestamp, type, content } = event;
+  return { roomId, eventId, sender, isOwn: sender === userId, timestamp, type, content, signal, reply };
+}
+
+export function isEdit(content: unknown): boolean {
+  return at(content, "m.relates_to", "rel_type") === "m.replace";
+}
+
+/** Runs an effect's setup, and returns its handlers with the event types that they need. */
+export function subscribe(effect: Effect, context: EffectContext): { subscriptions: Subscription[]; needs: Needs } {
+  const subscriptions: Subscription[] = [];
+  const needs: Needs = { timeline: [], state: [], ephemeral: [], presence: false };
+  const add = (match: Subscription["match"]): void => void subscriptions.push({ match });
+
+  /** `argumentsOf` gives what comes before the event in the handler's call, or undefined to pass the message over. */
+  const onMessages =
+    (argumentsOf: (item: WithEvent, filter: AnyFilter) => { values: unknown[]; more?: object } | undefined) =>
+    (first: AnyFilter | Handler, second?: Handler): void => {
+      const [filter, handler] = (typeof first === "function" ? [{}, first] : [first, second]) as [
+        AnyFilter,
+        (...args: unknown[]) => unknown,
+      ];
+      needs.timeline = ["m.room.message"];
+      subscriptions.push({
+        rooms: filter.room === undefined ? undefined : [filter.room].flat(),
+        match(item, userId) {
+          if (item.kind !== "timeline" || item.event.type !== "m.room.message") return undefined;
+          const { sender, content } = item.event;
+          const isSender = (each: string): boolean => each === "anyone" || (each === "self" ? userId : each) === sender;
+          if (
+            !effect.trust.some(isSender) ||
+            !allows(filter.sender, isSender) ||
+            (sender === userId && content[CONFIDENTIAL_KEY])
+          )
+            return undefined;
+          const found = argumentsOf(item, filter);
+          return found && ((means) => handler(...found.values, { ...eventOf(item, means), ...found.more }));
+        },
+      });
+    };
+
+  const onCauses = (pick: (read: ReadMessage, filter: AnyFilter) => unknown): ReturnType<typeof onMessages> =>
+    onMessages(({ event }, filter) => {
+      const read = readMessage(event.content);
+      const cause = !isEdit(event.content) && pick(read, filter);
+      return cause ? { values: [cause], more: { origin: read.origin } } : undefined;
+    });
+
+  const onVcs = (type: string): ReturnType<typeof onMessages> =>
+    onCauses(
+      ({ vcs }, { repository }) =>
+        vcs?.type === type && allows(repository, (each) => isRepository(vcs.repository, each)) && vcs,
+    );
+
+  const on: On = {
+    commit: onVcs("commit"),
+    tag: onVcs("tag"),
+    branch: onVcs("branch"),
+    resource: onCauses(({ rdf }) => rdf),
+    location: onCauses(({ geo }) => geo),
+    measurement: onCauses(
+      ({ measurement }, { quantity }) =>
+        measurement && allows(quantity, (each) => Object.hasOwn(measurement, each)) && measurement,
+    ),
+    tick: onCauses(({ cron }) => cron),
+    message: onMessages(() => ({ values: [] })),
+    state(type, handler) {
+      needs.state.push(type);
+      add((item) => {
+        if (item.kind !== "state" || item.event.type !== type) return undefined;
+        const previous = at(item.event, "unsigned", "prev_content");
+        const details = {
+          stateKey: item.event.state_key ?? "",
+          isInitial: item.isInitial,
+          previousContent: isObject(previous) ? previous : undefined,
+        };
+        return (means) => handler({ ...eventOf(item, means), ...details });
+      });
+    },
+    invite: (handler) =>
+      add((item) =>
+        item.kind === "invite" ? ({ join }) => handler({ roomId: item.roomId, sender: item.sender, join }) : undefined,
+      ),
+    ephemeral(type, handler) {
+      needs.ephemeral.push(type);
+      add((item) =>
+        item.kind === "ephemeral" && item.event.type === type
+          ? () => handler({ ...item.event, roomId: item.roomId })
+          : undefined,
+      );
+    },
+    presence(handler) {
+      needs.presence = true;
+      add((item) => (item.kind === "presence" ? () => handler(item.event) : undefined));
+    },
+    ready: (handler) => add((item) => (item.kind === "ready" ? () => handler() : undefined)),
+  };
+  effect.setup(on, context);
+  return { subscriptions, needs };
+}

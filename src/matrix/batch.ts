@@ -1,0 +1,145 @@
+import { at, isObject, type Json, type JsonObject, textAt } from "../protocol/json.ts";
+import { eventsAt, type RoomEvent, timeline } from "./events.ts";
+import { HomeserverError } from "./homeserver.ts";
+import type { Session } from "./session.ts";
+
+/** One thing that a sync brought. */
+export type Incoming =
+  | { kind: "timeline"; roomId: string; event: RoomEvent }
+  /** `isInitial`: how things stood when Causeway first saw the room, not a change. */
+  | { kind: "state"; roomId: string; event: RoomEvent; isInitial: boolean }
+  | { kind: "invite"; roomId: string; sender: string }
+  | { kind: "ephemeral"; roomId: string; event: RoomEvent }
+  | { kind: "presence"; event: RoomEvent }
+  | { kind: "ready" };
+
+/** The event types that someone listens to. */
+export interface Needs {
+  timeline: string[];
+  state: string[];
+  ephemeral: string[];
+  presence: boolean;
+}
+
+const TIMELINE_LIMIT = 50;
+
+function timelineTypes({ timeline, state }: Needs): string[] {
+  // Memberships show where the account joined, and encryption that keys are needed.
+  return [
+    ...new Set([
+      ...timeline,
+      ...state,
+      "m.room.member",
+      "m.room.encryption",
+      ...(timeline.length > 0 ? ["m.room.encrypted"] : []),
+    ]),
+  ];
+}
+
+/** Without any needs, a sync brings only what is addressed to the device. */
+export function filterFor(needs: Needs | undefined): JsonObject {
+  const nothing = { not_types: ["*"] };
+  const only = (types: string[]): JsonObject => (types.length > 0 ? { types } : nothing);
+  return {
+    account_data: nothing,
+    presence: needs?.presence ? {} : nothing,
+    room: needs
+      ? {
+          account_data: nothing,
+          ephemeral: only(needs.ephemeral),
+          state: only([...new Set([...needs.state, "m.room.encryption"])]),
+          timeline: { types: timelineTypes(needs), limit: TIMELINE_LIMIT },
+        }
+      : { rooms: [] },
+  };
+}
+
+function roomsIn(response: JsonObject, section: string): [string, Json | undefined][] {
+  const rooms = at(response, "rooms", section);
+  return isObject(rooms) ? Object.entries(rooms) : [];
+}
+
+/** Turns a sync response into what happened, in order and without gaps. */
+export class BatchReader {
+  readonly #session: Session;
+  readonly #userId: string;
+  readonly #needs: Needs;
+
+  constructor(session: Session, userId: string, needs: Needs) {
+    this.#session = session;
+    this.#userId = userId;
+    this.#needs = needs;
+  }
+
+  /** `joined` holds the rooms that the account was in at `since`, and is brought up to date. */
+  async read(response: JsonObject, since: string | undefined, joined: Set<string>): Promise<Incoming[]> {
+    const batch: Incoming[][] = [];
+    for (const [roomId, room] of roomsIn(response, "join")) {
+      const events = [...(await this.#gap(roomId, room, since)), ...eventsAt(room, "timeline", "events")];
+      batch.push(
+        this.#sort(
+          roomId,
+          eventsAt(room, "state", "events"),
+          events,
+          since === undefined ? undefined : joined.has(roomId),
+        ),
+      );
+      if (since !== undefined)
+        batch.push(eventsAt(room, "ephemeral", "events").map((event) => ({ kind: "ephemeral", roomId, event })));
+      joined.add(roomId);
+    }
+    for (const [roomId] of roomsIn(response, "leave")) joined.delete(roomId);
+    for (const [roomId, room] of roomsIn(response, "invite")) {
+      const invite = eventsAt(room, "invite_state", "events").findLast((event) => this.#isOwnMembership(event));
+      if (invite) batch.push([{ kind: "invite", roomId, sender: invite.sender }]);
+    }
+    if (since !== undefined)
+      batch.push(eventsAt(response, "presence", "events").map((event) => ({ kind: "presence", event })));
+    return batch.flat();
+  }
+
+  #isOwnMembership({ type, state_key }: RoomEvent): boolean {
+    return type === "m.room.member" && state_key === this.#userId;
+  }
+
+  async #gap(roomId: string, room: Json | undefined, since: string | undefined): Promise<RoomEvent[]> {
+    const from = textAt(room, "timeline", "prev_batch");
+    if (since === undefined || from === undefined || at(room, "timeline", "limited") !== true) return [];
+    const missed: RoomEvent[] = [];
+    try {
+      for await (const page of timeline(this.#session, roomId, {
+        dir: "b",
+        from,
+        to: since,
+        filter: { types: timelineTypes(this.#needs) },
+      }))
+        missed.push(...page);
+    } catch (error) {
+      // Removed from the room in the meantime: its gap is out of reach, and the other rooms go on.
+      if (!(error instanceof HomeserverError && error.errcode === "M_FORBIDDEN")) throw error;
+    }
+    return missed.reverse();
+  }
+
+  /** Only what happened while the account was in the room is news. `wasJoined` is undefined in a first sync. */
+  #sort(roomId: string, state: RoomEvent[], events: RoomEvent[], wasJoined: boolean | undefined): Incoming[] {
+    const inTimeline = new Set(events.map(({ event_id }) => event_id));
+    let isLive = wasJoined === true;
+    const sorted: Incoming[] = state
+      .filter(({ event_id }) => !inTimeline.has(event_id))
+      .map((event) => ({ kind: "state", roomId, event, isInitial: !isLive }));
+    // After leaving and coming back, the timeline starts with history again.
+    const firstOwn = events.find((event) => this.#isOwnMembership(event));
+    if (
+      firstOwn?.content.membership === "join" &&
+      textAt(firstOwn, "unsigned", "prev_content", "membership") !== "join"
+    )
+      isLive = false;
+    for (const event of events) {
+      if (event.state_key !== undefined) sorted.push({ kind: "state", roomId, event, isInitial: !isLive });
+      else if (isLive) sorted.push({ kind: "timeline", roomId, event });
+      if (wasJoined !== undefined && this.#isOwnMembership(event)) isLive = event.content.membership === "join";
+    }
+    return sorted;
+  }
+}

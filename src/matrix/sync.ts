@@ -1,0 +1,111 @@
+import { randomInt } from "node:crypto";
+import { type JsonObject, textAt } from "../protocol/json.ts";
+import type { Storage } from "../store/store.ts";
+import type { Transaction } from "../store/transaction.ts";
+import type { Account } from "./account.ts";
+import { BatchReader, filterFor, type Incoming, type Needs } from "./batch.ts";
+import { api, HomeserverError } from "./homeserver.ts";
+
+export interface Listener {
+  name: string;
+  needs: Needs;
+  /** Stores what it wants of a batch, in the transaction that moves the position. */
+  take(transaction: Transaction, batch: Incoming[], userId: string): Promise<void>;
+  /** Called once that is on disk. */
+  wake(): void;
+}
+
+interface Position {
+  since?: string;
+  joined: string[];
+  /** Those who have been told how things stand, and are owed everything after `since`. */
+  listeners: string[];
+}
+
+const POLL_MS = 30_000;
+const NAMESPACE = "matrix:sync";
+
+function combined(listeners: Listener[]): Needs | undefined {
+  if (listeners.length === 0) return undefined;
+  const all = (key: "timeline" | "state" | "ephemeral"): string[] => [
+    ...new Set(listeners.flatMap(({ needs }) => needs[key])),
+  ];
+  return {
+    timeline: all("timeline"),
+    state: all("state"),
+    ephemeral: all("ephemeral"),
+    presence: listeners.some(({ needs }) => needs.presence),
+  };
+}
+
+/** Follows the account's rooms from a stored position. */
+export class Sync {
+  readonly #account: Account;
+  readonly #store: Storage;
+  readonly #listeners: Listener[];
+  #isCaughtUp = false;
+
+  constructor(account: Account, store: Storage, listeners: Listener[]) {
+    this.#account = account;
+    this.#store = store;
+    this.#listeners = listeners;
+  }
+
+  /** Fetches and hands on one batch. After a failure, the next call fetches the same one. */
+  async step(): Promise<void> {
+    const { userId } = await this.#account.session.identity();
+    const position = (await this.#store.entries(NAMESPACE).get<Position>(userId)) ?? { joined: [], listeners: [] };
+    const veterans = this.#listeners.filter(({ name }) => position.listeners.includes(name));
+    const newcomers = this.#listeners.filter((listener) => !veterans.includes(listener));
+    const joined = new Set(position.joined);
+    const deliveries: [Listener[], Incoming[]][] = [];
+
+    let since = veterans.length > 0 || newcomers.length === 0 ? position.since : undefined;
+    if (since !== undefined || newcomers.length === 0) {
+      const update = await this.#fetch(userId, since, veterans, joined, this.#isCaughtUp ? POLL_MS : 0);
+      deliveries.push([veterans, update.batch]);
+      since = update.next;
+    }
+    if (newcomers.length > 0) {
+      // A first sync returns at once; the varying time-out keeps Synapse from answering with a cached, older one.
+      const first = await this.#fetch(
+        userId,
+        undefined,
+        newcomers,
+        since === undefined ? joined : new Set(),
+        randomInt(1000),
+      );
+      deliveries.push([newcomers, first.batch]);
+      since ??= first.next;
+    }
+    if (!this.#isCaughtUp) deliveries.push([this.#listeners, [{ kind: "ready" }]]);
+
+    await this.#store.write(async (transaction) => {
+      for (const [listeners, batch] of deliveries) {
+        for (const listener of listeners) await listener.take(transaction, batch, userId);
+      }
+      await transaction
+        .entries(NAMESPACE)
+        .set(userId, { since, joined: [...joined], listeners: this.#listeners.map(({ name }) => name) });
+    });
+    this.#isCaughtUp = true;
+    for (const listener of this.#listeners) listener.wake();
+  }
+
+  async #fetch(
+    userId: string,
+    since: string | undefined,
+    listeners: Listener[],
+    joined: Set<string>,
+    timeout: number,
+  ): Promise<{ batch: Incoming[]; next: string }> {
+    const { session } = this.#account;
+    const needs = combined(listeners);
+    const query = { since, timeout, filter: JSON.stringify(filterFor(needs)), set_presence: "offline" };
+    const response: JsonObject = await session.request("GET", api`/sync`, { query, timeoutMs: 4 * POLL_MS });
+    const next = textAt(response, "next_batch");
+    if (!next) throw new HomeserverError("The homeserver's sync answer has no position.");
+    const batch = needs ? await new BatchReader(session, userId, needs).read(response, since, joined) : [];
+    return { batch, next };
+  }
+}

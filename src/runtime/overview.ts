@@ -1,0 +1,67 @@
+import type { Config } from "../config/schema.ts";
+import { roomsOf, type Source } from "../config/sources.ts";
+import type { SourceSummary } from "../effects/commands.ts";
+import { nextSlots, parseSchedule } from "../sources/cron/schedule.ts";
+import type { Storage } from "../store/store.ts";
+import type { Services } from "./services.ts";
+
+const RUNS_SHOWN = 3;
+
+/** Where the server is reached from its own machine. */
+export function localUrl({ host, port }: Pick<Config["server"], "host" | "port">): string {
+  const reachable = host === "0.0.0.0" || host === "::" ? "localhost" : host;
+  return `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}`;
+}
+
+export function sourceUrl(
+  server: Pick<Config["server"], "host" | "port" | "public_url">,
+  { kind, name }: Pick<Source, "kind" | "name">,
+): string {
+  return `${server.public_url ?? localUrl(server)}/${kind}/${name}`;
+}
+
+export function nextRuns({ schedule, timezone }: Pick<Source<"cron">, "schedule" | "timezone">): number[] {
+  return nextSlots(parseSchedule(schedule, timezone), Date.now(), RUNS_SHOWN);
+}
+
+/** Holds no secret, and no feed's URL, which can be one. */
+export function summarise({ config, sources }: Services, source: Source): SourceSummary {
+  const { name, kind } = source;
+  return {
+    name,
+    kind,
+    rooms: [...new Set(roomsOf(source))],
+    paused: source.paused === true,
+    defined_in: sources.isInFile(name) ? "file" : "database",
+    ...("secret" in source && { url: sourceUrl(config.server, source) }),
+    ...(source.kind === "cron" && {
+      schedule: source.schedule,
+      timezone: source.timezone,
+      next_runs: nextRuns(source),
+    }),
+  };
+}
+
+/** For the one moment when a new secret is shown. */
+export function withSecret(services: Services, source: Source): { source: SourceSummary; secret?: string } {
+  return { source: summarise(services, source), secret: "secret" in source ? source.secret[0] : undefined };
+}
+
+export interface QueueState {
+  waiting: number;
+  dead: number;
+  replaced: number;
+  oldest_waiting_ms: number;
+}
+
+export async function queueState({ messages }: Storage): Promise<QueueState> {
+  const oldest = await messages.oldestWaitingAt();
+  const state = {
+    waiting: 0,
+    dead: 0,
+    replaced: 0,
+    oldest_waiting_ms: oldest === undefined ? 0 : Math.max(0, Date.now() - oldest),
+  };
+  for (const { name, value } of await messages.laneCounts()) state[name] += value;
+  return state;
+}
