@@ -84,7 +84,13 @@ async function followOnOwnDevice(
   try {
     const matrix = { homeserver: session.homeserver.url, access_token: token };
     const log = createLog({ level: "warn", format: "text" }, process.stderr.fd);
-    const running = await runEffects({ matrix, database: join(folder, "tail.db"), effects: [effect], log });
+    const running = await runEffects({
+      matrix,
+      database: join(folder, "tail.db"),
+      effects: [effect],
+      log,
+      isTemporaryDevice: true,
+    });
     while (!stop.aborted) await sleep(POLL_MS);
     await running.stop();
   } finally {

@@ -23,6 +23,8 @@ const matrix = section({
   access_token: text.optional(),
   user: text.optional(),
   password: text.optional(),
+  recovery_key: text.optional().describe("Lets the device be signed by an identity that the account already has."),
+  key_passphrase: text.optional().describe("Protects the encryption keys in the database."),
   admins: listOf(userId).default([]).describe("Who may invite the bot and give it commands."),
   auto_join: autoJoin.default([]).describe("Servers whose users may invite the bot, or everyone."),
 })

@@ -1,4 +1,6 @@
 import type { Storage } from "../store/store.ts";
+import { Encryption } from "./crypto/encryption.ts";
+import type { KeySettings } from "./crypto/engine.ts";
 import { Homeserver } from "./homeserver.ts";
 import { Rooms } from "./rooms.ts";
 import { MatrixSender } from "./sender.ts";
@@ -6,7 +8,7 @@ import { type Credentials, Session } from "./session.ts";
 
 export { planFor } from "./failures.ts";
 
-export interface AccountSettings extends Credentials {
+export interface AccountSettings extends Credentials, KeySettings {
   homeserver?: string;
 }
 
@@ -14,17 +16,20 @@ export interface AccountSettings extends Credentials {
 export class Account {
   readonly session: Session;
   readonly rooms: Rooms;
+  readonly encryption: Encryption;
   readonly sender: MatrixSender;
   isClosed = false;
 
   constructor(settings: AccountSettings, store: Storage) {
     this.session = new Session(new Homeserver(settings.homeserver ?? ""), settings, store);
     this.rooms = new Rooms(this.session, store);
-    this.sender = new MatrixSender(this.session, this.rooms);
+    this.encryption = new Encryption(this.session, this.rooms, store, settings);
+    this.sender = new MatrixSender(this.session, this.rooms, this.encryption);
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.isClosed = true;
-    return this.session.homeserver.close();
+    await this.session.homeserver.close();
+    await this.encryption.close();
   }
 }

@@ -150,7 +150,7 @@ export class Rooms {
     const roomId = await this.idOf(room);
     const [tombstone, encryption] = await Promise.all([
       this.stateEvent(roomId, "m.room.tombstone"),
-      this.#encryptionOf(roomId),
+      this.encryptionOf(roomId),
     ]).catch(async (error: unknown) => {
       if (error instanceof HomeserverError && error.status === 403) await this.distrustMembership(roomId);
       throw error;
@@ -164,7 +164,7 @@ export class Rooms {
   }
 
   /** Encryption can't be turned off, so a room that was once seen encrypted stays so, whatever the server says. */
-  async #encryptionOf(roomId: string): Promise<JsonObject | undefined> {
+  async encryptionOf(roomId: string): Promise<JsonObject | undefined> {
     const event = await this.stateEvent(roomId, "m.room.encryption");
     if (event) this.#encryption.set(roomId, event.content as JsonObject);
     return this.#encryption.get(roomId);

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
-import { type OutgoingMessage, type Route, type Sender, SendFailure } from "../outbox/sender.ts";
+import type { OutgoingMessage, Route, Sender } from "../outbox/sender.ts";
 import { textAt } from "../protocol/json.ts";
 import { HOUR_MS } from "../protocol/time.ts";
 import { ORIGIN_KEY } from "../protocol/types.ts";
+import type { Encryption } from "./crypto/encryption.ts";
 import { timeline } from "./events.ts";
 import { planFor } from "./failures.ts";
 import { api, HomeserverError } from "./homeserver.ts";
@@ -12,12 +13,19 @@ import type { Session } from "./session.ts";
 /** How far the homeserver's clock may be behind ours without a search of the room stopping too early. */
 const CLOCK_SKEW_MS = 2 * HOUR_MS;
 
+/** Beside the ciphertext, so that a device without its key can still tell that a message arrived. */
+const MARK_KEY = "causeway.mark";
+const markOf = (transactionId: string): string =>
+  createHash("sha256").update(transactionId).digest("base64url").slice(0, 22);
+
 export class MatrixSender implements Sender {
   readonly #session: Session;
   readonly #rooms: Rooms;
+  readonly #encryption: Encryption;
   readonly #roomTags = new Map<string, string>();
 
-  constructor(session: Session, rooms: Rooms) {
+  constructor(session: Session, rooms: Rooms, encryption: Encryption) {
+    this.#encryption = encryption;
     this.#session = session;
     this.#rooms = rooms;
   }
@@ -42,12 +50,31 @@ export class MatrixSender implements Sender {
     }
   }
 
+  async #sealed(
+    { roomId, deviceId }: Route,
+    transactionId: string,
+    { content, acceptedAt }: OutgoingMessage,
+  ): Promise<object> {
+    const encrypted = await this.#encryption
+      .seal(roomId, `${deviceId} ${transactionId}`, content, acceptedAt)
+      .catch((error: unknown) => {
+        // A request for keys that is refused says nothing against the message.
+        throw planFor(error);
+      });
+    return { ...encrypted, [MARK_KEY]: markOf(transactionId) };
+  }
+
   async send(route: Route, message: OutgoingMessage): Promise<string> {
     const { roomId } = route;
     try {
-      if (route.encrypted) throw new SendFailure("room_closed", "The room is encrypted, and Causeway can't encrypt.");
-      const path = api`/rooms/${roomId}/send/m.room.message/${this.#transactionId(message.id, roomId)}`;
-      const eventId = textAt(await this.#session.request("PUT", path, { body: message.content }, route), "event_id");
+      const transactionId = this.#transactionId(message.id, roomId);
+      const [type, body] = route.encrypted
+        ? ["m.room.encrypted", await this.#sealed(route, transactionId, message)]
+        : ["m.room.message", message.content];
+      const eventId = textAt(
+        await this.#session.request("PUT", api`/rooms/${roomId}/send/${type}/${transactionId}`, { body }, route),
+        "event_id",
+      );
       if (!eventId) throw new HomeserverError("The homeserver's answer names no event.");
       return eventId;
     } catch (error) {
@@ -59,11 +86,13 @@ export class MatrixSender implements Sender {
   }
 
   async find({ roomId, userId }: Route, id: string, attemptedAt: number): Promise<string | undefined> {
+    const mark = markOf(this.#transactionId(id, roomId));
     const filter = { senders: [userId], types: ["m.room.message", "m.room.encrypted"] };
     try {
       for await (const events of timeline(this.#session, roomId, { dir: "b", filter })) {
         const found = events.find(
-          ({ sender, content }) => sender === userId && textAt(content, ORIGIN_KEY, "id") === id,
+          ({ sender, content }) =>
+            sender === userId && (textAt(content, ORIGIN_KEY, "id") === id || content[MARK_KEY] === mark),
         );
         if (found) return found.event_id;
         if ((events.at(-1)?.origin_server_ts ?? Infinity) < attemptedAt - CLOCK_SKEW_MS) break;

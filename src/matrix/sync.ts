@@ -1,9 +1,10 @@
 import { randomInt } from "node:crypto";
-import { type JsonObject, textAt } from "../protocol/json.ts";
+import { type JsonObject, listAt, textAt } from "../protocol/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import type { Account } from "./account.ts";
 import { BatchReader, filterFor, type Incoming, type Needs } from "./batch.ts";
+import { type Opened, openEvents } from "./crypto/locked-events.ts";
 import { api, HomeserverError } from "./homeserver.ts";
 
 export interface Listener {
@@ -58,12 +59,15 @@ export class Sync {
     const veterans = this.#listeners.filter(({ name }) => position.listeners.includes(name));
     const newcomers = this.#listeners.filter((listener) => !veterans.includes(listener));
     const joined = new Set(position.joined);
+    const { encryption } = this.#account;
+    let opened: Opened | undefined;
     const deliveries: [Listener[], Incoming[]][] = [];
 
     let since = veterans.length > 0 || newcomers.length === 0 ? position.since : undefined;
     if (since !== undefined || newcomers.length === 0) {
       const update = await this.#fetch(userId, since, veterans, joined, this.#isCaughtUp ? POLL_MS : 0);
-      deliveries.push([veterans, update.batch]);
+      opened = await openEvents(encryption, this.#store, update.batch, update.hasKeys || !this.#isCaughtUp);
+      deliveries.push([veterans, opened.batch]);
       since = update.next;
     }
     if (newcomers.length > 0) {
@@ -81,6 +85,7 @@ export class Sync {
     if (!this.#isCaughtUp) deliveries.push([this.#listeners, [{ kind: "ready" }]]);
 
     await this.#store.write(async (transaction) => {
+      await opened?.record(transaction);
       for (const [listeners, batch] of deliveries) {
         for (const listener of listeners) await listener.take(transaction, batch, userId);
       }
@@ -98,14 +103,18 @@ export class Sync {
     listeners: Listener[],
     joined: Set<string>,
     timeout: number,
-  ): Promise<{ batch: Incoming[]; next: string }> {
-    const { session } = this.#account;
+  ): Promise<{ batch: Incoming[]; next: string; hasKeys: boolean }> {
+    const { session, encryption } = this.#account;
     const needs = combined(listeners);
     const query = { since, timeout, filter: JSON.stringify(filterFor(needs)), set_presence: "offline" };
     const response: JsonObject = await session.request("GET", api`/sync`, { query, timeoutMs: 4 * POLL_MS });
     const next = textAt(response, "next_batch");
     if (!next) throw new HomeserverError("The homeserver's sync answer has no position.");
     const batch = needs ? await new BatchReader(session, userId, needs).read(response, since, joined) : [];
-    return { batch, next };
+    // Others can only encrypt for a device that has published keys.
+    if (batch.some((item) => item.kind === "state" && item.event.type === "m.room.encryption"))
+      await encryption.start();
+    await encryption.receive(response);
+    return { batch, next, hasKeys: listAt(response, "to_device", "events").length > 0 };
   }
 }

@@ -37,7 +37,8 @@ export function joinJob({ sources, status, effects }: Services, account: Account
       : []) {
       if (joined.has(room) || account.isClosed) continue;
       await attempt(room, now, async () => {
-        await account.rooms.idOf(room);
+        // In an encrypted room the keys are made ready now, so that trouble with them shows before a message waits.
+        if ((await account.rooms.state(room, 0)).encryption) await account.encryption.start();
         joined.add(room);
         if (attempts.has(room)) status.passed(room);
       });

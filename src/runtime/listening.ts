@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { commands } from "../effects/commands.ts";
 import { EffectRunner } from "../effects/runner.ts";
@@ -30,7 +31,7 @@ async function keepSyncing(sync: Sync, account: Account, { log, effects }: Servi
   }
 }
 
-/** Starts sync and the effects, where there are any. Sync ends once the account is closed. */
+/** Starts the effects, and sync once they or encryption need it. Sync ends once the account is closed. */
 export function listen(
   services: Services,
   account: Account,
@@ -51,9 +52,12 @@ export function listen(
       return [];
     }
   });
+  account.encryption.onWarning = (reason) =>
+    log.warn({ reason }, "The device is not cross-signed, so some clients will distrust it");
+  const needed =
+    runners.length > 0 ? Promise.resolve() : Promise.race([account.encryption.started, once(stop, "abort")]);
   return {
     effects: Promise.all(runners.map((runner) => runner.runUntil(stop))),
-    sync:
-      runners.length > 0 ? keepSyncing(new Sync(account, store, runners), account, services, stop) : Promise.resolve(),
+    sync: needed.then(() => keepSyncing(new Sync(account, store, runners), account, services, stop)),
   };
 }

@@ -1,5 +1,6 @@
 import { parseConfig } from "../config/load.ts";
 import type { Effect } from "../effects/api.ts";
+import type { KeySettings } from "../matrix/crypto/engine.ts";
 import { leadWhenPossible } from "./lead.ts";
 import { createLog, type Log } from "./log.ts";
 import { openServices } from "./services.ts";
@@ -19,6 +20,8 @@ export interface RunEffectsOptions {
   database: string;
   effects: Effect[];
   log?: Log;
+  /** The login will be discarded, so its device must not become the holder of the account's cross-signing keys. */
+  isTemporaryDevice?: boolean;
 }
 
 export interface RunningEffects {
@@ -26,8 +29,15 @@ export interface RunningEffects {
 }
 
 /** Runs effects in a program of their own: sync, store and outbox, without the HTTP side. */
-export async function runEffects({ matrix, database, effects, log }: RunEffectsOptions): Promise<RunningEffects> {
+export async function runEffects({
+  matrix,
+  database,
+  effects,
+  log,
+  isTemporaryDevice,
+}: RunEffectsOptions): Promise<RunningEffects> {
   const config = parseConfig({ matrix, database });
+  Object.assign(config.matrix, { isTemporary: isTemporaryDevice } satisfies KeySettings);
   const services = await openServices(config, log ?? createLog(config.log), effects);
   const stop = new AbortController();
   const leading = leadWhenPossible(services, stop.signal);

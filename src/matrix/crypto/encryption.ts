@@ -1,0 +1,128 @@
+import { type JsonObject, listAt, textAt } from "../../protocol/json.ts";
+import { DAY_MS } from "../../protocol/time.ts";
+import type { Storage } from "../../store/store.ts";
+import type { RoomEvent } from "../events.ts";
+import { Fresh } from "../fresh.ts";
+import { type Rooms, STATE_LIFE_MS } from "../rooms.ts";
+import type { Identity, Session } from "../session.ts";
+import type { Audience, Engine, KeySettings } from "./engine.ts";
+import { checkOwnership, deviceName } from "./ownership.ts";
+
+const SEALED = "matrix:ciphertexts";
+/** Longer than a transaction id is good for. */
+const CIPHERTEXT_LIFE_MS = 2 * DAY_MS;
+
+/** Encryption for one account. The crypto library is loaded only once a room needs it. */
+export class Encryption {
+  /** Resolves when the device has keys, and so needs sync to keep them stocked. */
+  readonly started: Promise<void>;
+  onWarning = (_reason: string): void => {};
+  readonly #session: Session;
+  readonly #store: Storage;
+  readonly #settings: KeySettings;
+  readonly #audiences: Fresh<Audience>;
+  #onStarted = (): void => {};
+  #engine: Engine | undefined;
+  /** The connection for which the device's keys were last found to be ours. */
+  #checked: Identity | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(session: Session, rooms: Rooms, store: Storage, settings: KeySettings) {
+    this.#session = session;
+    this.#store = store;
+    this.#settings = settings;
+    this.started = new Promise((resolve) => {
+      this.#onStarted = resolve;
+    });
+    this.#audiences = new Fresh(STATE_LIFE_MS, async (roomId) => {
+      const [members, history, encryption] = await Promise.all([
+        rooms.members(roomId),
+        rooms.stateEvent(roomId, "m.room.history_visibility"),
+        rooms.encryptionOf(roomId),
+      ]);
+      const historyVisibility = textAt(history, "content", "history_visibility") ?? "shared";
+      const users = [...members]
+        .filter(([, membership]) => membership === "join" || historyVisibility !== "joined")
+        .map(([user]) => user);
+      return { users, historyVisibility, encryption: encryption ?? {} };
+    });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+
+  #withEngine<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
+    return this.#inTurn(async () => {
+      // Each new login is a new object. The device may have changed with it, or lost its keys in a logout.
+      const connection = await this.#session.identity();
+      if (this.#engine && this.#checked !== connection) {
+        const isSame =
+          deviceName(connection) === deviceName(this.#engine.identity) &&
+          (await checkOwnership(this.#session, this.#store)) === "ours";
+        if (!isSame) await this.#closeEngine();
+      }
+      this.#engine ??= await (await import("./engine.ts")).Engine.open(
+        this.#session,
+        this.#store,
+        this.#settings,
+        this.onWarning,
+      );
+      this.#checked = connection;
+      this.#onStarted();
+      return work(this.#engine);
+    });
+  }
+
+  async #closeEngine(): Promise<void> {
+    const engine = this.#engine;
+    this.#engine = undefined;
+    await engine?.close();
+  }
+
+  /** Makes sure that the device has published keys, so that others can encrypt for it. */
+  start(): Promise<void> {
+    return this.#withEngine(async () => {});
+  }
+
+  /** The content of an `m.room.encrypted`. The same `key` gives the same ciphertext, also after a crash. */
+  async seal(roomId: string, key: string, content: string, notBefore: number): Promise<JsonObject> {
+    const earlier = await this.#store.entries(SEALED).get<JsonObject>(key);
+    if (earlier) return earlier;
+    await this.start();
+    const audience = await this.#audiences.get(roomId, notBefore);
+    return this.#withEngine((engine) =>
+      engine.encrypt(roomId, audience, content, (transaction, encrypted) =>
+        transaction.entries(SEALED).set(key, encrypted, CIPHERTEXT_LIFE_MS),
+      ),
+    );
+  }
+
+  /**
+   * Must succeed before the sync position moves past a response: the homeserver then deletes what it had for the
+   * device, and those may be the keys of another client that uses the same token.
+   */
+  async receive(response: JsonObject): Promise<void> {
+    const needsLook = !this.#checked || listAt(response, "to_device", "events").length > 0;
+    if (!this.#engine) {
+      if (!needsLook) return;
+      const connection = await this.#session.identity();
+      const ownership = await this.#inTurn(() => checkOwnership(this.#session, this.#store));
+      if (ownership === "none") {
+        this.#checked = connection;
+        return;
+      }
+    }
+    await this.#withEngine((engine) => engine.receive(response));
+  }
+
+  decrypt(roomId: string, event: RoomEvent): ReturnType<Engine["decrypt"]> {
+    return this.#withEngine((engine) => engine.decrypt(roomId, event));
+  }
+
+  close(): Promise<void> {
+    return this.#inTurn(() => this.#closeEngine());
+  }
+}
