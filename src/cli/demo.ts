@@ -4,8 +4,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { assemble } from "../app.ts";
 import { parseConfig } from "../config/load.ts";
-import { demoSources, sendCauses, servePage } from "../demo/causes.ts";
+import { demoSources, sendCauses, sendEarlierReadings, servePage } from "../demo/causes.ts";
 import { StandInHomeserver } from "../demo/homeserver.ts";
+import { openBrowser } from "../demo/open-browser.ts";
 import type { JsonObject } from "../protocol/json.ts";
 import { createLog } from "../runtime/log.ts";
 import { openServices, type Services } from "../runtime/services.ts";
@@ -55,10 +56,11 @@ export async function run(args: string[]): Promise<undefined> {
   };
   const room = values.room ?? "#demo:stand.in";
   const secret = randomBytes(12).toString("hex");
+  const adminToken = randomBytes(12).toString("hex");
   const folder = mkdtempSync(join(tmpdir(), "causeway-demo-"));
   process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
   const config = parseConfig(
-    { server: { port: values.port ?? 0 }, matrix, sources: demoSources(room, secret) },
+    { server: { port: values.port ?? 0, admin_token: adminToken }, matrix, sources: demoSources(room, secret) },
     { folder },
   );
 
@@ -68,6 +70,7 @@ export async function run(args: string[]): Promise<undefined> {
   const app = assemble(services);
   try {
     const url = await app.listen({ host: config.server.host, port: config.server.port });
+    config.server.public_url = url;
     console.log(`Causeway is running at ${url}.`);
     console.log(
       standIn
@@ -75,8 +78,10 @@ export async function run(args: string[]): Promise<undefined> {
         : `It posts to ${matrix.homeserver}.`,
     );
     console.log(`\nIn ${room}:\n`);
+    const arrived = printRoom(services);
+    if (standIn && !values.once) await sendEarlierReadings(url, secret);
     await Promise.race([
-      Promise.all([printRoom(services), sendCauses(url, secret, page.url)]).then(() =>
+      Promise.all([arrived, sendCauses(url, secret, page.url)]).then(() =>
         console.log("All five kinds of cause arrived."),
       ),
       stopped,
@@ -85,7 +90,10 @@ export async function run(args: string[]): Promise<undefined> {
       `${values.once ? "Without --once the server stays up, for this" : "Try this in another terminal; Ctrl-C here stops the demo"}:\n`,
     );
     console.log(`  curl '${url}/message/notes?token=${secret}' -d '{"text": "Hello from **curl**"}'\n`);
-    if (!values.once) await stopped;
+    if (values.once) return;
+    console.log(`The console: ${url}/#token=${adminToken}\n`);
+    openBrowser(`${url}/#token=${adminToken}`);
+    await stopped;
   } finally {
     await app.close();
     page.close();

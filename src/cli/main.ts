@@ -5,6 +5,8 @@ import { VERSION } from "../version.ts";
 import { type Command, UsageError } from "./command.ts";
 
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
+  ["init", ["log in, join a room and write a configuration", () => import("./init.ts")]],
+  ["check", ["test the configuration, login and rooms", () => import("./check.ts")]],
   ["serve", ["run the server", () => import("./serve.ts")]],
   ["login", ["log in with a password, and keep the session", () => import("./login.ts")]],
   ["send", ["post a cause from the shell", () => import("./send.ts")]],

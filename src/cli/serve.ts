@@ -3,10 +3,11 @@ import { loadConfig } from "../config/load.ts";
 import { createLog } from "../runtime/log.ts";
 import { openServices } from "../runtime/services.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, stopSignal } from "./command.ts";
+import { reloadSources } from "./reload.ts";
 
 export const help = `Usage: causeway serve [--config FILE]
 
-Runs the server. SIGTERM finishes open requests and stops it.
+Runs the server. SIGHUP reloads its sources. SIGTERM finishes open requests and stops it.
 
 ${CONFIG_HELP}`;
 
@@ -19,6 +20,7 @@ export async function run(args: string[]): Promise<undefined> {
   const stopped = stopSignal();
   const services = await openServices(config, log);
   const app = assemble(services);
+  process.on("SIGHUP", () => reloadSources(services, file));
   try {
     const { host, port } = config.server;
     const url = await app.listen({ host, port }).catch((error: NodeJS.ErrnoException) => {

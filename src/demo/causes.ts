@@ -68,3 +68,14 @@ export async function sendCauses(server: string, secret: string, pageUrl: string
   await post("/geo/van", '{"type": "Point", "coordinates": [-1.8011, 55.6712]}');
   await post("/url/links", JSON.stringify({ url: pageUrl }));
 }
+
+/** Some hours of the shed's past, for the console's charts. */
+export async function sendEarlierReadings(server: string, secret: string): Promise<void> {
+  const rows = [19.1, 18.4, 18.9, 20.2, 21.1].map(
+    (celsius, hour) => `${Date.now() - (5 - hour) * 3_600_000},${celsius},${78 - 2 * hour}`,
+  );
+  await fetch(`${server}/measurement/shed/${secret}`, {
+    method: "POST",
+    body: ["time,temperature (°C),humidity (%)", ...rows].join("\n"),
+  });
+}

@@ -1,0 +1,124 @@
+import { loadConfig } from "../config/load.ts";
+import type { Config } from "../config/schema.ts";
+import { roomsOf } from "../config/sources.ts";
+import { Account } from "../matrix/account.ts";
+import { checkRightToPost, describeKeys } from "../matrix/inspect.ts";
+import { messageOf } from "../protocol/refusal.ts";
+import { formatInstant } from "../protocol/time.ts";
+import { loadEffects } from "../runtime/load-effects.ts";
+import { printable } from "../runtime/log.ts";
+import { nextRuns, queueState } from "../runtime/overview.ts";
+import { SourceRegistry } from "../runtime/registry.ts";
+import { openStore, type Store } from "../store/store.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
+
+export const help = `Usage: causeway check [--config FILE]
+
+Tests the configuration, database, login, rooms, encryption and schedules, and says how to mend what fails.
+It joins rooms as the server would, posts nothing, and works beside a running server.
+
+${CONFIG_HELP}`;
+
+class Report {
+  hasFailed = false;
+
+  /** Undefined if the step fails. `mend` is added to errors that don't bring their own. */
+  async step<T>(
+    subject: string,
+    action: () => Promise<T> | T,
+    describe: (result: T) => Promise<string> | string,
+    mend = "",
+  ): Promise<T | undefined> {
+    try {
+      const result = await action();
+      console.log(printable(`✓ ${subject}: ${await describe(result)}`));
+      return result;
+    } catch (error) {
+      this.hasFailed = true;
+      console.log(`✗ ${subject}: ${messageOf(error).split("\n").map(printable).join("\n  ")}${mend && `\n  ${mend}`}`);
+      return undefined;
+    }
+  }
+}
+
+function rateLimitAdvice(homeserver: string, userId: string): string {
+  return `
+A stock Synapse lets an account send 10 messages at once, and then one every five seconds.
+An administrator of the homeserver can lift that for the bot:
+
+  curl -H "Authorization: Bearer $SYNAPSE_ADMIN_TOKEN" -d '{"messages_per_second": 0, "burst_count": 0}' \\
+    '${homeserver}/_synapse/admin/v1/users/${encodeURIComponent(userId)}/override_ratelimit'`;
+}
+
+async function checkMatrix(report: Report, config: Config, store: Store, rooms: string[]): Promise<void> {
+  const account = new Account(config.matrix, store);
+  const mend = "Check matrix.homeserver, that it can be reached from here, and the account's login.";
+  const identity = await report.step(
+    "Login",
+    () => account.session.identity(),
+    ({ userId, deviceId }) => `${userId} on the device ${deviceId}`,
+    mend,
+  );
+  if (!identity) return;
+  let needsKeys = false;
+  for (const room of new Set(rooms)) {
+    await report.step(
+      `Room ${room}`,
+      () => account.rooms.state(room, 0),
+      async ({ roomId, encryption }) => {
+        needsKeys ||= !!encryption;
+        await checkRightToPost(account, roomId, encryption ? "m.room.encrypted" : "m.room.message");
+        return `joined, may post, ${encryption ? "encrypted" : "not encrypted"}`;
+      },
+    );
+  }
+  if (needsKeys) await report.step("Encryption", () => describeKeys(account, store, config.matrix), String);
+  console.log(rateLimitAdvice(account.session.homeserver.url, identity.userId));
+}
+
+export async function run(args: string[]): Promise<number> {
+  const file = configPath(parseOptions(args, CONFIG_OPTION).values.config);
+  const report = new Report();
+  const config = await report.step(
+    "Configuration",
+    () => loadConfig(file),
+    () => file,
+    'Mend the file, or make one with "causeway init".',
+  );
+  if (!config) return 1;
+  const effects = await report.step(
+    "Effects",
+    () => loadEffects(config, []),
+    (loaded) => loaded.map(({ name }) => name).join(", ") || "none",
+  );
+  const describeStore = async (opened: Store): Promise<string> => {
+    await opened.write((transaction) => transaction.entries("health").set("probe", Date.now()));
+    const { waiting, dead } = await queueState(opened);
+    return `writable; ${waiting} waiting, ${dead} dead`;
+  };
+  const store = await report.step(
+    "Database",
+    () => openStore(config.database),
+    describeStore,
+    'Check the setting "database", its permissions and its free space.',
+  );
+  if (!store) return 1;
+  try {
+    const sources = new SourceRegistry(store, config.sources);
+    await sources.load();
+    for (const source of sources.ofKind("cron")) {
+      await report.step(
+        `Schedule ${source.name}`,
+        () => nextRuns(source),
+        (runs) => `next at ${runs.map((each) => formatInstant(each, source.timezone)).join(", ")}`,
+      );
+    }
+    await checkMatrix(report, config, store, [
+      ...sources.all().flatMap(roomsOf),
+      ...(effects ?? []).flatMap(({ rooms }) => rooms ?? []),
+    ]);
+  } finally {
+    await store.close();
+  }
+  return report.hasFailed ? 1 : 0;
+}

@@ -1,0 +1,146 @@
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { stringify } from "yaml";
+import { parseConfig } from "../config/load.ts";
+import type { Config } from "../config/schema.ts";
+import { Account } from "../matrix/account.ts";
+import { discoverHomeserver } from "../matrix/discover.ts";
+import { api } from "../matrix/homeserver.ts";
+import { newCauseId } from "../outbox/ids.ts";
+import { messageOf } from "../protocol/refusal.ts";
+import { renderCause } from "../render/render.ts";
+import { curlLine, localUrl, sourceUrl } from "../runtime/overview.ts";
+import { newSecret } from "../runtime/registry.ts";
+import { openStore } from "../store/store.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
+import { Prompter } from "./prompt.ts";
+
+export const help = `Usage: causeway init [--homeserver SERVER] [--user USER] [--room ROOM] [OPTIONS]
+
+Logs in, joins a room, posts a test message and writes a configuration with fresh secrets. It asks for what the
+flags leave out, and takes the password from $MATRIX_PASSWORD if that is set. It overwrites nothing.
+
+  --homeserver SERVER a server name or URL
+  --user USER         the bot's account
+  --room ROOM         an id or alias; invite the bot first if the room is private
+  --admin USER        who may invite the bot and give it commands
+  --public-url URL    the address that senders will use
+  --host HOST         where to listen (default: 127.0.0.1)
+  --port PORT         (default: 8787)
+${CONFIG_HELP}`;
+
+const TEXT = { type: "string" } as const;
+const OPTIONS = {
+  ...CONFIG_OPTION,
+  homeserver: TEXT,
+  user: TEXT,
+  room: TEXT,
+  admin: TEXT,
+  "public-url": TEXT,
+  host: TEXT,
+  port: TEXT,
+} as const;
+const HEADER =
+  '# Causeway\'s configuration. The Matrix session is in the database. "causeway check" tests changes to this file.\n';
+
+async function joinAndGreet({ sender }: Account, room: string, prompter: Prompter): Promise<void> {
+  for (;;) {
+    try {
+      const stamp = { id: newCauseId(Date.now()), source: "init", received_at: Date.now() };
+      const content = renderCause(
+        { kind: "notice", phrases: [{ strong: "Causeway" }, " is set up, and will post here."] },
+        stamp,
+      );
+      await sender.send(await sender.route(room, stamp.received_at), {
+        id: stamp.id,
+        content,
+        acceptedAt: stamp.received_at,
+      });
+      return;
+    } catch (error) {
+      if (!process.stdin.isTTY) throw error;
+      await prompter.ask(`${messageOf(error)}\nPress Enter to try again, or Ctrl-C to stop`);
+    }
+  }
+}
+
+/** If any of it fails, the new device and database are removed again, so that init can simply be run once more. */
+async function setUp(
+  config: Config,
+  user: string,
+  password: string,
+  prompter: Prompter,
+  finish: () => void,
+): Promise<void> {
+  const store = await openStore(config.database);
+  const account = new Account(config.matrix, store);
+  account.encryption.onWarning = (reason) => console.error(`The device is not cross-signed. ${reason}`);
+  try {
+    await account.session.logIn(user, password);
+    await joinAndGreet(account, config.sources.notes?.rooms[0] ?? "", prompter);
+    finish();
+    await store.close();
+  } catch (error) {
+    await account.session.request("POST", api`/logout`, { body: {} }).catch(() => {});
+    await store.close();
+    for (const suffix of ["", "-wal", "-shm"]) rmSync(config.database + suffix, { force: true });
+    throw error;
+  }
+}
+
+export async function run(args: string[]): Promise<undefined> {
+  const { values } = parseOptions(args, OPTIONS);
+  const file = configPath(values.config);
+  const folder = dirname(resolve(file));
+  const existing = [file, parseConfig({}, { folder }).database].find((path) => existsSync(path));
+  if (existing)
+    throw new Error(`${existing} exists already, and init overwrites nothing. Use another folder, or move it away.`);
+
+  const prompter = new Prompter();
+  try {
+    const homeserver = await discoverHomeserver(
+      values.homeserver ?? (values.user?.includes(":") ? values.user : await prompter.ask("Homeserver (example.org)")),
+    );
+    const user = values.user ?? (await prompter.ask("The bot's account (@causeway:example.org)"));
+    const password = await prompter.password(user);
+    const room = values.room ?? (await prompter.ask("Room (#dev:example.org)"));
+    const [adminToken, gitSecret, messageSecret] = [newSecret(), newSecret(), newSecret()];
+    const settings = {
+      server: {
+        host: values.host ?? "127.0.0.1",
+        port: Number(values.port ?? 8787),
+        public_url: values["public-url"],
+        admin_token: adminToken,
+      },
+      database: "data/causeway.db",
+      matrix: { homeserver, admins: values.admin ? [values.admin] : [] },
+      sources: {
+        app: { kind: "git", secret: gitSecret, rooms: [room] },
+        notes: { kind: "message", secret: messageSecret, rooms: [room] },
+      },
+    };
+    const config = parseConfig(settings, { folder });
+    mkdirSync(folder, { recursive: true });
+    await setUp(config, user, password, prompter, () =>
+      writeFileSync(file, HEADER + stringify(settings), { flag: "wx", mode: 0o600 }),
+    );
+
+    const { server } = config;
+    console.log(`A test message is in ${room}, and the configuration in ${file}. Start the server:
+
+  causeway serve${values.config ? ` --config ${file}` : ""}
+
+Post a message:
+
+  ${curlLine("message", `${localUrl(server)}/message/notes`)?.replace("$SECRET", messageSecret)}
+
+Paste these into your forge's webhook settings${server.public_url ? "" : ", with an address that it can reach"}:
+
+  URL     ${sourceUrl(server, { kind: "git", name: "app" })}
+  Secret  ${gitSecret}
+
+The console is at ${server.public_url ?? localUrl(server)}/ and its token is server.admin_token in ${file}.`);
+  } finally {
+    prompter.close();
+  }
+}

@@ -1,0 +1,51 @@
+import { at, textAt } from "../protocol/json.ts";
+import type { Storage } from "../store/store.ts";
+import type { Account, AccountSettings } from "./account.ts";
+import { checkOwnership } from "./crypto/ownership.ts";
+import { api } from "./homeserver.ts";
+
+/** Throws, with the mend, unless the account's power level lets it send this type of event. */
+export async function checkRightToPost({ rooms, session }: Account, roomId: string, type: string): Promise<void> {
+  const { userId } = await session.identity();
+  const [levels, create] = [
+    at(await rooms.stateEvent(roomId, "m.room.power_levels"), "content"),
+    await rooms.stateEvent(roomId, "m.room.create"),
+  ];
+  // From room version 12 on, creators have every right without being listed.
+  const isCreator = [textAt(create, "sender"), at(create, "content", "additional_creators")].flat().includes(userId);
+  if (isCreator && Number(textAt(create, "content", "room_version")) >= 12) return;
+  const has = Number(at(levels, "users", userId) ?? at(levels, "users_default") ?? 0);
+  const needs = Number(at(levels, "events", type) ?? at(levels, "events_default") ?? 0);
+  if (has < needs)
+    throw new Error(
+      `Posting needs power level ${needs}, and ${userId} has ${has}. Raise its level in the room's settings.`,
+    );
+}
+
+/** How the device's keys stand, without changing them: a server may be running. Throws if it could not encrypt. */
+export async function describeKeys({ session }: Account, store: Storage, settings: AccountSettings): Promise<string> {
+  const identity = await session.identity();
+  const { userId, deviceId } = identity;
+  const hasKeys = (await checkOwnership(session, store)) === "ours";
+  if (hasKeys)
+    await (
+      await (await import("./crypto/key-store.ts")).KeyStore.open(store, identity, settings.key_passphrase)
+    ).close();
+  const published = await session.request("POST", api`/keys/query`, {
+    body: { device_keys: { [userId]: [deviceId] } },
+  });
+  const [selfSigningKey] = Object.keys(at(published, "self_signing_keys", userId, "keys") ?? {});
+  if (selfSigningKey && at(published, "device_keys", userId, deviceId, "signatures", userId, selfSigningKey))
+    return "The device has its keys, and is cross-signed.";
+  if (!selfSigningKey) return "The server will make the device's keys and cross-sign it.";
+  if (!settings.recovery_key)
+    throw new Error(
+      "The account has an identity that hasn't signed this device, so some clients will distrust it. Set matrix.recovery_key.",
+    );
+  await (await import("./crypto/secret-storage.ts")).readSecret(
+    session,
+    settings.recovery_key,
+    "m.cross_signing.self_signing",
+  );
+  return "The recovery key works; the server will cross-sign the device with it.";
+}
