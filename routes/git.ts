@@ -1,7 +1,9 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
+import { z } from "zod";
 import type { Source } from "../src/config/sources.ts";
 import { readBody } from "../src/http/body.ts";
-import type { Intake, SourceRequest } from "../src/http/intake.ts";
+import type { Intake, SourceRequest, SourceRoute } from "../src/http/intake.ts";
+import { type RouteSchema, TAKES_CAUSES } from "../src/http/route-schema.ts";
 import { parseJson } from "../src/input/json.ts";
 import { announce } from "../src/sources/git/announce.ts";
 import type { Forge, Headers, SignedRequest } from "../src/sources/git/forge.ts";
@@ -19,7 +21,14 @@ async function isProven(forge: Forge, request: SignedRequest, { secret }: Source
 export async function gitRoutes(app: FastifyInstance, { intake }: { intake: Intake }): Promise<void> {
   const { limits } = intake.services.config;
 
-  app.post("/git/:source", async (request: SourceRequest, reply: FastifyReply) => {
+  const schema: RouteSchema = {
+    ...TAKES_CAUSES,
+    summary: "Any forge's webhook",
+    access: "forge",
+    body: z.looseObject({}),
+    alsoTakes: ["application/x-www-form-urlencoded"],
+  };
+  app.post<SourceRoute>("/git/:source", { config: { schema } }, async (request: SourceRequest, reply: FastifyReply) => {
     const source = intake.source(request, "git");
     const headers = request.headers as Headers;
     const forge = FORGES.find((each) => each.recognises(headers));

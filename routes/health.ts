@@ -1,8 +1,15 @@
 import type { FastifyInstance } from "fastify";
+import { z } from "zod";
 import type { Intake } from "../src/http/intake.ts";
 
 /** The route is open, so its callers share a probe and can't keep the disk busy. */
 const PROBE_LIFE_MS = 500;
+
+const readiness = z.object({
+  status: z.string(),
+  storage: z.string(),
+  matrix: z.string().describe("This process's connection."),
+});
 
 export async function healthRoutes(app: FastifyInstance, { intake }: { intake: Intake }): Promise<void> {
   const { store, status } = intake.services;
@@ -23,10 +30,18 @@ export async function healthRoutes(app: FastifyInstance, { intake }: { intake: I
     return probe.isWritable;
   };
 
-  app.route({ method: ["GET", "HEAD"], url: "/healthz", handler: async () => ({ status: "ok" }) });
+  app.route({
+    method: ["GET", "HEAD"],
+    url: "/healthz",
+    config: {
+      schema: { summary: "The process is up", access: "open", answers: { 200: z.object({ status: z.literal("ok") }) } },
+    },
+    handler: async () => ({ status: "ok" }),
+  });
   app.route({
     method: ["GET", "HEAD"],
     url: "/readyz",
+    config: { schema: { summary: "Storage is writable", access: "open", answers: { 200: readiness, 503: readiness } } },
     async handler(_request, reply) {
       const isReady = await isWritable();
       reply.code(isReady ? 200 : 503);

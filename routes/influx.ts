@@ -1,6 +1,9 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
+import { z } from "zod";
 import { takeFromDevice } from "../src/http/device-intake.ts";
+import type { SourceRoute } from "../src/http/intake.ts";
 import { type Intake, queryValue, type SourceRequest } from "../src/http/intake.ts";
+import type { RouteSchema } from "../src/http/route-schema.ts";
 
 /** Clients choose their dialect by this, and 1.8 has both write routes. */
 const INFLUX_VERSION = "1.8.0";
@@ -10,7 +13,14 @@ export async function influxRoutes(app: FastifyInstance, { intake }: { intake: I
     ["/write", "db"],
     ["/api/v2/write", "bucket"],
   ] as const) {
-    app.post(url, async (request: SourceRequest, reply: FastifyReply) => {
+    const schema: RouteSchema = {
+      summary: "InfluxDB line protocol",
+      access: "source",
+      query: z.object({ [parameter]: z.string().describe("The source."), precision: z.string().optional() }),
+      alsoTakes: ["text/plain"],
+      answers: { 204: "On disk." },
+    };
+    app.post<SourceRoute>(url, { config: { schema } }, async (request: SourceRequest, reply: FastifyReply) => {
       // A bucket may name a retention policy after a slash.
       const source = intake.authorised(request, "measurement", queryValue(request, parameter)?.split("/")[0], [
         queryValue(request, "p"),
@@ -21,11 +31,24 @@ export async function influxRoutes(app: FastifyInstance, { intake }: { intake: I
   }
 
   // The probes that clients make before they write. They tell and change nothing, so they need no secret.
-  app.route({ method: ["GET", "POST"], url: "/query", handler: async () => ({ results: [{ statement_id: 0 }] }) });
-  app.get("/health", async () => ({ name: "causeway", status: "pass", version: INFLUX_VERSION }));
+  const config = {
+    schema: {
+      summary: "A probe of InfluxDB's clients",
+      access: "open",
+      answers: { 200: "As InfluxDB answers." },
+    } satisfies RouteSchema,
+  };
+  app.route({
+    method: ["GET", "POST"],
+    url: "/query",
+    config,
+    handler: async () => ({ results: [{ statement_id: 0 }] }),
+  });
+  app.get("/health", { config }, async () => ({ name: "causeway", status: "pass", version: INFLUX_VERSION }));
   app.route({
     method: ["GET", "HEAD"],
     url: "/ping",
+    config,
     async handler(request: SourceRequest, reply: FastifyReply) {
       reply.header("x-influxdb-version", INFLUX_VERSION);
       return queryValue(request, "verbose") === "true" ? { version: INFLUX_VERSION } : reply.code(204).send();

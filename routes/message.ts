@@ -1,5 +1,7 @@
 import type { FastifyInstance } from "fastify";
+import { z } from "zod";
 import { type Intake, queryValue } from "../src/http/intake.ts";
+import { FORM_OR_TEXT } from "../src/http/route-schema.ts";
 import { addSourceRoute } from "../src/http/source-route.ts";
 import { matchesAny } from "../src/input/secrets.ts";
 import { decodeMessageBody, markupOf } from "../src/sources/message/message.ts";
@@ -10,6 +12,20 @@ export async function messageRoutes(app: FastifyInstance, { intake }: { intake: 
   addSourceRoute(app, {
     methods: ["POST", "PUT"],
     path: "/message/:source",
+    schema: {
+      summary: "A message",
+      body: z
+        .looseObject({
+          text: z.string().describe("Markdown."),
+          html: z.string(),
+          username: z.string(),
+          body: z.string().describe("As text."),
+          formatted_body: z.string().describe("As html."),
+          key: z.string().describe("The secret."),
+        })
+        .partial(),
+      alsoTakes: FORM_OR_TEXT,
+    },
     async handle(request, reply) {
       const source = intake.source(request, "message");
       const isProven = intake.hasSecret(request, source, [queryValue(request, "key")]);

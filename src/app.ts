@@ -1,10 +1,12 @@
 import type { FastifyInstance } from "fastify";
+import { consoleRoutes } from "../routes/console.ts";
 import { geoRoutes } from "../routes/geo.ts";
 import { gitRoutes } from "../routes/git.ts";
 import { healthRoutes } from "../routes/health.ts";
 import { influxRoutes } from "../routes/influx.ts";
 import { measurementRoutes } from "../routes/measurement.ts";
 import { messageRoutes } from "../routes/message.ts";
+import { serveOpenApi } from "../routes/openapi.ts";
 import { urlRoutes } from "../routes/url.ts";
 import type { Config } from "./config/schema.ts";
 import type { Effect } from "./effects/api.ts";
@@ -28,7 +30,13 @@ export interface ServerOptions {
 export function assemble(services: Services): FastifyInstance {
   const app = createHttpServer(services);
   const intake = new Intake(services);
+  const { admin_token: token, public_url } = services.config.server;
+  serveOpenApi(app, public_url);
   for (const routes of ROUTES) app.register(routes, { intake });
+  if (token) {
+    app.register(async (scope) => (await import("../routes/admin.ts")).adminRoutes(scope, { intake, token }));
+    app.register(consoleRoutes);
+  }
 
   const stop = new AbortController();
   let leading: Promise<void> | undefined;

@@ -3,7 +3,9 @@ import { listOf, rooms, section, text } from "./values.ts";
 
 /** `echo: true` and a bare `echo:` turn an effect on with its defaults. */
 function switchable<Schema extends z.ZodType>(schema: Schema): z.ZodPreprocess<z.ZodOptional<Schema>> {
-  return z.preprocess((value) => (value === true || value === null ? {} : value || undefined), schema.optional());
+  return z
+    .preprocess((value) => (value === true || value === null ? {} : value || undefined), schema.optional())
+    .meta({ switchable: true });
 }
 
 const where = rooms.optional().describe("The default is every room that the bot is in.");

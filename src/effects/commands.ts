@@ -13,6 +13,7 @@ export interface SourceSummary {
   paused: boolean;
   defined_in: "file" | "database";
   url?: string;
+  curl?: string;
   schedule?: string;
   timezone?: string;
   /** Unix milliseconds. */

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Source } from "../config/sources.ts";
 import { Refusal, type RefusalCode } from "../protocol/refusal.ts";
 import type { Services } from "../runtime/services.ts";
 import { StorageError } from "../store/driver.ts";
@@ -17,6 +18,8 @@ const STATUS: Record<RefusalCode, number> = {
   storage_unavailable: 503,
 };
 const STORAGE_RETRY_SECONDS = 10;
+/** A quoted value may be cut, so the start of a secret is looked for. */
+const SECRET_START = 16;
 
 function asRefusal(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
@@ -32,8 +35,18 @@ function asRefusal(error: unknown): Refusal | undefined {
   return statusCode < 500 ? new Refusal("bad_request", `The request is malformed (${code}).`) : undefined;
 }
 
+/** A refusal may quote the value that it refuses, and a sender may have put the secret there. */
+function withoutSecrets(message: string, source: Source | undefined): string {
+  const secrets = source && "secret" in source ? source.secret : [];
+  return message.replace(/"[^"]*"/g, (quote) =>
+    secrets.some((secret) => quote.includes(secret.slice(0, SECRET_START))) ? '"…"' : quote,
+  );
+}
+
 export function errorHandler({
   log,
+  activity,
+  sources,
 }: Services): (error: unknown, request: FastifyRequest, reply: FastifyReply) => void {
   return (error, request, reply) => {
     const context = { source: request.sourceName || undefined, route: request.routeOptions.url };
@@ -46,13 +59,15 @@ export function errorHandler({
       return;
     }
     const status = STATUS[refusal.code];
-    const reason = error instanceof StorageError ? error.message : refusal.message;
+    const message = withoutSecrets(refusal.message, sources.get(request.sourceName ?? ""));
+    const reason = error instanceof StorageError ? error.message : message;
+    if (request.sourceName !== undefined) activity.emit("unposted", request.sourceName, "refused", status, message);
     log[status === 429 || !request.sourceName ? "debug" : "warn"](
       { ...context, status, from: request.ip, reason },
       "Refused a request",
     );
     if (refusal.retryAfterSeconds !== undefined) reply.header("retry-after", refusal.retryAfterSeconds);
-    reply.code(status).send({ error: refusal.code, message: refusal.message });
+    reply.code(status).send({ error: refusal.code, message });
   };
 }
 

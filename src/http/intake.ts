@@ -12,15 +12,16 @@ import { WrongSecrets } from "./wrong-secrets.ts";
 
 declare module "fastify" {
   interface FastifyRequest {
-    /** Set once the request is known to be for an existing source. Never a sender's own text. */
-    sourceName: string;
+    /** Set on routes for causes, and empty if the source doesn't exist. Never a sender's own text. */
+    sourceName: string | undefined;
   }
 }
 
-export type SourceRequest = FastifyRequest<{
+export type SourceRoute = {
   Params: { source?: string; secret?: string };
   Querystring: Record<string, string | string[] | undefined>;
-}>;
+};
+export type SourceRequest = FastifyRequest<SourceRoute>;
 
 const WAIT_MS = 10_000;
 const WAYS_TO_SEND = 'Send it as "Authorization: Bearer …", as ?token=…, or as the last segment of the path.';
@@ -48,10 +49,11 @@ export class Intake {
     name = request.params.source ?? "",
   ): Source<Kind> {
     const source = this.services.sources.get(name);
+    request.sourceName = source?.name ?? "";
     // The name is not repeated: a sender who mixed up the path may have put the secret there.
     if (!source)
       throw new Refusal("not_found", `No ${kind} source has this name. Check the URL against the configured sources.`);
-    request.sourceName = source.name;
+
     if (source.kind !== kind)
       throw new Refusal("not_found", `The source ${quoted(name)} is of the kind ${source.kind}, not ${kind}.`);
     return source as Source<Kind>;
@@ -113,7 +115,11 @@ export class Intake {
           backlog: "backlog" in source ? source.backlog : undefined,
           plan,
         });
-    if (receipt.ignored) this.services.log.info({ source: source.name, reason: receipt.ignored }, "Ignored a request");
+    const reason = receipt.duplicate ? "This delivery id or Idempotency-Key was seen before." : receipt.ignored;
+    if (reason) {
+      this.services.log.info({ source: source.name, reason }, "Ignored a request");
+      this.services.activity.emit("unposted", source.name, "ignored", 200, reason);
+    }
     return receipt;
   }
 

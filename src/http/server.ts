@@ -20,7 +20,7 @@ export function createHttpServer(services: Services): FastifyInstance {
     frameworkErrors: onError,
     clientErrorHandler: answerBrokenConnection,
   });
-  app.decorateRequest("sourceName", "");
+  app.decorateRequest("sourceName", undefined);
   // Routes read the body themselves: after the secret is checked, and whatever type it claims to be.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", (_request, _body, done) => done(null));

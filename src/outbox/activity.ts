@@ -7,6 +7,8 @@ export type MessageRef = Lane & { id: string };
 /** What happens in this process's outbox, for whoever dispatches, waits, logs or counts. */
 export class Activity extends EventEmitter<{
   accepted: [source: string, rooms: string[], count: number, hasPending: boolean];
+  /** A request made no message. */
+  unposted: [source: string, outcome: "ignored" | "refused", status: number, reason: string];
   posted: [message: MessageRef, eventId: string, acceptedAt: number];
   failed: [lane: Lane, failure: SendFailure];
   dead: [message: MessageRef, reason: string];

@@ -11,6 +11,7 @@ import { listen } from "./listening.ts";
 import { pruneJob } from "./prune-job.ts";
 import type { Services } from "./services.ts";
 import { silenceJob } from "./silence-job.ts";
+import { shareStatusJob } from "./status.ts";
 
 /** How long a send in flight may take to end when the server stops. */
 const GRACE_MS = 3000;
@@ -54,6 +55,8 @@ export class Duties {
     this.#clock.add("join", joinJob(services, this.#account));
     this.#clock.add("silence", silenceJob(services));
     this.#clock.add("feeds", feedJob(services, this.#ended.signal));
+    if (services.store.driver.dialect === "postgres")
+      this.#clock.add("status", shareStatusJob(services.status, this.#store));
     this.#clock.add("prune", pruneJob(services));
     this.#clock.add("scan", async () => {
       await this.#dispatcher.scan();

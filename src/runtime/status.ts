@@ -1,5 +1,7 @@
 import type { Activity } from "../outbox/activity.ts";
 import type { SendFailure } from "../outbox/sender.ts";
+import type { Storage } from "../store/store.ts";
+import type { Job } from "./clock.ts";
 import type { Log } from "./log.ts";
 
 export type Connection = "connecting" | "connected" | "rate_limited" | "unreachable" | "unauthorized" | "standby";
@@ -12,6 +14,19 @@ export interface MatrixState {
   parked: Record<string, string>;
 }
 
+export const SHARED_STATUS = "status";
+
+/** Lets the other replicas show how the sender is doing. */
+export function shareStatusJob(status: MatrixStatus, store: Storage): Job {
+  let shared: string | undefined;
+  return async () => {
+    const { current } = status;
+    if (JSON.stringify(current) !== shared)
+      await store.write((transaction) => transaction.entries(SHARED_STATUS).set("matrix", current));
+    shared = JSON.stringify(current);
+  };
+}
+
 /** How things stand with the homeserver. Logs each change once, however often a retry meets it. */
 export class MatrixStatus {
   readonly #log: Log;
@@ -22,7 +37,11 @@ export class MatrixStatus {
 
   constructor(activity: Activity, log: Log) {
     this.#log = log;
-    activity.on("posted", ({ room }) => this.passed(room));
+    activity.on("accepted", (source, _rooms, causes) => log.debug({ source, causes }, "Accepted"));
+    activity.on("posted", (message) => {
+      log.debug(message, "Posted");
+      this.passed(message.room);
+    });
     activity.on("failed", ({ room }, failure) => this.failed(failure, room));
     activity.on("dead", (message, reason) => {
       log.error({ ...message, reason }, 'A message went to the dead letters; see "causeway queue"');

@@ -60,6 +60,14 @@ export class MessageReader {
     );
   }
 
+  /** The newest messages whose content holds a text. Looks only at the recent past, as no index helps. */
+  recentWith(text: string, limit: number): Promise<StoredMessage[]> {
+    return this.#select(
+      "WHERE seq > (SELECT MAX(seq) FROM messages) - ? AND content LIKE ? ORDER BY seq DESC LIMIT ?",
+      [10 * limit, `%${text}%`, limit],
+    );
+  }
+
   /** The counters of each lane that are not zero. */
   laneCounts(): Promise<CounterRow[]> {
     return this.#sql.all<CounterRow>("SELECT name, source, room, value FROM counters WHERE room <> '' AND value > 0");

@@ -1,0 +1,62 @@
+import { z } from "zod";
+
+const time = z.int().describe("Unix milliseconds.");
+
+export const statusSchema = z.object({
+  version: z.string(),
+  matrix: z.object({
+    state: z.enum(["connecting", "connected", "rate_limited", "unreachable", "unauthorized", "standby"]),
+    reason: z.string().optional(),
+    user_id: z.string().optional(),
+    parked: z.record(z.string(), z.string()).describe("The rooms that can't be posted to, and why."),
+  }),
+  queue: z.object({ waiting: z.int(), dead: z.int(), replaced: z.int(), oldest_waiting_ms: z.int() }),
+});
+
+export const sourceSummarySchema = z.object({
+  name: z.string(),
+  kind: z.string(),
+  rooms: z.array(z.string()),
+  paused: z.boolean(),
+  defined_in: z.enum(["file", "database"]),
+  url: z.string().optional(),
+  curl: z.string().optional().describe("A command to try it, with $SECRET for the secret."),
+  schedule: z.string().optional(),
+  timezone: z.string().optional(),
+  next_runs: z.array(time).optional(),
+});
+
+export const newSecretSchema = z.object({
+  source: sourceSummarySchema,
+  secret: z.string().optional().describe("Shown this once."),
+});
+
+export const OUTCOMES = ["posted", "waiting", "dead", "replaced", "dropped", "ignored", "refused"] as const;
+
+export const requestSchema = z.object({
+  key: z.string().describe("Unique in this list."),
+  received_at: time,
+  source: z.string(),
+  outcome: z.enum(OUTCOMES),
+  reason: z.string().optional(),
+  status: z.int().optional().describe("The answer, for a request that made no message."),
+  id: z.string().optional(),
+  room: z.string().optional(),
+  event_id: z.string().optional(),
+  content: z.record(z.string(), z.unknown()).optional(),
+});
+
+export const seriesSchema = z.object({
+  source: z.string(),
+  device: z.string().optional(),
+  tags: z.record(z.string(), z.string()).optional(),
+  quantity: z.string(),
+  unit: z.string(),
+  points: z.array(z.tuple([time, z.number()])),
+});
+
+export type Status = z.output<typeof statusSchema>;
+export type SourceView = z.output<typeof sourceSummarySchema>;
+export type NewSecret = z.output<typeof newSecretSchema>;
+export type RequestView = z.output<typeof requestSchema>;
+export type Series = z.output<typeof seriesSchema>;
