@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=causeway.schema.json
 # Copy this file to causeway.yaml. ${NAME} comes from the environment, or from a .env file beside it.
 # Each secret can be read from a file instead: secret_file, access_token_file and so on.
 
@@ -5,12 +6,14 @@ server:
   host: 127.0.0.1 # 0.0.0.0 to be reached without a reverse proxy
   port: 8787
   # public_url: https://hooks.example.org
+  admin_token: ${ADMIN_TOKEN} # turns on the console
 
 database: data/causeway.db # relative to this file
 
 matrix:
   homeserver: https://matrix.example.org
-  access_token: ${MATRIX_TOKEN}
+  access_token: ${MATRIX_TOKEN} # or user and password, or leave it out and run "causeway login"
+  admins: ["@ada:example.org"] # may invite the bot and give it commands
 
 # Rooms are ids or aliases, in quotes. The account joins them at start, so invite it to private ones.
 sources:
@@ -18,11 +21,14 @@ sources:
     kind: git
     secret: ${APP_SECRET}
     rooms: ["#dev:example.org"]
+    branches: [main, "release/*"]
 
   shed: # POST /measurement/shed
     kind: measurement
     secret: ${SHED_SECRET}
     rooms: ["#home:example.org"]
+    units: { temperature: celsius } # where the sender names none
+    convert: { temperature: [fahrenheit] }
     backlog: latest # a newer reading replaces one that still waits
 
   van: # POST /geo/van
@@ -35,6 +41,12 @@ sources:
     secret: ${LINK_SECRET}
     rooms: ["#news:example.org"]
     allow_hosts: [wiki.lan] # private hosts that may be fetched
+
+  blog: # new entries of an RSS, Atom or JSON feed
+    kind: feed
+    url: https://example.org/atom.xml
+    every: 15m
+    rooms: ["#news:example.org"]
 
   alerts: # POST /message/alerts, with text, Markdown or any JSON
     kind: message
@@ -49,3 +61,7 @@ sources:
     missed: latest # after downtime: latest, all or skip
     text: Nightly build
     rooms: ["#dev:example.org"]
+
+effects:
+  echo: { rooms: ["#sandbox:example.org"] }
+  welcome: { rooms: ["#dev:example.org"], text: "Welcome, {user}!" }
