@@ -1,0 +1,17 @@
+import { availableParallelism, cpus } from "node:os";
+import { backlog, batches, idle, pushes, readings } from "./accepting.ts";
+import { delivery, replicas, sources } from "./delivering.ts";
+import { HEADER } from "./report.ts";
+import { drain, encryption, latency } from "./synapse.ts";
+
+const BENCHMARKS = new Map(
+  Object.entries({ readings, pushes, delivery, drain, latency, backlog, idle, encryption, replicas, sources, batches }),
+);
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()];
+if (!names.every((name) => BENCHMARKS.has(name))) throw new Error(`Choose from: ${[...BENCHMARKS.keys()].join(", ")}.`);
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0]?.model}, Node.js ${process.version}. Medians, with the lowest and highest round.\n\n${HEADER}`,
+);
+for (const name of names) await BENCHMARKS.get(name)?.();
+process.exit(0);

@@ -1,0 +1,93 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+
+/** What each part may import beside itself. A part may name only those above it, so imports run one way. */
+const MAY_IMPORT = {
+  "src/version.ts": [],
+  "src/protocol": [],
+  "src/store": [],
+  "src/input": ["src/protocol"],
+  "src/net": ["src/protocol"],
+  "src/render": ["src/protocol"],
+  "src/sources": ["src/protocol", "src/input"],
+  "src/outbox": ["src/protocol", "src/render", "src/store"],
+  "src/matrix": ["src/protocol", "src/store", "src/outbox/sender.ts"],
+  "src/effects": ["src/protocol", "src/render", "src/store", "src/outbox", "src/matrix"],
+  "src/config": ["src/protocol", "src/input", "src/sources", "src/store"],
+  "src/git-hook": ["src/protocol", "src/net", "src/sources"],
+  "src/demo": ["src/protocol"],
+  "src/runtime": [
+    "src/protocol",
+    "src/store",
+    "src/net",
+    "src/render",
+    "src/sources",
+    "src/outbox",
+    "src/matrix",
+    "src/effects",
+    "src/config",
+  ],
+  "src/console": ["src/version.ts", "src/protocol", "src/store", "src/outbox", "src/runtime"],
+  "src/http": [
+    "src/version.ts",
+    "src/protocol",
+    "src/store",
+    "src/input",
+    "src/sources",
+    "src/outbox",
+    "src/config",
+    "src/runtime",
+  ],
+};
+const ON_TOP = ["routes", "src/app.ts", "src/index.ts", "src/cli"];
+const PARTS = [...Object.keys(MAY_IMPORT), ...ON_TOP];
+
+const FILES = ["src", "routes"]
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
+  .filter((file) => file.endsWith(".ts"));
+const IMPORTS = FILES.flatMap((file) =>
+  [...readFileSync(file, "utf8").matchAll(/(?:from |import ?\(?|require\()"([^" ]+)"/g)].map(([, name]) => ({
+    file,
+    isLocal: name.startsWith("."),
+    target: name.startsWith(".") ? join(dirname(file), name) : name,
+  })),
+);
+const isIn = (part) => (path) => path === part || path.startsWith(`${part}/`);
+
+test("imports run one way", () => {
+  const wrong = IMPORTS.filter(({ file, target, isLocal }) => {
+    const rank = PARTS.findIndex((part) => isIn(part)(file));
+    const allowed = [PARTS[rank], ...(MAY_IMPORT[PARTS[rank]] ?? PARTS.slice(0, rank))];
+    return (
+      rank < 0 ||
+      (isLocal && (!allowed.some((part) => isIn(part)(target)) || PARTS.findIndex((part) => isIn(part)(target)) > rank))
+    );
+  });
+  expect([IMPORTS.length > 500, wrong]).toEqual([true, []]);
+});
+
+test("every dependency is used, and only src/matrix touches the Matrix libraries", () => {
+  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  expect(Object.keys(dependencies).filter((name) => !IMPORTS.some(({ target }) => isIn(name)(target)))).toEqual([]);
+  expect(
+    IMPORTS.filter(({ file, target, isLocal }) => !isLocal && target.includes("matrix") && !isIn("src/matrix")(file)),
+  ).toEqual([]);
+});
+
+test("the package's exports are these, for good", () => {
+  const exported = [...readFileSync("dist/src/index.d.ts", "utf8").matchAll(/{([^}]*)}/g)].flatMap(([, names]) =>
+    names.replaceAll("type ", "").match(/\w+/g),
+  );
+  expect(exported.sort().join(" ")).toMatchInlineSnapshot(`"Branch CauseEvent Commit Config Effect EffectContext Filter GeoJson Invite KeyValueStore Log Measurement MessageBuilder ORIGIN_KEY On Origin PROPERTY_KEYS PassingEvent Person QuantityFilter ReadMessage Reply RepositoryFilter Resource RoomEvent RunEffectsOptions RunningEffects ServerOptions StateEvent Tag Thing Tick VOCABULARIES Vcs WallTime buildServer defineEffect loadConfig message parseConfig readMessage runEffects"`);
+});
+
+test("those of them that are values load by the package's name", async () => {
+  expect(
+    Object.keys(await import("causeway"))
+      .sort()
+      .join(" "),
+  ).toBe(
+    "ORIGIN_KEY PROPERTY_KEYS VOCABULARIES buildServer defineEffect loadConfig message parseConfig readMessage runEffects",
+  );
+});
