@@ -16,7 +16,7 @@ import { startStub } from "./stub.ts";
 
 type Work = Shape & { count: number; connections?: number };
 
-const IDLE_MS = 10_000;
+const IDLE_MS = 5000;
 
 /** Requests per second, after a warm-up of a third as many. */
 export async function acceptRate(servers: Server[], work: Work): Promise<number> {
@@ -47,7 +47,7 @@ function bare(work: Work): Side {
 }
 
 export function readings(): Promise<void> {
-  const work: Work = { kind: "reading", count: 90_000 };
+  const work: Work = { kind: "reading", count: 45_000 };
   return compare(
     [{ name: "Readings accepted per second; bare Fastify", target: atLeast(0.5) }],
     accepting("measurement", work),
@@ -56,7 +56,7 @@ export function readings(): Promise<void> {
 }
 
 export function pushes(): Promise<void> {
-  const work: Work = { kind: "push", count: 24_000 };
+  const work: Work = { kind: "push", count: 9000 };
   return compare(
     [{ name: "Signed pushes accepted per second; Fastify with the same check", target: atLeast(0.4) }],
     accepting("git", work),
@@ -66,7 +66,7 @@ export function pushes(): Promise<void> {
 
 export function batches(): Promise<void> {
   const side = (lines: number): Side =>
-    accepting("measurement", { kind: "batch", lines, count: 60_000 / lines, connections: 1 });
+    accepting("measurement", { kind: "batch", lines, count: 30_000 / lines, connections: 1 });
   return compare([{ name: "Lines per second in batches of 5,000; of 500" }], side(5000), side(500));
 }
 
@@ -85,9 +85,9 @@ async function withBacklog(waiting: number): Promise<Side> {
     await draining.stop();
     stub.close();
     const server = await startCauseway({ ...setup, database });
-    const figures = [await acceptRate([server], { kind: "reading", count: 30_000 }), drainRate, server.residentMb()];
+    const figures = [await acceptRate([server], { kind: "reading", count: 15_000 }), drainRate, server.residentMb()];
     await server.stop();
-    await expectStored(database, waiting + withWarmUp(30_000));
+    await expectStored(database, waiting + withWarmUp(15_000));
     removeDatabase(database);
     return figures;
   };

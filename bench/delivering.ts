@@ -15,8 +15,8 @@ import { atLeast, compare, type Side } from "./report.ts";
 import { type RequestKind, SECRET } from "./requests.ts";
 import { type Stub, startStub } from "./stub.ts";
 
-const WARM_UP = 4000;
-const MESSAGES = 8000;
+const WARM_UP = 2000;
+const MESSAGES = 4000;
 
 /** Messages per second, from the first request to the last arrival at the stub. */
 function delivering(kind: RequestKind, sources: number, start: (stub: Stub) => Promise<Server[]>): Side {
@@ -90,9 +90,9 @@ export async function replicas(): Promise<void> {
         );
       const database = await newSchema(postgres.url);
       const servers = await start("measurement", database);
-      const accepted = await acceptRate(servers, { kind: "reading", sources: 8, count: 15_000 });
+      const accepted = await acceptRate(servers, { kind: "reading", sources: 8, count: 6000 });
       await Promise.all(servers.map(({ stop }) => stop()));
-      await expectStored(database, withWarmUp(15_000));
+      await expectStored(database, withWarmUp(6000));
       return [
         accepted,
         ...(await delivering("message", 8, async (stub) => start("message", await newSchema(postgres.url), stub))()),

@@ -8,8 +8,8 @@ import { expectCount, generate, newDatabase, startCauseway } from "./processes.t
 import { atLeast, atMost, compare, percentile, printRows, type Side } from "./report.ts";
 import { SECRET } from "./requests.ts";
 
-const BACKLOG = 240;
-const SAMPLES = 200;
+const BACKLOG = 120;
+const SAMPLES = 100;
 const REST_MS = 25;
 
 interface Stage {
@@ -97,7 +97,6 @@ export function drain(): Promise<void> {
         [{ name, target: atLeast(0.95) }],
         async () => drainThroughCauseway(await newStage(roomCount)),
         bare,
-        5,
       );
     }
   });

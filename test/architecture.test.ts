@@ -79,7 +79,9 @@ test("the package's exports are these, for good", () => {
   const exported = [...readFileSync("dist/src/index.d.ts", "utf8").matchAll(/{([^}]*)}/g)].flatMap(([, names]) =>
     names.replaceAll("type ", "").match(/\w+/g),
   );
-  expect(exported.sort().join(" ")).toMatchInlineSnapshot(`"Branch CauseEvent Commit Config Effect EffectContext Filter GeoJson Invite KeyValueStore Log Measurement MessageBuilder ORIGIN_KEY On Origin PROPERTY_KEYS PassingEvent Person QuantityFilter ReadMessage Reply RepositoryFilter Resource RoomEvent RunEffectsOptions RunningEffects ServerOptions StateEvent Tag Thing Tick VOCABULARIES Vcs WallTime buildServer defineEffect loadConfig message parseConfig readMessage runEffects"`);
+  expect(exported.sort().join(" ")).toMatchInlineSnapshot(
+    `"Branch CauseEvent Commit Config Effect EffectContext Filter GeoJson Invite KeyValueStore Log Measurement MessageBuilder ORIGIN_KEY On Origin PROPERTY_KEYS PassingEvent Person QuantityFilter ReadMessage Reply RepositoryFilter Resource RoomEvent RunEffectsOptions RunningEffects ServerOptions StateEvent Tag Thing Tick VOCABULARIES Vcs WallTime buildServer defineEffect loadConfig message parseConfig readMessage runEffects"`,
+  );
 });
 
 test("those of them that are values load by the package's name", async () => {

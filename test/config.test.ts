@@ -54,6 +54,7 @@ test.each([
   [CRON.replaceAll('"', ""), "c.yaml:6: sources.app.rooms has no value. A value that starts with # needs quotes."],
   [source("kind: git", 'rooms: "#a:b"'), "c.yaml:4: sources.app.secret is missing."],
   [`${HEAD}  password: \${CAUSEWAY_TEST_UNSET}\n`, "c.yaml:3: matrix.password needs the variable CAUSEWAY_TEST_UNSET."],
+  ["# nothing yet\n", "c.yaml is empty"],
   [`${HEAD}limits: { waiting: "1,000" }\n`, "c.yaml:3: limits.waiting must be a whole number."],
   [`${HEAD}  access_token: @hunter2\n`, /c\.yaml:3: This is not valid YAML(?!.*hunter2)/s],
 ])("a mistake is named with its line: %#", (content, message) => expect(() => load(content)).toThrow(message));

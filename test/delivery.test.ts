@@ -89,8 +89,8 @@ test.each([
   const suspicion = new Suspicion({ isAnswering: async () => isAnswering });
   const lane = { room: "!room" };
   let dead = 0;
-  // Long enough for a second message to be judged where nothing passes.
-  for (let attempt = 0; attempt < (passingRoom ? 10 : 40); attempt++) {
+  // Long enough for a second message to be judged where nothing passes in the room.
+  for (let attempt = 0; attempt < (passingRoom === "!room" ? 10 : 40); attempt++) {
     if (await suspicion.verdict(lane, dead, new SendFailure(kind, "why"))) dead++;
     if (passingRoom) suspicion.passed(passingRoom);
   }

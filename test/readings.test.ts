@@ -66,6 +66,15 @@ test.each([
   [Buffer.from("device,n\n\xca\xf3\xf5\xed\xff,1", "latin1"), "name its charset"],
 ])("what could only be misread is refused: %#", (body, message) => expect(() => read(body)).toThrow(message));
 
+test("a large batch is read without overflowing the stack, and what would multiply is refused", () => {
+  expect(() => read(`{"data": [${Array(130_000).fill("{}")}]}`)).not.toThrow();
+  expect(() => read(`{"${"n".repeat(300)}": [1]}`)).toThrow("longer than 256");
+  expect(() => read(JSON.stringify({ n: 1, tags: { ...Array(101).fill("x") } }))).toThrow("more than 100 tags");
+  expect(
+    values(`{"a": 1,${" ".repeat(500_000)}"hook": "https://h/m/a-long-secret"}`, { secret: ["a-long-secret"] }),
+  ).toEqual([{ a: { value: 1 } }]);
+});
+
 test("a repeated quantity starts a new message", () => {
   expect(values('{"a": 1}\r\n\r\n{"a": 2}\r\n')).toEqual([{ a: { value: 1 } }, { a: { value: 2 } }]);
 });

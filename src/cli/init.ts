@@ -74,7 +74,7 @@ async function setUp(
 ): Promise<void> {
   const store = await openStore(config.database);
   const account = new Account(config.matrix, store);
-  account.encryption.onWarning = (reason) => console.error(`The device is not cross-signed. ${reason}`);
+  account.encryption.onWarning = (reason) => console.error(reason);
   try {
     await account.session.logIn(user, password);
     await joinAndGreet(account, config.sources.notes?.rooms[0] ?? "", prompter);

@@ -28,7 +28,7 @@ export async function run(args: string[]): Promise<undefined> {
         `Can't listen on ${host}:${port} (${error.code ?? error.message}). Change server.host or server.port in ${file}.`,
       );
     });
-    log.info({ url, sources: services.sources.all().length }, "Listening");
+    log.info({ url, pid: process.pid, sources: services.sources.all().length }, "Listening");
     await stopped;
     log.info({}, "Stopping");
   } finally {

@@ -65,6 +65,7 @@ export function loadConfig(file: string, environment?: Environment): Config {
       `${place(syntax.pos[0])}: This is not valid YAML (${what}). Indent with spaces. ${QUOTING_HINT}`,
     );
   }
+  if (document.contents === null) throw new ConfigError(`${file} is empty. "causeway init" writes a configuration.`);
   visit(document, {
     // Numbers stay as written, so that a secret such as 007 or a branch such as 1.10 keeps its digits.
     Scalar(_key, node) {

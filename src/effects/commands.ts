@@ -47,6 +47,20 @@ function wordsOf(text: string): string[] {
   );
 }
 
+/** Also a city or an abbreviation, so that a wrong zone is an error, and not the text of a tick in UTC. */
+function looksLikeZone(word: string): boolean {
+  if (
+    /^(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc)\/|^(?:UTC|GMT)(?:[+-]|$)/i.test(
+      word,
+    )
+  )
+    return true;
+  if (/^(?:[CEW]ET|[CE]EST|[CEMPB][SD]T)$/.test(word)) return true;
+  return word.includes("/")
+    ? !!knownZone(word)
+    : Intl.supportedValuesOf("timeZone").some((zone) => zone.endsWith(`/${word}`));
+}
+
 async function handOver(
   { source, secret }: Awaited<ReturnType<Controls["add"]>>,
   { sender, eventId }: RoomEvent,
@@ -106,11 +120,8 @@ const COMMANDS: Command[] = [
     usage: 'cron NAME "EXPRESSION" [ZONE] [TEXT]',
     about: "post ticks here",
     async run([name = "", schedule, ...rest], { roomId, eventId }, controls) {
-      // A word that looks like a zone is taken for one, so that a typo is an error and not the tick's text.
-      const isZone =
-        /^(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc)\//i.test(rest[0] ?? "") ||
-        (/\/|^(?:UTC|GMT)$/i.test(rest[0] ?? "") && knownZone(rest[0] ?? ""));
-      const timezone = isZone ? rest.shift() : undefined;
+      if (!/^@|\s/.test(schedule ?? "")) throw invalid('Put the expression in quotes, as in "0 9 * * *".');
+      const timezone = looksLikeZone(rest[0] ?? "") ? rest.shift() : undefined;
       const { source } = await controls.add(
         name,
         { kind: "cron", rooms: [roomId], schedule, timezone, text: rest.join(" ") || undefined },

@@ -41,12 +41,18 @@ export function isPassing(error: unknown): boolean {
   return error instanceof StorageError || (error instanceof Refusal && error.code === "queue_full");
 }
 
+/** A handler that forgets to await a failing call must not end the process. One that awaits it still gets the error. */
+function safeToIgnore<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
+}
+
 function keyValueStore(store: Storage, namespace: string): KeyValueStore {
   return {
     get: (key) => store.entries(namespace).get(key),
     list: () => store.entries(namespace).list(),
-    set: (key, value) => store.write((transaction) => transaction.entries(namespace).set(key, value)),
-    delete: (key) => store.write((transaction) => transaction.entries(namespace).delete(key)),
+    set: (key, value) => safeToIgnore(store.write((transaction) => transaction.entries(namespace).set(key, value))),
+    delete: (key) => safeToIgnore(store.write((transaction) => transaction.entries(namespace).delete(key))),
   };
 }
 
@@ -66,7 +72,7 @@ export class EffectRunner implements Listener {
     const { subscriptions, needs } = subscribe(effect, {
       store: keyValueStore(host.store, `effect:${effect.name}`),
       options: effect.options ?? {},
-      send: (room, message, key) => this.#post(room, contentOf(message), key && `key ${key}`),
+      send: (room, message, key) => safeToIgnore(this.#post(room, contentOf(message), key && `key ${key}`)),
     });
     this.#subscriptions = subscriptions;
     this.needs = needs;
@@ -154,12 +160,15 @@ export class EffectRunner implements Listener {
       userId,
       signal,
       reply: (reply) =>
-        this.#post(roomId, { ...inThread, ...contentOf(reply) }, `${event?.event_id} ${handlerIndex} ${replies++}`),
-      join: async () =>
-        void (await this.#host.account.rooms.join(
-          roomId,
-          item.kind === "invite" ? item.sender.replace(/^[^:]*:/, "") : undefined,
-        )),
+        safeToIgnore(
+          this.#post(roomId, { ...inThread, ...contentOf(reply) }, `${event?.event_id} ${handlerIndex} ${replies++}`),
+        ),
+      join: () =>
+        safeToIgnore(
+          this.#host.account.rooms
+            .join(roomId, item.kind === "invite" ? item.sender.replace(/^[^:]*:/, "") : undefined)
+            .then(() => {}),
+        ),
     };
   }
 

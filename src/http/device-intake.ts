@@ -38,7 +38,13 @@ export async function takeFromDevice(
     request,
     reply,
     source,
-    planSamples(format.parse(report, source), source, gives, Date.now()),
+    planSamples(
+      format.parse(report, source),
+      source,
+      gives,
+      Date.now(),
+      intake.services.config.limits.causes_per_request,
+    ),
   );
   if (format.reply === undefined) return answer;
   reply.code(200);

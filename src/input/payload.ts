@@ -1,4 +1,5 @@
 import { at, isObject, type Json } from "../protocol/json.ts";
+import { Refusal } from "../protocol/refusal.ts";
 import { decodeText } from "./text.ts";
 
 /** A request's content, decoded, and not yet understood. */
@@ -12,6 +13,8 @@ export interface Payload {
 }
 
 export const FORM_TYPE = "application/x-www-form-urlencoded";
+
+const MOST_FORM_FIELDS = 2000;
 
 function decodeFormPart(part: string): string {
   const spaced = part.replaceAll("+", " ");
@@ -30,6 +33,8 @@ export function parseForm(text: string): Record<string, string> {
     .trim()
     .split("&")
     .filter((pair) => pair !== "");
+  if (pairs.length > MOST_FORM_FIELDS)
+    throw new Refusal("too_large", `The form has more than ${MOST_FORM_FIELDS} fields. Send JSON.`);
   return Object.fromEntries(
     pairs.map((pair) => {
       const split = pair.includes("=") ? pair.indexOf("=") : pair.length;

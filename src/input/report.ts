@@ -23,14 +23,14 @@ export function within<T>(place: string | undefined, read: () => T): T {
 }
 
 function isJsonLines(text: string): boolean {
-  const [first = "", second] = text.trim().split(/\s*[\r\n]\s*/, 2);
-  return second !== undefined && /^\{.*\}$|^\[.*\]$/s.test(first);
+  const [first = "", second] = text.trim().split(/[\r\n]/, 2);
+  return second !== undefined && /^\{.*\}$|^\[.*\]$/s.test(first.trimEnd());
 }
 
 /** Python and Arduino libraries write a failed reading as a bare NaN. */
 function withNullForNaN(json: string): string {
   if (!/nan|inf/i.test(json)) return json;
-  return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\b(?:nan|inf(?:inity)?)\b/gi, (token) =>
+  return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:nan|inf(?:inity)?)\b/gi, (token) =>
     token[0] === '"' ? token : "null",
   );
 }

@@ -11,6 +11,16 @@ export function matchesAny(given: string | undefined, secrets: string[]): boolea
   return given !== undefined && secrets.some((secret) => equalInConstantTime(given, secret));
 }
 
+/** Shorter secrets would be found in ordinary text by chance. */
+const SHORTEST_SOUGHT_WITHIN = 8;
+
+/** Whether a value gives a secret away, as when a sender repeats its webhook's URL. */
+export function revealsSecret(value: unknown, secrets: string[]): boolean {
+  if (typeof value === "object" || value === undefined) return false;
+  const text = String(value);
+  return secrets.some((secret) => (secret.length < SHORTEST_SOUGHT_WITHIN ? text === secret : text.includes(secret)));
+}
+
 export function basicPassword(authorization: string | undefined): string | undefined {
   const encoded = /^basic\s+(\S+)/i.exec(authorization ?? "")?.[1];
   const pair = encoded && Buffer.from(encoded, "base64").toString();

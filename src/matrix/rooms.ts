@@ -34,6 +34,7 @@ export class Rooms {
   readonly #entered: Fresh<string>;
   readonly #located: Fresh<string | undefined>;
   readonly #states: Fresh<RoomState>;
+  readonly #knownIds = new Map<string, string>();
   readonly #encryption = new Map<string, JsonObject>();
 
   constructor(session: Session, store: Storage) {
@@ -44,12 +45,7 @@ export class Rooms {
       async () => new Set(listAt(await session.request("GET", api`/joined_rooms`), "joined_rooms")),
     );
     this.#entered = new Fresh(ALIAS_LIFE_MS, (room) => this.#enter(room));
-    this.#located = new Fresh(LOCATION_LIFE_MS, (room) =>
-      this.#locate(room).then(
-        ({ roomId }) => roomId,
-        (error: unknown) => (isNotFound(error) ? undefined : Promise.reject(error)),
-      ),
-    );
+    this.#located = new Fresh(LOCATION_LIFE_MS, (room) => this.#lastKnownId(room));
     this.#states = new Fresh(STATE_LIFE_MS, (room) => this.#read(room));
   }
 
@@ -111,6 +107,16 @@ export class Rooms {
     const roomId = textAt(answer, "room_id") ?? target;
     (await this.#joined.get("")).add(roomId);
     return roomId;
+  }
+
+  async #lastKnownId(room: string): Promise<string | undefined> {
+    try {
+      this.#knownIds.set(room, (await this.#locate(room)).roomId);
+    } catch (error) {
+      // An alias on a server that is down is trouble for that room alone.
+      if (!(error instanceof HomeserverError) || !error.errcode || [401, 429].includes(error.status)) throw error;
+    }
+    return this.#knownIds.get(room);
   }
 
   /** The current room behind an id or alias, and how to ask for it in a join. */

@@ -1,21 +1,32 @@
 import { createRequire, Module } from "node:module";
 import type * as BotSdk from "matrix-bot-sdk";
 
-const NATIVE_CRYPTO = "@matrix-org/matrix-sdk-crypto-nodejs";
-
 /**
- * The SDK imports a native crypto module whose binary an install script downloads, so it throws on import after
- * `--ignore-scripts` or an offline install. Causeway doesn't use that module: an empty one stands in while it loads.
+ * What the SDK imports and Causeway never calls. The native crypto module throws on import unless an install script
+ * has downloaded its binary. The rest, with the deprecated HTTP client, only costs memory and start-up time.
  */
+const UNUSED = [
+  "@matrix-org/matrix-sdk-crypto-nodejs",
+  "request",
+  "express",
+  "morgan",
+  "sanitize-html",
+  "html-to-text",
+  "postgres",
+  "lowdb",
+];
+
+/** Loads the SDK with empty modules standing in, and leaves no trace for a program that uses the SDK itself. */
 function loadSdk(): typeof BotSdk {
   const require = createRequire(import.meta.url);
-  const cryptoPath = createRequire(require.resolve("matrix-bot-sdk")).resolve(NATIVE_CRYPTO);
-  if (require.cache[cryptoPath]) return require("matrix-bot-sdk") as typeof BotSdk;
-  require.cache[cryptoPath] = Object.assign(new Module(cryptoPath), { loaded: true });
+  const { resolve } = createRequire(require.resolve("matrix-bot-sdk"));
+  const loadedBefore = new Set(Object.keys(require.cache));
+  for (const path of UNUSED.map((name) => resolve(name)))
+    require.cache[path] ??= Object.assign(new Module(path), { loaded: true });
   try {
     return require("matrix-bot-sdk") as typeof BotSdk;
   } finally {
-    delete require.cache[cryptoPath];
+    for (const path of Object.keys(require.cache)) if (!loadedBefore.has(path)) delete require.cache[path];
   }
 }
 

@@ -120,7 +120,9 @@ export class Session {
       }
     }
     throw noWayIn(
-      refusal ? `The account can't log in. ${refusal.message.replace(/\.?$/, ".")}` : "Causeway has no login.",
+      refusal
+        ? `The account can't log in. ${refusal.message.replace(/\.?$/, ".")}`
+        : `Causeway has no login for ${this.homeserver.url}.`,
     );
   }
 

@@ -113,8 +113,12 @@ export class Sync {
     const batch = needs ? await new BatchReader(session, userId, needs).read(response, since, joined) : [];
     // Others can only encrypt for a device that has published keys.
     if (batch.some((item) => item.kind === "state" && item.event.type === "m.room.encryption"))
-      await encryption.start();
-    await encryption.receive(response);
-    return { batch, next, hasKeys: listAt(response, "to_device", "events").length > 0 };
+      await encryption.start().catch((error: unknown) => encryption.tolerate(error));
+    // Plain rooms go on while the keys are in trouble, unless going on would lose keys that have come.
+    const hasKeys = listAt(response, "to_device", "events").length > 0;
+    await encryption
+      .receive(response)
+      .catch((error: unknown) => (hasKeys ? Promise.reject(error) : encryption.tolerate(error)));
+    return { batch, next, hasKeys };
   }
 }

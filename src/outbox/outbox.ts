@@ -1,5 +1,5 @@
 import type { Cause, PendingCause, Plan, Planner } from "../protocol/cause.ts";
-import { Refusal } from "../protocol/refusal.ts";
+import { Refusal, tooManyCauses } from "../protocol/refusal.ts";
 import { renderCause } from "../render/render.ts";
 import { ALL, type Counters } from "../store/counters.ts";
 import type { Storage } from "../store/store.ts";
@@ -96,10 +96,7 @@ export class Outbox {
   async #enqueue({ messages }: Transaction, submission: Submission, causes: Plan["causes"]): Promise<string[]> {
     const { source, rooms, key } = submission;
     if (causes.length > this.#limits.causes_per_request) {
-      throw new Refusal(
-        "too_large",
-        `The request makes ${causes.length} messages, and the limit is ${this.#limits.causes_per_request} (limits.causes_per_request). Send it in smaller parts.`,
-      );
+      throw tooManyCauses(causes.length, this.#limits.causes_per_request);
     }
     const receivedAt = Date.now();
     const rendered = causes.map((cause, index) => {

@@ -15,6 +15,7 @@ interface Charges {
 export class Suspicion {
   readonly #sender: Sender;
   readonly #roomPasses = new Map<string, number>();
+  readonly #roomPassesAtLastVerdict = new Map<string, number>();
   readonly #records = new WeakMap<object, Charges>();
   #passes = 0;
   #passesAtLastTrial = -1;
@@ -40,7 +41,12 @@ export class Suspicion {
     if (othersPassed) record.strikes += 1;
     record.serverErrors = kind === "server_error" ? record.serverErrors + 1 : 0;
     this.#records.set(lane, Object.assign(record, seen));
-    if (record.strikes >= STRIKES) return `It failed ${STRIKES} times while other messages passed. ${message}`;
+    // If the next message of the room fails too, the room is at fault, and the rest of its backlog waits.
+    if (record.strikes >= STRIKES && this.#roomPassesAtLastVerdict.get(lane.room) !== seen.roomPassesSeen) {
+      this.#roomPassesAtLastVerdict.set(lane.room, seen.roomPassesSeen);
+      return `It failed ${STRIKES} times while other messages passed. ${message}`;
+    }
+    if (record.strikes > 0) return undefined;
 
     // With nothing else to send, only setting one message aside can show whether the next would pass.
     // If that one fails too, the homeserver is at fault, and no more are set aside.

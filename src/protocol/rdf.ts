@@ -1,6 +1,7 @@
 import { isObject, type Json, type JsonObject } from "./json.ts";
 import { invalid, quoted } from "./refusal.ts";
 import type { RdfValue, Resource, Thing } from "./types.ts";
+import { withoutCredentials } from "./urls.ts";
 
 const IRI = /^[a-z][a-z0-9+.-]*:\S+$/i;
 
@@ -35,7 +36,7 @@ function checkThing(thing: JsonObject, path: string): void {
 export function validateResource(value: unknown): Resource {
   if (!isObject(value) || value["@id"] === undefined) throw invalid("rdf must be an object with an @id.");
   checkThing(value, "rdf");
-  return value as Resource;
+  return { ...(value as Resource), "@id": withoutCredentials(value["@id"] as string) };
 }
 
 /** Every value of one property, whether it is repeated or not. */

@@ -28,6 +28,13 @@ export function invalid(message: string): Refusal {
   return new Refusal("invalid", message);
 }
 
+export function tooManyCauses(count: number, limit: number): Refusal {
+  return new Refusal(
+    "too_large",
+    `The request makes ${count} messages, and the limit is ${limit} (limits.causes_per_request). Send it in smaller parts.`,
+  );
+}
+
 /** A sender's text, made short and visible enough to stand in an error message. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 60).toWellFormed()}…` : text);

@@ -9,5 +9,5 @@ export function webUrl(text: string | undefined, base?: string): string | undefi
 
 /** Removes `user:password@` and leaves every other character as it was written. */
 export function withoutCredentials(url: string): string {
-  return url.replace(/^([a-z][a-z0-9+.-]*:[/\\]*)[^/\\?#]*@/i, "$1");
+  return url.replace(/^([a-z][a-z0-9+.-]*:[/\\]+)[^/\\?#]*@/i, "$1");
 }

@@ -5,6 +5,8 @@ import { SendFailure } from "../outbox/sender.ts";
 import type { Job } from "./clock.ts";
 import type { Services } from "./services.ts";
 
+const REVISIT_MS = 60_000;
+
 /** Joins each room before its first message, and finds out how the homeserver is while there is nothing to send. */
 export function joinJob({ sources, status, effects }: Services, account: Account): Job {
   const joined = new Set<string>();
@@ -27,7 +29,13 @@ export function joinJob({ sources, status, effects }: Services, account: Account
     }
   };
 
+  let revisitAt = 0;
   return async (now) => {
+    // Sending notices an upgrade by itself, but an effect that only listens would stay behind in the old room.
+    if (now >= revisitAt) {
+      revisitAt = now + REVISIT_MS;
+      for (const room of effects.flatMap(({ rooms }) => rooms ?? [])) joined.delete(room);
+    }
     const isConnected = await attempt(undefined, now, async () => {
       status.userId = (await account.session.identity()).userId;
       if (status.current.state === "connecting" || attempts.has(undefined)) status.set("connected");

@@ -52,8 +52,7 @@ export function listen(
       return [];
     }
   });
-  account.encryption.onWarning = (reason) =>
-    log.warn({ reason }, "The device is not cross-signed, so some clients will distrust it");
+  account.encryption.onWarning = (reason) => log.warn({ reason }, "Encryption needs attention");
   const needed =
     runners.length > 0 ? Promise.resolve() : Promise.race([account.encryption.started, once(stop, "abort")]);
   return {

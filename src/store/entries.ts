@@ -9,17 +9,57 @@ function storedKey(key: string): string {
   return storable(key.slice(0, 100)) + createHash("sha256").update(storable(key)).digest("hex");
 }
 
+type Row = [namespace: string, key: string, value: string, expiresAt: number | null];
+
+/** The values that one transaction sets. They are written together, and a key that is set again only once. */
+export class EntryChanges {
+  readonly #sql: Sql;
+  readonly #rows = new Map<string, Row>();
+  count = 0;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+  }
+
+  // Stored text holds no line break.
+  get(namespace: string, key: string): string | undefined {
+    return this.#rows.get(`${namespace}\n${key}`)?.[2];
+  }
+
+  set(row: Row): void {
+    this.#rows.set(`${row[0]}\n${row[1]}`, row);
+    this.count += 1;
+  }
+
+  async flush(): Promise<void> {
+    const rows = [...this.#rows.values()];
+    this.#rows.clear();
+    for (const chunk of chunks(rows)) {
+      await this.#sql.run(
+        `INSERT INTO entries (namespace, key, value, expires_at) VALUES ${placeholders(chunk.length, "(?,?,?,?)")}
+         ON CONFLICT (namespace, key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`,
+        chunk.flat(),
+      );
+    }
+  }
+}
+
 /** JSON values by key, in one namespace. */
 export class Entries {
   readonly #sql: Sql;
   readonly #namespace: string;
+  readonly #changes: EntryChanges;
 
-  constructor(sql: Sql, namespace: string) {
+  /** `changes` belongs to a transaction. Without it, the entries are for reading. */
+  constructor(sql: Sql, namespace: string, changes = new EntryChanges(sql)) {
+    this.#changes = changes;
     this.#sql = sql;
     this.#namespace = storedKey(namespace);
   }
 
   async get<T>(key: string): Promise<T | undefined> {
+    const unwritten = this.#changes.get(this.#namespace, storedKey(key));
+    if (unwritten !== undefined) return JSON.parse(unwritten) as T;
     const [row] = await this.#sql.all<{ value: string }>("SELECT value FROM entries WHERE namespace = ? AND key = ?", [
       this.#namespace,
       storedKey(key),
@@ -28,6 +68,7 @@ export class Entries {
   }
 
   async known(keys: string[]): Promise<Set<string>> {
+    await this.#changes.flush();
     const found = new Set<string>();
     for (const chunk of chunks(keys)) {
       const rows = await this.#sql.all<{ key: string }>(
@@ -41,6 +82,7 @@ export class Entries {
 
   /** Every entry. A key of more than 600 characters comes back shortened. */
   async list<T>(): Promise<Map<string, T>> {
+    await this.#changes.flush();
     const rows = await this.#sql.all<{ key: string; value: string }>(
       "SELECT key, value FROM entries WHERE namespace = ? ORDER BY key",
       [this.#namespace],
@@ -49,24 +91,18 @@ export class Entries {
   }
 
   /** With `keepMs`, the entry may be pruned once that time has passed. */
-  set(key: string, value: unknown, keepMs?: number): Promise<void> {
-    return this.#sql.run(
-      `INSERT INTO entries (namespace, key, value, expires_at) VALUES (?, ?, ?, ?)
-       ON CONFLICT (namespace, key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`,
-      [
-        this.#namespace,
-        storedKey(key),
-        JSON.stringify(value) ?? "null",
-        keepMs === undefined ? null : Math.round(Date.now() + keepMs),
-      ],
-    );
+  async set(key: string, value: unknown, keepMs?: number): Promise<void> {
+    const expiresAt = keepMs === undefined ? null : Math.round(Date.now() + keepMs);
+    this.#changes.set([this.#namespace, storedKey(key), JSON.stringify(value) ?? "null", expiresAt]);
   }
 
-  delete(key: string): Promise<void> {
-    return this.#sql.run("DELETE FROM entries WHERE namespace = ? AND key = ?", [this.#namespace, storedKey(key)]);
+  async delete(key: string): Promise<void> {
+    await this.#changes.flush();
+    await this.#sql.run("DELETE FROM entries WHERE namespace = ? AND key = ?", [this.#namespace, storedKey(key)]);
   }
 
-  clear(): Promise<void> {
-    return this.#sql.run("DELETE FROM entries WHERE namespace = ?", [this.#namespace]);
+  async clear(): Promise<void> {
+    await this.#changes.flush();
+    await this.#sql.run("DELETE FROM entries WHERE namespace = ?", [this.#namespace]);
   }
 }

@@ -62,6 +62,6 @@ export class GroupCommit {
         if (transaction.changes !== changesBefore) throw START_OVER;
       }
     }
-    await transaction.messages.flush();
+    await transaction.flush();
   }
 }

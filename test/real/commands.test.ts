@@ -27,6 +27,10 @@ test("a schedule made in the room ticks, also after a restart, and a non-admin c
   expect(await command('cron theirs "* * * * * *"', guest)).toMatch(/^Only .*admins/);
   expect(await command('cron beat "61 * * * *"')).toContain('"61" is no minute');
   expect(await command('cron beat "@daily" Europe/Berln')).toContain('Did you mean "Europe/Berlin"?');
+  expect([await command('cron beat "@daily" Berlin Tea'), await command("cron beat 0 9 * * *")]).toEqual([
+    expect.stringContaining("not a time zone"),
+    expect.stringContaining("in quotes"),
+  ]);
   expect(await command("cron beat “* * * * * *” Europe/Berlin It's time")).toMatch(
     /^beat runs next at (?:[\d :-]+ Europe\/Berlin(?:, |\.$)){3}/,
   );

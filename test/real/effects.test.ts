@@ -119,7 +119,7 @@ test("handlers that throw or hang harm no other, filters narrow, and invalid pro
   const modules = [
     moduleOf('{ name: "hangs", trust: ["anyone"], setup: (on) => on.message(() => new Promise(() => {})) }'),
     moduleOf(`{ name: "heat", trust: ["${stage.reader.id}"], setup(on) {
-      on.message(() => { throw new Error("boom") });
+      on.message(({ reply }) => { reply({ body: "", data: "x".repeat(70000) }); throw new Error("boom") });
       on.measurement({ room: "!elsewhere:localhost" }, (_, { reply }) => reply("wrong room"));
       on.measurement({ quantity: "heat" }, ({ heat }, { reply }) => reply("heat " + heat.value));
     } }`),

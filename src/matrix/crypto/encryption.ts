@@ -6,7 +6,7 @@ import { Fresh } from "../fresh.ts";
 import { type Rooms, STATE_LIFE_MS } from "../rooms.ts";
 import type { Identity, Session } from "../session.ts";
 import type { Audience, Engine, KeySettings } from "./engine.ts";
-import { checkOwnership, deviceName } from "./ownership.ts";
+import { checkOwnership, deviceName, KeysError } from "./ownership.ts";
 
 const SEALED = "matrix:ciphertexts";
 /** Longer than a transaction id is good for. */
@@ -22,6 +22,7 @@ export class Encryption {
   readonly #settings: KeySettings;
   readonly #audiences: Fresh<Audience>;
   #onStarted = (): void => {};
+  #lastTrouble: string | undefined;
   #engine: Engine | undefined;
   /** The connection for which the device's keys were last found to be ours. */
   #checked: Identity | undefined;
@@ -119,7 +120,17 @@ export class Encryption {
   }
 
   decrypt(roomId: string, event: RoomEvent): ReturnType<Engine["decrypt"]> {
-    return this.#withEngine((engine) => engine.decrypt(roomId, event));
+    return this.#withEngine((engine) => engine.decrypt(roomId, event)).catch((error: unknown) => {
+      this.tolerate(error);
+      return "no key yet";
+    });
+  }
+
+  /** Reports, once, trouble with the keys that only a person can mend. Throws any other error. */
+  tolerate(error: unknown): void {
+    if (!(error instanceof KeysError)) throw error;
+    if (error.message !== this.#lastTrouble) this.onWarning(error.message);
+    this.#lastTrouble = error.message;
   }
 
   close(): Promise<void> {

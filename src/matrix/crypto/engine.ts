@@ -108,7 +108,9 @@ export class Engine {
     try {
       await exchange.sendPending();
       if (!settings.isTemporary)
-        await crossSign(exchange, settings.recovery_key, inherited).catch((error: unknown) => warn(messageOf(error)));
+        await crossSign(exchange, settings.recovery_key, inherited).catch((error: unknown) =>
+          warn(`The device is not cross-signed, so some clients will distrust it. ${messageOf(error)}`),
+        );
       await keys.save();
     } catch (error) {
       await keys.close();

@@ -32,7 +32,16 @@ export function refChange(
   const [before, after] = [objectId(from), objectId(to)];
   if (!ref || (to === undefined && !details.after)) return [];
   if (to !== undefined && !after) return [{ ...ref, action: "delete", before }];
-  return [{ ...ref, action: before ? "update" : "create", before, ...details, after: details.after ?? after }];
+  return [
+    {
+      type: ref.type,
+      name: ref.name,
+      action: before ? "update" : "create",
+      before,
+      ...details,
+      after: details.after ?? after,
+    },
+  ];
 }
 
 export function personAt(value: Json | undefined, nameKeys: string[], emailKey = "email"): Person | undefined {

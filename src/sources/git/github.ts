@@ -15,6 +15,13 @@ import type { Forge, RefChange } from "./forge.ts";
 
 const MOST_COMMITS_LISTED = 2048;
 
+let verifier: { secret: string; webhooks: Webhooks } | undefined;
+
+function verifierFor(secret: string): Webhooks {
+  if (verifier?.secret !== secret) verifier = { secret, webhooks: new Webhooks({ secret }) };
+  return verifier.webhooks;
+}
+
 function pushedChange(payload: Json): RefChange[] {
   const ref = parseRef(textAt(payload, "ref"));
   const commits = listAt(payload, "commits").flatMap(commonCommit);
@@ -35,7 +42,7 @@ export const github: Forge = {
   recognises: (headers) => "x-github-event" in headers,
   async verify({ headers, raw }, secret) {
     const signature = headers["x-hub-signature-256"];
-    return !!signature && raw.length > 0 && new Webhooks({ secret }).verify(raw.toString(), signature);
+    return !!signature && raw.length > 0 && verifierFor(secret).verify(raw.toString(), signature);
   },
   deliveryId: (headers) => headers["x-github-delivery"],
   parse(payload, headers) {

@@ -1,3 +1,4 @@
+import { revealsSecret } from "../../input/secrets.ts";
 import type { Cause } from "../../protocol/cause.ts";
 import { roundTo } from "../../protocol/decimal.ts";
 import { mapCoordinates } from "../../protocol/geo.ts";
@@ -63,7 +64,7 @@ export function observe(sample: Sample, settings: ObservationSettings, kind: "re
     );
   const { all, chosen } = measurementsOf(values, settings);
   const tags = sample.tags && (withoutPrivate(sample.tags, settings) as Record<string, string>);
-  const device = settings.secret.includes(sample.device ?? "") ? undefined : sample.device;
+  const device = revealsSecret(sample.device, settings.secret) ? undefined : sample.device;
   const origin = { observed_at: sample.time, device, tags: tags && Object.keys(tags).length > 0 ? tags : undefined };
   const geo = geoOf(sample, settings);
   const reading: Cause | undefined = chosen && { kind: "reading", measurement: chosen, geo, origin };

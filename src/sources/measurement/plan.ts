@@ -1,4 +1,5 @@
 import type { Cause, Plan, Planner, SourceMemory } from "../../protocol/cause.ts";
+import { tooManyCauses } from "../../protocol/refusal.ts";
 import { DAY_MS } from "../../protocol/time.ts";
 import { type Alert, alertNotices } from "./alerts.ts";
 import { mergeSamples } from "./merge.ts";
@@ -70,10 +71,12 @@ export function planSamples(
   settings: DeviceSettings,
   kind: "reading" | "location",
   now: number,
+  mostCauses = Infinity,
 ): Plan | Planner {
-  const observations = (kind === "reading" ? mergeSamples(samples) : samples).map((sample) =>
-    observe(sample, settings, kind),
-  );
+  const merged = kind === "reading" ? mergeSamples(samples) : samples;
+  // Before the filters, which work inside the transaction that all requests share.
+  if (merged.length > mostCauses) throw tooManyCauses(merged.length, mostCauses);
+  const observations = merged.map((sample) => observe(sample, settings, kind));
   const { min_interval, min_change, min_distance, alerts, expect_every } = settings;
   if ((min_interval ?? min_change ?? min_distance ?? alerts ?? expect_every) !== undefined) {
     return (memory) => planWithMemory(observations, settings, memory, now);

@@ -1,3 +1,5 @@
+import { revealsSecret } from "../../input/secrets.ts";
+
 const ALWAYS =
   /pass(?:word|wd|key|phrase|code)|secret|credential|authori[sz]ation|ssid|(?:api|app|access|auth|private|write)[\W_]?(?:key|token)/i;
 const AS_A_WORD = /(?:^|[\W_])(?:pass|pwd|psk|token|auth)$/i;
@@ -9,7 +11,6 @@ export function isPrivate(name: string, value: unknown, secrets: string[]): bool
   if (typeof value === "object") return false;
   // "wifi": -60 is a signal strength.
   return (
-    secrets.includes(String(value)) ||
-    (typeof value === "string" && WIFI_NAME.test(name) && !/^-?\d+\.\d+$/.test(value))
+    revealsSecret(value, secrets) || (typeof value === "string" && WIFI_NAME.test(name) && !/^-?\d+\.\d+$/.test(value))
   );
 }

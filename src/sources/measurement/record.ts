@@ -16,6 +16,9 @@ const TIME_KEYS = ["timestamp", "datetime", "observedat", "measuredat", "created
 const LABEL = /^(?:room|location|site|place|zone|area|sensor|station|host|model|name|label)$/;
 const WRAPPER = /^(?:data|readings?|values|fields|sensors|measurements?|metrics|payload|samples|records)$/;
 const PLACE = /^(?:location|position|gps|coords|coordinates|geo)$/;
+/** Names and tags are repeated for each reading under them, so these bound what a small body can grow to. */
+const LONGEST_NAME = 256;
+const MOST_TAGS = 100;
 const UNIT_KEYS = ["unit", "units", "uom", "unit_of_measurement"];
 const NAME_WITH_UNIT = /^(.*\S)\s*[([]([^()[\]]+)[)\]]$/;
 
@@ -84,6 +87,7 @@ function takePosition(fields: Fields): Sample["position"] {
 
 /** The readings in a field, however deep. Nested names are joined with dots. */
 export function valuesIn(name: string, given: Json | undefined, style: NumberStyle): Value[] {
+  if (name.length > LONGEST_NAME) throw invalid(`The name ${quoted(name)} is longer than ${LONGEST_NAME} characters.`);
   if (typeof given !== "object" || given === null) {
     const [, bare, unit] = NAME_WITH_UNIT.exec(name.trim()) ?? [];
     return bare && unit && findUnit(unit)
@@ -136,21 +140,22 @@ export function samplesOfRecord(
     position: takePosition(fields),
     values: takeNamedValue(fields, style),
   };
-  const wrapped: JsonObject[] = [];
+  let wrapped: JsonObject[] = [];
   const addTag = (name: string, value: Json | undefined): void => {
     if (!isMissing(value) && typeof value !== "object") sample.tags = { ...sample.tags, [name]: String(value).trim() };
+    if (Object.keys(sample.tags ?? {}).length > MOST_TAGS) throw invalid(`A reading has more than ${MOST_TAGS} tags.`);
   };
   for (const [simple, key, value] of fields.rest) {
     const place = isObject(value) && PLACE.test(simple) ? new Fields(value) : undefined;
     const position = place && takePosition(place);
     if (position) {
       sample.position = position;
-      for (const [, name, item] of place.rest) sample.values.push(...valuesIn(name, item, style));
+      sample.values = sample.values.concat(place.rest.flatMap(([, name, item]) => valuesIn(name, item, style)));
     } else if (simple === "tags" && isObject(value))
       for (const [name, label] of Object.entries(value)) addTag(name, label);
     else if (LABEL.test(simple) && typeof value === "string" && !isDecimal(value)) addTag(simple, value);
     else if (WRAPPER.test(simple) && readValues === valuesIn && [value].flat().every(isObject))
-      wrapped.push(...([value].flat() as JsonObject[]));
+      wrapped = wrapped.concat(value as JsonObject | JsonObject[]);
     else for (const each of readValues(key, value, style)) sample.values.push(each);
   }
   return [sample, ...wrapped.flatMap((inner) => samplesOfRecord(inner, style, sample))];

@@ -1,5 +1,6 @@
 import { indentJson, looksLikeJson, parseExactJson } from "../../input/json.ts";
 import { FORM_TYPE, field, looksLikeForm, type Payload, parseForm, textField } from "../../input/payload.ts";
+import { revealsSecret } from "../../input/secrets.ts";
 import type { Markup } from "../../protocol/cause.ts";
 import { at, isObject, type Json } from "../../protocol/json.ts";
 import { propertiesIn } from "../../protocol/read.ts";
@@ -63,6 +64,6 @@ export function markupOf({ json, value }: MessageBody, secrets: string[]): Marku
   if (isBlank) throw invalid('The message is empty. Give it a "text" or a "body".');
   return {
     ...markup,
-    json: indentJson(json ?? "", (_key, item) => typeof item !== "object" && secrets.includes(String(item))),
+    json: indentJson(json ?? "", (_key, item) => revealsSecret(item, secrets)),
   };
 }

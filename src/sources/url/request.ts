@@ -27,7 +27,7 @@ export function resourceOf(payload: Payload): Cause | PendingCause {
   if (at(fields, "@id") !== undefined) {
     const description = Object.entries(fields as object).filter(([key]) => !/^(title|comment)$/i.test(key));
     const rdf = validateResource(Object.fromEntries(description));
-    return { kind: "resource", rdf: { ...rdf, "@id": withoutCredentials(rdf["@id"]) }, title, comment };
+    return { kind: "resource", rdf, title, comment };
   }
   const ready = at(fields, PROPERTY_KEYS.rdf);
   if (ready !== undefined) return { kind: "resource", rdf: validateResource(ready), title, comment };

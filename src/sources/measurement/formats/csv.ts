@@ -111,7 +111,8 @@ export const csv: Format = {
     const units = isUnitRow(second) ? second : undefined;
     const names = namesOf(header, units);
     const width = names.findLastIndex(Boolean) + 1;
-    const data = rows.slice(start + (units ? 2 : 1)).filter(({ cells }) => cells.join() !== header.cells.join());
+    const headerLine = header.cells.join();
+    const data = rows.slice(start + (units ? 2 : 1)).filter(({ cells }) => cells.join() !== headerLine);
     const style = styleOf(data, delimiter, given);
     return data.flatMap(({ line, cells }) =>
       within(`Line ${line}`, () => {
