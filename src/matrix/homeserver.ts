@@ -1,9 +1,9 @@
 import type { MatrixClient } from "matrix-bot-sdk";
-import { Agent, type Dispatcher, request } from "undici";
 import { at, isObject, type JsonObject, textAt } from "../protocol/json.ts";
 import { messageOf } from "../protocol/refusal.ts";
 import { parseRetryAfter } from "../protocol/time.ts";
 import { sdk } from "./sdk.ts";
+import { type Answer, Transport } from "./transport.ts";
 
 export type Method = "GET" | "POST" | "PUT" | "DELETE";
 
@@ -41,7 +41,7 @@ interface SdkRequest {
 }
 type SdkCallback = (error: unknown, response?: { statusCode: number; body: unknown }, body?: unknown) => void;
 interface Exchange {
-  agent: Agent;
+  transport: Transport;
   error?: HomeserverError;
 }
 
@@ -56,7 +56,7 @@ function parseBody(text: string): unknown {
   }
 }
 
-function failureOf({ statusCode, headers }: Dispatcher.ResponseData, body: unknown): HomeserverError {
+function failureOf({ statusCode, headers }: Answer, body: unknown): HomeserverError {
   const inBody = at(body, "retry_after_ms");
   const retryAfterMs = typeof inBody === "number" && inBody > 0 ? inBody : parseRetryAfter(headers["retry-after"]);
   const errcode = textAt(body, "errcode");
@@ -66,11 +66,13 @@ function failureOf({ statusCode, headers }: Dispatcher.ResponseData, body: unkno
   return new HomeserverError(message, statusCode, isObject(body) ? body : {}, retryAfterMs);
 }
 
-async function perform({ uri, method, qs, headers, body, timeout }: SdkRequest, agent: Agent): Promise<JsonObject> {
+async function perform(
+  { uri, method, qs, headers, body, timeout }: SdkRequest,
+  transport: Transport,
+): Promise<JsonObject> {
   const query = new URLSearchParams(qs ?? {}).toString();
-  const options = { dispatcher: agent, method, headers, body, headersTimeout: timeout, bodyTimeout: timeout };
-  const response = await request(query ? `${uri}?${query}` : uri, options);
-  const answer = parseBody(await response.body.text());
+  const response = await transport.request(query ? `${uri}?${query}` : uri, { method, headers, timeout }, body);
+  const answer = parseBody(response.text);
   if (response.statusCode >= 300 || typeof answer !== "object" || answer === null) throw failureOf(response, answer);
   return answer as JsonObject;
 }
@@ -81,7 +83,7 @@ sdk.setRequestFn((parameters: SdkRequest, callback: SdkCallback) => {
   const exchange = parameters.qs && exchanges.get(parameters.qs);
   if (!exchange) return sdkOwnRequest(parameters, callback);
   const answer = (body: JsonObject): void => callback(null, { statusCode: 200, body: {} }, body);
-  perform(parameters, exchange.agent).then(answer, (error: unknown) => {
+  perform(parameters, exchange.transport).then(answer, (error: unknown) => {
     // A failure travels beside the SDK, which would print it to the console.
     exchange.error =
       error instanceof HomeserverError
@@ -101,7 +103,7 @@ export function api(parts: TemplateStringsArray, ...values: string[]): string {
 export class Homeserver {
   /** Empty until the session has found the homeserver. */
   url: string;
-  readonly #agent = new Agent();
+  readonly #transport = new Transport();
   #client: MatrixClient | undefined;
 
   constructor(url: string) {
@@ -111,7 +113,7 @@ export class Homeserver {
   async request(accessToken: string, method: Method, path: string, options: RequestOptions = {}): Promise<JsonObject> {
     if (this.#client?.accessToken !== accessToken) this.#client = new sdk.MatrixClient(this.url, accessToken);
     const query = Object.fromEntries(Object.entries(options.query ?? {}).filter(([, value]) => value !== undefined));
-    const exchange: Exchange = { agent: this.#agent };
+    const exchange: Exchange = { transport: this.#transport };
     exchanges.set(query, exchange);
     const body = typeof options.body === "string" ? Buffer.from(options.body) : options.body;
     const answer: unknown = await this.#client.doRequest(
@@ -126,7 +128,7 @@ export class Homeserver {
   }
 
   /** Aborts every open request, and fails every later one. */
-  close(): Promise<void> {
-    return this.#agent.destroy().catch(() => {});
+  async close(): Promise<void> {
+    this.#transport.close();
   }
 }

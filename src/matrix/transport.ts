@@ -1,0 +1,51 @@
+import http from "node:http";
+import https from "node:https";
+
+export interface Answer {
+  statusCode: number;
+  headers: http.IncomingHttpHeaders;
+  text: string;
+}
+
+/** Idle connections are closed before most servers would, so that a request rarely meets one that is closing. */
+const AGENT_OPTIONS = { keepAlive: true, timeout: 4000 };
+
+/** Kept-alive HTTP to the homeserver. It is Node's own client, as undici would add a sixth to an idle server's memory. */
+export class Transport {
+  readonly #plain = new http.Agent(AGENT_OPTIONS);
+  readonly #secure = new https.Agent(AGENT_OPTIONS);
+  #isClosed = false;
+
+  request(
+    url: string,
+    { method, headers, timeout }: { method: string; headers: Record<string, string>; timeout: number },
+    body?: string | Buffer,
+  ): Promise<Answer> {
+    return new Promise((resolve, reject) => {
+      if (this.#isClosed) throw new Error("the connection was closed");
+      const [client, agent] = /^https:/i.test(url) ? [https, this.#secure] : [http, this.#plain];
+      const request = client.request(url, { method, headers, timeout, agent }, (response) => {
+        const chunks: Buffer[] = [];
+        response.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
+        response.on("end", () =>
+          resolve({
+            statusCode: response.statusCode ?? 0,
+            headers: response.headers,
+            text: Buffer.concat(chunks).toString(),
+          }),
+        );
+      });
+      request
+        .on("error", reject)
+        .on("timeout", () => request.destroy(new Error(`no answer came within ${timeout / 1000} s`)));
+      request.end(body);
+    });
+  }
+
+  /** Aborts every open request, and fails every later one. */
+  close(): void {
+    this.#isClosed = true;
+    this.#plain.destroy();
+    this.#secure.destroy();
+  }
+}
