@@ -10,6 +10,9 @@ export default defineConfig({
           exclude: ["test/real/**"],
           setupFiles: ["test/support/seed.ts"],
           testTimeout: 20_000,
+          // These tests mostly wait, and loading the server anew for each file would take longer than they do.
+          maxWorkers: 3,
+          isolate: false,
         },
       },
       {
@@ -20,6 +23,7 @@ export default defineConfig({
           testTimeout: 180_000,
           hookTimeout: 180_000,
           fileParallelism: false,
+          sequence: { groupOrder: 1 },
         },
       },
     ],

@@ -136,3 +136,12 @@ test.each([[{ url: "ftp://example.org/" }], [{ title: "t" }], [{ "@id": "x", tit
     expect((await (await start()).post("/url/links", body)).status).toBe(422);
   },
 );
+
+test("a finished description loses the credentials in its @id, in either form", async () => {
+  const server = await start();
+  const description = { "@id": "https://user:pass@example.org/" };
+  for (const body of [description, { [RDF]: description }]) await server.post("/url/links", body);
+  expect((await server.room()).map((content) => content[RDF])).toEqual(
+    Array(2).fill({ "@id": "https://example.org/" }),
+  );
+});

@@ -54,7 +54,7 @@ test("the secret may be the body's key, and never reaches the room", async () =>
   const server = await start();
   expect((await server.request("POST", "/message/notes", { body: "no", key: "wrong" })).status).toBe(401);
   await server.request("POST", "/message/notes", { body: "yes", key: SECRET });
-  await server.request("POST", "/message/notes", { state: "ok", key: SECRET });
+  await server.request("POST", "/message/notes", { state: "ok", key: SECRET, hook: `/message/notes/${SECRET}` });
   expect(await server.bodies()).toEqual(["yes", '{\n  "state": "ok"\n}']);
 });
 

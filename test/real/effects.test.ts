@@ -3,12 +3,13 @@ import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { MEASUREMENT, NOTICE, origin, VCS } from "../support/constants.ts";
 import { launch } from "../support/process.ts";
-import { BAD_GATEWAY, faultProxy } from "../support/proxy.ts";
+import { BAD_GATEWAY, faultProxy, matrixError } from "../support/proxy.ts";
 import { commit, fromGithub, push, sha, ZERO } from "../support/pushes.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { until } from "../support/until.ts";
 import { scene, startBridge, startListening } from "./support/bridge.ts";
 import { installElsewhere, succeed } from "./support/install.ts";
+import { startNio } from "./support/nio.ts";
 import { User } from "./support/users.ts";
 
 const example = (name, more = {}) => ({ path: resolve(`examples/${name}.js`), ...more });
@@ -221,5 +222,22 @@ test("a typed program outside the repository acts once on a tag, and not on an u
   expect((await stage.reader.read(stage.room, robot, 2)).map(({ body }) => body)).toEqual([
     "Deploying v1",
     "Deploying v2",
+  ]);
+});
+
+test("neither an alias that can't be resolved nor another client's keys stop an effect in a plain room", async () => {
+  const stage = await scene();
+  await startNio(stage.bot);
+  const proxy = await faultProxy(stage.homeserver);
+  proxy.fault = ({ path }) => (path.includes("/directory/") ? matrixError(502, "M_UNKNOWN") : undefined);
+  const bridge = await startListening(
+    stage,
+    {},
+    { matrix: { homeserver: proxy.url }, effects: { echo: { rooms: ["#gone:localhost", stage.room] } } },
+  );
+  await stage.reader.say(stage.room, "heard");
+  expect([await stage.bodies(1), bridge.process.output]).toEqual([
+    ["heard"],
+    expect.stringContaining("causeway login"),
   ]);
 });

@@ -6,6 +6,8 @@ export type Headers = Record<string, string | undefined>;
 export interface SignedRequest {
   headers: Headers;
   raw: Buffer;
+  /** The body, read as UTF-8. */
+  text: string;
   /** The JSON text: the body itself, or the `payload` of a form. */
   json(): string;
 }

@@ -40,9 +40,9 @@ export const github: Forge = {
   name: "GitHub",
   proof: "the webhook's Secret, which signs X-Hub-Signature-256",
   recognises: (headers) => "x-github-event" in headers,
-  async verify({ headers, raw }, secret) {
+  async verify({ headers, text }, secret) {
     const signature = headers["x-hub-signature-256"];
-    return !!signature && raw.length > 0 && verifierFor(secret).verify(raw.toString(), signature);
+    return !!signature && text !== "" && verifierFor(secret).verify(text, signature);
   },
   deliveryId: (headers) => headers["x-github-delivery"],
   parse(payload, headers) {
