@@ -47,12 +47,11 @@ function parseJsonLines(text: string, maxNesting: number): Pick<Report, "json" |
 
 /** Goes by the content, because devices and scripts so often give a wrong content type. */
 export function readReport(payload: Payload): Report {
-  const { text, query, maxNesting } = payload;
+  const { text, mediaType, query, maxNesting } = payload;
   if (looksLikeJson(text)) {
     const json = withNullForNaN(text);
-    return isJsonLines(json)
-      ? { ...payload, ...parseJsonLines(json, maxNesting) }
-      : { ...payload, json: parseExactJson(json, maxNesting) };
+    if (isJsonLines(json)) return { ...payload, ...parseJsonLines(json, maxNesting) };
+    return { text, mediaType, query, maxNesting, json: parseExactJson(json, maxNesting) };
   }
   // JSON behind a comment or in a code fence would otherwise pass for a table.
   if (/^\s*(?:\{|```)/m.test(text.slice(0, 1000)) && !/^\s*[^\s=]+ \S+="/.test(text)) parseExactJson(text, maxNesting);

@@ -65,7 +65,10 @@ export type Stamp = Pick<Origin, "id" | "source" | "received_at">;
 
 /** The serialised content of a cause's `m.room.message`. Refuses data that can't fit an event. */
 export function renderCause(cause: Cause, stamp: Stamp): string {
-  const origin: Origin = cause.origin ? { ...stamp, ...cause.origin } : stamp;
+  const origin: Origin = Object.assign(
+    { id: stamp.id, source: stamp.source, received_at: stamp.received_at },
+    cause.origin,
+  );
   const content = readablePart(cause, origin);
   const properties: Properties = cause.kind === "notice" || cause.kind === "content" ? (cause.properties ?? {}) : cause;
   for (const name of PROPERTY_NAMES) {

@@ -60,22 +60,24 @@ export function samplesOfJson(record: Json, style: ReadingStyle): Sample[] {
   const ready = at(record, PROPERTY_KEYS.measurement);
   if (ready !== undefined) return protocolSamples(ready, style);
   if (!isObject(record)) throw invalid('Readings must be an object, such as {"temperature": 21.5}.');
-  return samplesOfRecord(
-    record,
-    jsonStyle(style),
-    undefined,
-    isProtocolForm(record, style) ? verbatimValues : undefined,
-  );
+  if (!isProtocolForm(record, style)) return samplesOfRecord(record, jsonStyle(style));
+  // The most common body has nothing but readings, so there is no device, time or position to search it for.
+  const isOnlyReadings = record.tags === undefined && Object.values(record).every(isObject);
+  return isOnlyReadings
+    ? verbatimSamples(record, style)
+    : samplesOfRecord(record, jsonStyle(style), undefined, verbatimValues);
+}
+
+function verbatimSamples(record: JsonObject, style: ReadingStyle): Sample[] {
+  const values: Value[] = [];
+  for (const [quantity, units] of Object.entries(record)) {
+    for (const value of verbatimValues(quantity, units, jsonStyle(style))) values.push(value);
+  }
+  return [{ values }];
 }
 
 function protocolSamples(record: Json, style: ReadingStyle): Sample[] {
-  return [
-    {
-      values: Object.entries(validateMeasurement(record)).flatMap(([quantity, units]) =>
-        verbatimValues(quantity, units, jsonStyle(style)),
-      ),
-    },
-  ];
+  return verbatimSamples(validateMeasurement(record), style);
 }
 
 export const json: Format = {
