@@ -18,7 +18,7 @@ import { type RouteSchema, receiptSchema } from "../src/http/route-schema.ts";
 import { parseJson } from "../src/input/json.ts";
 import { matchesAny, secretInAuthorization } from "../src/input/secrets.ts";
 import { invalid, Refusal } from "../src/protocol/refusal.ts";
-import { summarise, withSecret } from "../src/runtime/overview.ts";
+import { summarise, withSecret } from "../src/runtime/source-summary.ts";
 
 const requestsQuery = z.object({
   outcome: z.enum(OUTCOMES).optional(),

@@ -13,7 +13,7 @@ const MAY_IMPORT = {
   "src/sources": ["src/protocol", "src/input"],
   "src/outbox": ["src/protocol", "src/render", "src/store"],
   "src/matrix": ["src/protocol", "src/store", "src/outbox/sender.ts"],
-  "src/effects": ["src/protocol", "src/render", "src/store", "src/outbox", "src/matrix"],
+  "src/effects": ["src/protocol", "src/render", "src/matrix"],
   "src/config": ["src/protocol", "src/input", "src/sources", "src/store"],
   "src/git-hook": ["src/protocol", "src/net", "src/sources"],
   "src/demo": ["src/protocol"],

@@ -3,9 +3,9 @@ import { dirname, join } from "node:path";
 import Ajv from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { configJsonSchema } from "../src/config/json-schema.ts";
 import { loadConfig } from "../src/config/load.ts";
 import { configSchema } from "../src/config/schema.ts";
+import { configJsonSchema } from "./support/json-schema.ts";
 import { causeway } from "./support/process.ts";
 import { scratchFolder } from "./support/scratch.ts";
 

@@ -7,8 +7,9 @@ import { messageOf } from "../protocol/refusal.ts";
 import { formatInstant } from "../protocol/time.ts";
 import { loadEffects } from "../runtime/load-effects.ts";
 import { printable } from "../runtime/log.ts";
-import { nextRuns, queueState } from "../runtime/overview.ts";
+import { queueState } from "../runtime/queue-state.ts";
 import { SourceRegistry } from "../runtime/registry.ts";
+import { nextRuns } from "../runtime/source-summary.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
 

@@ -9,7 +9,7 @@ import { api } from "../matrix/homeserver.ts";
 import { newCauseId } from "../outbox/ids.ts";
 import { messageOf } from "../protocol/refusal.ts";
 import { renderCause } from "../render/render.ts";
-import { curlLine, localUrl, sourceUrl } from "../runtime/overview.ts";
+import { curlLine, localUrl, sourceUrl } from "../runtime/addresses.ts";
 import { newSecret } from "../runtime/registry.ts";
 import { openStore } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";

@@ -2,7 +2,7 @@ import { buffer } from "node:stream/consumers";
 import { loadConfig } from "../config/load.ts";
 import { postToServer } from "../net/post.ts";
 import { at } from "../protocol/json.ts";
-import { localUrl } from "../runtime/overview.ts";
+import { localUrl } from "../runtime/addresses.ts";
 import { SourceRegistry } from "../runtime/registry.ts";
 import { openStore } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, UsageError } from "./command.ts";

@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import { queueState } from "../runtime/overview.ts";
+import { queueState } from "../runtime/queue-state.ts";
 import type { Services } from "../runtime/services.ts";
 
 const LATENCY_BUCKETS = [0.01, 0.05, 0.1, 0.5, 1, 5, 30, 300, 3600];

@@ -1,36 +1,11 @@
 import { textAt } from "../protocol/json.ts";
 import { invalid, messageOf, Refusal } from "../protocol/refusal.ts";
-import { formatInstant, knownZone } from "../protocol/time.ts";
-import { type MessageBuilder, message } from "../render/message.ts";
+import { formatInstant } from "../protocol/time.ts";
+import { message } from "../render/message.ts";
 import { defineEffect, type Effect, type Reply, type RoomEvent } from "./api.ts";
+import { looksLikeZone, wordsOf } from "./command-words.ts";
+import type { Controls } from "./controls.ts";
 import { isEdit } from "./subscriptions.ts";
-
-/** A source as an admin may see it. */
-export interface SourceSummary {
-  name: string;
-  kind: string;
-  rooms: string[];
-  paused: boolean;
-  defined_in: "file" | "database";
-  url?: string;
-  curl?: string;
-  schedule?: string;
-  timezone?: string;
-  /** Unix milliseconds. */
-  next_runs?: number[];
-}
-
-/** What commands can do. A change that is repeated with the same `changeId` gives its first result. */
-export interface Controls {
-  status(): Promise<string>;
-  list(): SourceSummary[];
-  add(name: string, settings: object, changeId: string): Promise<{ source: SourceSummary; secret?: string }>;
-  rotate(name: string, changeId: string): Promise<{ source: SourceSummary; secret?: string }>;
-  setPaused(name: string, paused: boolean): Promise<unknown>;
-  remove(name: string): Promise<void>;
-  /** Sends to one user alone, and keeps no copy. */
-  confide(userId: string, secret: MessageBuilder, changeId: string): Promise<void>;
-}
 
 interface Command {
   usage: string;
@@ -39,27 +14,6 @@ interface Command {
 }
 
 const TIMEOUT_MS = 10 * 60_000;
-
-/** Words, or phrases in quotes. Phones turn straight quotes into curly ones. */
-function wordsOf(text: string): string[] {
-  return [...text.matchAll(/["“„]([^"“”]*)["“”]|(?:^|(?<=\s))['‘`]([^'‘’`]*)['’`]|(\S+)/g)].map(
-    ([, double, single, bare]) => double ?? single ?? bare ?? "",
-  );
-}
-
-/** Also a city or an abbreviation, so that a wrong zone is an error, and not the text of a tick in UTC. */
-function looksLikeZone(word: string): boolean {
-  if (
-    /^(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc)\/|^(?:UTC|GMT)(?:[+-]|$)/i.test(
-      word,
-    )
-  )
-    return true;
-  if (/^(?:[CEW]ET|[CE]EST|[CEMPB][SD]T)$/.test(word)) return true;
-  return word.includes("/")
-    ? !!knownZone(word)
-    : Intl.supportedValuesOf("timeZone").some((zone) => zone.endsWith(`/${word}`));
-}
 
 async function handOver(
   { source, secret }: Awaited<ReturnType<Controls["add"]>>,

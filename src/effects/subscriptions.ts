@@ -1,4 +1,5 @@
-import type { Incoming, Needs } from "../matrix/batch.ts";
+import type { Incoming } from "../matrix/batch.ts";
+import type { Needs } from "../matrix/filter.ts";
 import { at, isObject } from "../protocol/json.ts";
 import { type ReadMessage, readMessage } from "../protocol/read.ts";
 import type { Effect, EffectContext, On, QuantityFilter, RepositoryFilter, RoomEvent } from "./api.ts";

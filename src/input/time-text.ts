@@ -1,6 +1,6 @@
 import { invalid, quoted } from "../protocol/refusal.ts";
 import { DAY_MS, offsetMs } from "../protocol/time.ts";
-import { parseIsoTime } from "./time.ts";
+import { parseIsoTime } from "./iso-time.ts";
 
 export type DateOrder = "dmy" | "mdy";
 

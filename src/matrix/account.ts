@@ -6,8 +6,6 @@ import { Rooms } from "./rooms.ts";
 import { MatrixSender } from "./sender.ts";
 import { type Credentials, Session } from "./session.ts";
 
-export { planFor } from "./failures.ts";
-
 export interface AccountSettings extends Credentials, KeySettings {
   homeserver?: string;
 }

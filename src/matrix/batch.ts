@@ -1,6 +1,7 @@
 import { at, isObject, type Json, type JsonObject, textAt } from "../protocol/json.ts";
 import { eventsAt, type RoomEvent, timeline } from "./events.ts";
-import { HomeserverError } from "./homeserver.ts";
+import { type Needs, timelineTypes } from "./filter.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 import type { Session } from "./session.ts";
 
 /** One thing that a sync brought. */
@@ -12,47 +13,6 @@ export type Incoming =
   | { kind: "ephemeral"; roomId: string; event: RoomEvent }
   | { kind: "presence"; event: RoomEvent }
   | { kind: "ready" };
-
-/** The event types that someone listens to. */
-export interface Needs {
-  timeline: string[];
-  state: string[];
-  ephemeral: string[];
-  presence: boolean;
-}
-
-const TIMELINE_LIMIT = 50;
-
-function timelineTypes({ timeline, state }: Needs): string[] {
-  // Memberships show where the account joined, and encryption that keys are needed.
-  return [
-    ...new Set([
-      ...timeline,
-      ...state,
-      "m.room.member",
-      "m.room.encryption",
-      ...(timeline.length > 0 ? ["m.room.encrypted"] : []),
-    ]),
-  ];
-}
-
-/** Without any needs, a sync brings only what is addressed to the device. */
-export function filterFor(needs: Needs | undefined): JsonObject {
-  const nothing = { not_types: ["*"] };
-  const only = (types: string[]): JsonObject => (types.length > 0 ? { types } : nothing);
-  return {
-    account_data: nothing,
-    presence: needs?.presence ? {} : nothing,
-    room: needs
-      ? {
-          account_data: nothing,
-          ephemeral: only(needs.ephemeral),
-          state: only([...new Set([...needs.state, "m.room.encryption"])]),
-          timeline: { types: timelineTypes(needs), limit: TIMELINE_LIMIT },
-        }
-      : { rooms: [] },
-  };
-}
 
 function roomsIn(response: JsonObject, section: string): [string, Json | undefined][] {
   const rooms = at(response, "rooms", section);

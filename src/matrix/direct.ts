@@ -1,7 +1,8 @@
 import { at, textAt } from "../protocol/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Account } from "./account.ts";
-import { api, HomeserverError } from "./homeserver.ts";
+import { api } from "./homeserver.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 
 const NAMESPACE = "matrix:direct";
 

@@ -1,6 +1,6 @@
 import { at, textAt } from "../protocol/json.ts";
 import { webUrl } from "../protocol/urls.ts";
-import { HomeserverError } from "./homeserver.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 
 const TIMEOUT_MS = 10_000;
 

@@ -1,5 +1,5 @@
 import { SendFailure } from "../outbox/sender.ts";
-import { HomeserverError } from "./homeserver.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 
 const ACCOUNT_TROUBLE = [
   "M_CONSENT_NOT_GIVEN",

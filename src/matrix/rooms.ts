@@ -5,7 +5,8 @@ import type { Storage } from "../store/store.ts";
 import { eventsAt } from "./events.ts";
 import { isNotFound } from "./failures.ts";
 import { Fresh } from "./fresh.ts";
-import { api, HomeserverError } from "./homeserver.ts";
+import { api } from "./homeserver.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 import type { Session } from "./session.ts";
 
 export interface RoomState {

@@ -6,7 +6,8 @@ import { ORIGIN_KEY } from "../protocol/types.ts";
 import type { Encryption } from "./crypto/encryption.ts";
 import { timeline } from "./events.ts";
 import { planFor } from "./failures.ts";
-import { api, HomeserverError } from "./homeserver.ts";
+import { api } from "./homeserver.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 import type { Rooms } from "./rooms.ts";
 import type { Session } from "./session.ts";
 

@@ -2,7 +2,8 @@ import { randomBytes } from "node:crypto";
 import { type JsonObject, textAt } from "../protocol/json.ts";
 import type { Storage } from "../store/store.ts";
 import { discoverHomeserver } from "./discover.ts";
-import { api, type Homeserver, HomeserverError, type Method, type RequestOptions } from "./homeserver.ts";
+import { api, type Homeserver, type Method, type RequestOptions } from "./homeserver.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 
 export interface Credentials {
   access_token?: string;

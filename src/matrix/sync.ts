@@ -3,9 +3,11 @@ import { type JsonObject, listAt, textAt } from "../protocol/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import type { Account } from "./account.ts";
-import { BatchReader, filterFor, type Incoming, type Needs } from "./batch.ts";
+import { BatchReader, type Incoming } from "./batch.ts";
 import { type Opened, openEvents } from "./crypto/locked-events.ts";
-import { api, HomeserverError } from "./homeserver.ts";
+import { combined, filterFor, type Needs } from "./filter.ts";
+import { api } from "./homeserver.ts";
+import { HomeserverError } from "./homeserver-error.ts";
 
 export interface Listener {
   name: string;
@@ -25,19 +27,6 @@ interface Position {
 
 const POLL_MS = 30_000;
 const NAMESPACE = "matrix:sync";
-
-function combined(listeners: Listener[]): Needs | undefined {
-  if (listeners.length === 0) return undefined;
-  const all = (key: "timeline" | "state" | "ephemeral"): string[] => [
-    ...new Set(listeners.flatMap(({ needs }) => needs[key])),
-  ];
-  return {
-    timeline: all("timeline"),
-    state: all("state"),
-    ephemeral: all("ephemeral"),
-    presence: listeners.some(({ needs }) => needs.presence),
-  };
-}
 
 /** Follows the account's rooms from a stored position. */
 export class Sync {

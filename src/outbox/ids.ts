@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 
 const SEQUENCE_LIMIT = 36 ** 4;
 const processTag = randomBytes(8).toString("hex");
@@ -8,8 +8,4 @@ let sequence = 0;
 export function newCauseId(now: number): string {
   sequence = (sequence + 1) % SEQUENCE_LIMIT;
   return `${now.toString(36)}${sequence.toString(36).padStart(4, "0")}${processTag}`;
-}
-
-export function digest(text: string): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, 32);
 }

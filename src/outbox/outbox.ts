@@ -1,4 +1,5 @@
 import type { Cause, PendingCause, Plan, Planner } from "../protocol/cause.ts";
+import { digest } from "../protocol/digest.ts";
 import { Refusal, tooManyCauses } from "../protocol/refusal.ts";
 import { renderCause } from "../render/render.ts";
 import { ALL, type Counters } from "../store/counters.ts";
@@ -6,7 +7,7 @@ import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import type { Activity } from "./activity.ts";
 import { BufferedMemory } from "./buffered-memory.ts";
-import { digest, newCauseId } from "./ids.ts";
+import { newCauseId } from "./ids.ts";
 
 export interface Submission {
   source: string;

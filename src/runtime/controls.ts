@@ -1,13 +1,14 @@
-import type { Controls } from "../effects/commands.ts";
-import { isPassing } from "../effects/runner.ts";
+import type { Controls } from "../effects/controls.ts";
 import { CONFIDENTIAL_KEY } from "../effects/subscriptions.ts";
 import type { Account } from "../matrix/account.ts";
 import { directRoom } from "../matrix/direct.ts";
-import { digest } from "../outbox/ids.ts";
+import { digest } from "../protocol/digest.ts";
 import { invalid, messageOf } from "../protocol/refusal.ts";
 import { formatDuration } from "../protocol/time.ts";
-import { queueState, summarise, withSecret } from "./overview.ts";
+import { isPassing } from "./passing.ts";
+import { queueState } from "./queue-state.ts";
 import type { Services } from "./services.ts";
+import { summarise, withSecret } from "./source-summary.ts";
 
 /** What chat commands may do to the running server. */
 export function controlsFor(services: Services, account: Account): Controls {

@@ -4,14 +4,14 @@ import { Dispatcher } from "../outbox/dispatcher.ts";
 import type { Storage } from "../store/store.ts";
 import { Clock } from "./clock.ts";
 import { Completer } from "./completer.ts";
-import { cronJob } from "./cron-job.ts";
-import { feedJob } from "./feed-job.ts";
-import { joinJob } from "./join-job.ts";
+import { cronJob } from "./jobs/cron.ts";
+import { feedJob } from "./jobs/feed.ts";
+import { joinJob } from "./jobs/join.ts";
+import { pruneJob } from "./jobs/prune.ts";
+import { shareStatusJob } from "./jobs/share-status.ts";
+import { silenceJob } from "./jobs/silence.ts";
 import { listen } from "./listening.ts";
-import { pruneJob } from "./prune-job.ts";
 import type { Services } from "./services.ts";
-import { silenceJob } from "./silence-job.ts";
-import { shareStatusJob } from "./status.ts";
 
 /** How long a send in flight may take to end when the server stops. */
 const GRACE_MS = 3000;

@@ -1,13 +1,13 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { commands } from "../effects/commands.ts";
-import { EffectRunner } from "../effects/runner.ts";
 import type { Account } from "../matrix/account.ts";
 import { Sync } from "../matrix/sync.ts";
 import { backoffMs } from "../outbox/backoff.ts";
 import { messageOf } from "../protocol/refusal.ts";
 import type { Storage } from "../store/store.ts";
 import { controlsFor } from "./controls.ts";
+import { EffectRunner } from "./effect-runner.ts";
 import type { Services } from "./services.ts";
 
 async function keepSyncing(sync: Sync, account: Account, { log, effects }: Services, stop: AbortSignal): Promise<void> {

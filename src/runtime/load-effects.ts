@@ -3,9 +3,9 @@ import type { Config } from "../config/schema.ts";
 import { defineEffect, type Effect } from "../effects/api.ts";
 import { echo } from "../effects/echo.ts";
 import { invites } from "../effects/invites.ts";
-import type { ConfiguredEffect } from "../effects/runner.ts";
 import { welcome } from "../effects/welcome.ts";
 import { messageOf } from "../protocol/refusal.ts";
+import type { ConfiguredEffect } from "./effect-runner.ts";
 
 async function loadModule({
   path,

@@ -9,8 +9,8 @@ import {
   type SourceSettings,
   sourceSchema,
 } from "../config/sources.ts";
-import { digest } from "../outbox/ids.ts";
 import { memoryNamespace } from "../outbox/outbox.ts";
+import { digest } from "../protocol/digest.ts";
 import { invalid, quoted, Refusal } from "../protocol/refusal.ts";
 import type { Storage } from "../store/store.ts";
 

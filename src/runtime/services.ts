@@ -1,9 +1,9 @@
 import type { Config } from "../config/schema.ts";
 import type { Effect } from "../effects/api.ts";
-import type { ConfiguredEffect } from "../effects/runner.ts";
 import { Activity } from "../outbox/activity.ts";
 import { Outbox } from "../outbox/outbox.ts";
 import { openStore, type Store } from "../store/store.ts";
+import type { ConfiguredEffect } from "./effect-runner.ts";
 import { loadEffects } from "./load-effects.ts";
 import type { Log } from "./log.ts";
 import { SourceRegistry } from "./registry.ts";

@@ -1,7 +1,5 @@
 import type { Activity } from "../outbox/activity.ts";
 import type { SendFailure } from "../outbox/sender.ts";
-import type { Storage } from "../store/store.ts";
-import type { Job } from "./clock.ts";
 import type { Log } from "./log.ts";
 
 export type Connection = "connecting" | "connected" | "rate_limited" | "unreachable" | "unauthorized" | "standby";
@@ -12,19 +10,6 @@ export interface MatrixState {
   user_id?: string;
   /** The rooms that can't be posted to, and why. */
   parked: Record<string, string>;
-}
-
-export const SHARED_STATUS = "status";
-
-/** Lets the other replicas show how the sender is doing. */
-export function shareStatusJob(status: MatrixStatus, store: Storage): Job {
-  let shared: string | undefined;
-  return async () => {
-    const { current } = status;
-    if (JSON.stringify(current) !== shared)
-      await store.write((transaction) => transaction.entries(SHARED_STATUS).set("matrix", current));
-    shared = JSON.stringify(current);
-  };
 }
 
 /** How things stand with the homeserver. Logs each change once, however often a retry meets it. */

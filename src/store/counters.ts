@@ -1,4 +1,5 @@
-import { chunks, placeholders, type Sql } from "./driver.ts";
+import type { Sql } from "./driver.ts";
+import { chunks, placeholders } from "./sql-text.ts";
 
 export type CounterName = "waiting" | "dead" | "replaced";
 export interface CounterRow {

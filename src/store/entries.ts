@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { chunks, fromStorable, placeholders, type Sql, storable } from "./driver.ts";
+import type { Sql } from "./driver.ts";
+import { chunks, fromStorable, placeholders, storable } from "./sql-text.ts";
 
 // PostgreSQL can't index much more than 2,700 bytes.
 const MAX_KEY_LENGTH = 600;

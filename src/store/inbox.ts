@@ -1,4 +1,5 @@
-import { chunks, placeholders, type Sql } from "./driver.ts";
+import type { Sql } from "./driver.ts";
+import { chunks, placeholders } from "./sql-text.ts";
 
 /** What each effect still has to handle, in order. */
 export class Inbox {

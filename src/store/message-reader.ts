@@ -1,6 +1,7 @@
 import type { CounterRow } from "./counters.ts";
-import { chunks, fromStorable, type Param, placeholders, type Sql, storable } from "./driver.ts";
+import type { Param, Sql } from "./driver.ts";
 import type { Lane, MessageState } from "./message-writer.ts";
+import { chunks, fromStorable, placeholders, storable } from "./sql-text.ts";
 
 export interface StoredMessage extends Lane {
   seq: number;

@@ -1,5 +1,6 @@
 import { Counters } from "./counters.ts";
-import { chunks, type Param, placeholders, type Sql, storable } from "./driver.ts";
+import type { Param, Sql } from "./driver.ts";
+import { chunks, placeholders, storable } from "./sql-text.ts";
 
 export type MessageState = "waiting" | "posted" | "dead" | "replaced" | "dropped";
 

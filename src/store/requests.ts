@@ -1,4 +1,5 @@
-import { fromStorable, type Sql, storable } from "./driver.ts";
+import type { Sql } from "./driver.ts";
+import { fromStorable, storable } from "./sql-text.ts";
 
 /** A request that made no message. */
 export interface RequestRecord {

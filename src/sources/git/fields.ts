@@ -1,4 +1,4 @@
-import { parseIsoTime } from "../../input/time.ts";
+import { parseIsoTime } from "../../input/iso-time.ts";
 import { at, type Json, textAt } from "../../protocol/json.ts";
 import { invalid, quoted } from "../../protocol/refusal.ts";
 import type { Person } from "../../protocol/types.ts";

@@ -5,6 +5,7 @@ import { isObject, type Json, type JsonObject } from "../../protocol/json.ts";
 import { isDecimal } from "../../protocol/numbers.ts";
 import { invalid, quoted } from "../../protocol/refusal.ts";
 import { findUnit } from "../../protocol/units.ts";
+import { Fields } from "./fields.ts";
 import type { ReadingStyle, Sample, Value } from "./sample.ts";
 import { isMissing, positionOf, quantityName, readValue } from "./values.ts";
 
@@ -21,39 +22,6 @@ const LONGEST_NAME = 256;
 const MOST_TAGS = 100;
 const UNIT_KEYS = ["unit", "units", "uom", "unit_of_measurement"];
 const NAME_WITH_UNIT = /^(.*\S)\s*[([]([^()[\]]+)[)\]]$/;
-
-/** The fields of one record, by a name that ignores letter case and separators. Each is taken once. */
-class Fields {
-  readonly #rest: [simple: string, key: string, value: Json | undefined][];
-
-  constructor(record: JsonObject) {
-    this.#rest = Object.entries(record).map(([key, value]) => [key.toLowerCase().replace(/[\s_/-]/g, ""), key, value]);
-  }
-
-  peek(names: string[]): Json | undefined {
-    return this.#rest[this.#indexOf(names)]?.[2];
-  }
-
-  #indexOf(names: string[]): number {
-    for (const name of names) {
-      const index = this.#rest.findIndex(
-        ([simple, , value]) => simple === name && (typeof value !== "object" || value === null),
-      );
-      if (index >= 0) return index;
-    }
-    return -1;
-  }
-
-  take(names: string[]): Json | undefined {
-    const index = this.#indexOf(names);
-    const value = index < 0 ? undefined : this.#rest.splice(index, 1)[0]?.[2];
-    return isMissing(value) ? undefined : value;
-  }
-
-  get rest(): [simple: string, key: string, value: Json | undefined][] {
-    return this.#rest;
-  }
-}
 
 function takeTime(fields: Fields, style: RecordStyle): number | undefined {
   // A small number is a duration or an uptime, and stays a reading.

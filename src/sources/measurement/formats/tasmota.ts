@@ -1,4 +1,4 @@
-import { parseIsoTime } from "../../../input/time.ts";
+import { parseIsoTime } from "../../../input/iso-time.ts";
 import { parseTimeText } from "../../../input/time-text.ts";
 import { at, isObject, type Json, type JsonObject, textAt } from "../../../protocol/json.ts";
 import { invalid } from "../../../protocol/refusal.ts";

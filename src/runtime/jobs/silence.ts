@@ -1,9 +1,9 @@
-import type { Source } from "../config/sources.ts";
-import { memoryNamespace } from "../outbox/outbox.ts";
-import { MINUTE_MS } from "../protocol/time.ts";
-import { HEARD_PREFIX, type Heard, reportSilence } from "../sources/measurement/silence.ts";
-import { allEnded, type Job } from "./clock.ts";
-import type { Services } from "./services.ts";
+import type { Source } from "../../config/sources.ts";
+import { memoryNamespace } from "../../outbox/outbox.ts";
+import { MINUTE_MS } from "../../protocol/time.ts";
+import { HEARD_PREFIX, type Heard, reportSilence } from "../../sources/measurement/silence.ts";
+import { allEnded, type Job } from "../clock.ts";
+import type { Services } from "../services.ts";
 
 type Watched = Source<"measurement" | "geo">;
 

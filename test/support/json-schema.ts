@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { SECRET_KEYS } from "./expand.ts";
+import { SECRET_KEYS } from "../../src/config/expand.ts";
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 

@@ -1,20 +1,20 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Account, planFor } from "../matrix/account.ts";
-import type { Incoming, Needs } from "../matrix/batch.ts";
+import type { Effect, KeyValueStore, Reply } from "../effects/api.ts";
+import { type Means, type Subscription, subscribe } from "../effects/subscriptions.ts";
+import type { Account } from "../matrix/account.ts";
+import type { Incoming } from "../matrix/batch.ts";
+import type { Needs } from "../matrix/filter.ts";
 import type { Listener } from "../matrix/sync.ts";
 import { backoffMs } from "../outbox/backoff.ts";
 import type { Outbox } from "../outbox/outbox.ts";
-import { SendFailure } from "../outbox/sender.ts";
 import { at } from "../protocol/json.ts";
-import { messageOf, Refusal } from "../protocol/refusal.ts";
+import { messageOf } from "../protocol/refusal.ts";
 import { MessageBuilder, type MessageContent } from "../render/message.ts";
-import { StorageError } from "../store/driver.ts";
 import { Inbox } from "../store/inbox.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
-import type { Effect, KeyValueStore, Reply } from "./api.ts";
-import { type Means, type Subscription, subscribe } from "./subscriptions.ts";
+import { isPassing } from "./passing.ts";
 
 export interface Host {
   account: Account;
@@ -31,14 +31,6 @@ const GRACE_MS = 2000;
 
 function contentOf(reply: Reply): MessageContent {
   return typeof reply === "string" ? { body: reply } : reply instanceof MessageBuilder ? reply.build() : reply;
-}
-
-/** Trouble that is not the handler's fault and will pass, so that the handler is run again. */
-export function isPassing(error: unknown): boolean {
-  const failure = planFor(error);
-  if (failure instanceof SendFailure)
-    return ["rate_limited", "unreachable", "unauthorized"].includes(failure.kind) || failure.retryAfterMs !== undefined;
-  return error instanceof StorageError || (error instanceof Refusal && error.code === "queue_full");
 }
 
 /** A handler that forgets to await a failing call must not end the process. One that awaits it still gets the error. */

@@ -1,9 +1,9 @@
-import type { Source } from "../config/sources.ts";
-import { MINUTE_MS } from "../protocol/time.ts";
-import { nextSlot, parseSchedule } from "../sources/cron/schedule.ts";
-import { dueTicks } from "../sources/cron/ticks.ts";
-import { allEnded, type Job } from "./clock.ts";
-import type { Services } from "./services.ts";
+import type { Source } from "../../config/sources.ts";
+import { MINUTE_MS } from "../../protocol/time.ts";
+import { nextSlot, parseSchedule } from "../../sources/cron/schedule.ts";
+import { dueTicks } from "../../sources/cron/ticks.ts";
+import { allEnded, type Job } from "../clock.ts";
+import type { Services } from "../services.ts";
 
 /** A longer stall, such as a suspended machine, counts as downtime. */
 const LONGEST_STALL_MS = MINUTE_MS;

@@ -1,9 +1,9 @@
-import type { Source } from "../config/sources.ts";
-import { memoryNamespace } from "../outbox/outbox.ts";
-import { messageOf } from "../protocol/refusal.ts";
-import { dueAt, FEED_KEY, type FeedState, recordPoll, stateOf } from "../sources/feed/poll.ts";
-import type { Job } from "./clock.ts";
-import type { Services } from "./services.ts";
+import type { Source } from "../../config/sources.ts";
+import { memoryNamespace } from "../../outbox/outbox.ts";
+import { messageOf } from "../../protocol/refusal.ts";
+import { dueAt, FEED_KEY, type FeedState, recordPoll, stateOf } from "../../sources/feed/poll.ts";
+import type { Job } from "../clock.ts";
+import type { Services } from "../services.ts";
 
 const PARALLEL_POLLS = 8;
 
@@ -18,7 +18,11 @@ export function feedJob({ sources, store, outbox, config: { limits }, log }: Ser
     const due = dueAt(state, source);
     nextLook.set(source, due > now ? due : now + source.every);
     if (due > now) return;
-    const result = await (await import("./preview.ts")).pollFeed(url, state.conditions, { allowHosts, limits, signal });
+    const result = await (await import("../preview.ts")).pollFeed(url, state.conditions, {
+      allowHosts,
+      limits,
+      signal,
+    });
     if ("problem" in result) log.warn({ source: name, reason: result.problem }, "A feed could not be read");
     signal.throwIfAborted();
     await outbox.accept({

@@ -1,9 +1,10 @@
-import { roomsOf } from "../config/sources.ts";
-import { type Account, planFor } from "../matrix/account.ts";
-import { backoffMs } from "../outbox/backoff.ts";
-import { SendFailure } from "../outbox/sender.ts";
-import type { Job } from "./clock.ts";
-import type { Services } from "./services.ts";
+import { roomsOf } from "../../config/sources.ts";
+import type { Account } from "../../matrix/account.ts";
+import { planFor } from "../../matrix/failures.ts";
+import { backoffMs } from "../../outbox/backoff.ts";
+import { SendFailure } from "../../outbox/sender.ts";
+import type { Job } from "../clock.ts";
+import type { Services } from "../services.ts";
 
 const REVISIT_MS = 60_000;
 
