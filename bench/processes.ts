@@ -17,7 +17,7 @@ const PATIENCE_MS = 300_000;
 const script = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 const children = new Set<ChildProcess>();
 
-export const SCRATCH = mkdtempSync(join(tmpdir(), "causeway-bench-"));
+const SCRATCH = mkdtempSync(join(tmpdir(), "causeway-bench-"));
 process.on("exit", () => {
   for (const child of children) child.kill("SIGKILL");
   rmSync(SCRATCH, { recursive: true, force: true });

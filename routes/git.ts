@@ -5,6 +5,7 @@ import { readBody } from "../src/http/body.ts";
 import type { Intake, SourceRequest, SourceRoute } from "../src/http/intake.ts";
 import { type RouteSchema, TAKES_CAUSES } from "../src/http/route-schema.ts";
 import { parseJson } from "../src/input/json.ts";
+import { FORM_TYPE } from "../src/input/payload.ts";
 import { announce } from "../src/sources/git/announce.ts";
 import type { Forge, Headers, SignedRequest } from "../src/sources/git/forge.ts";
 import { FORGES } from "../src/sources/git/forges.ts";
@@ -26,7 +27,7 @@ export async function gitRoutes(app: FastifyInstance, { intake }: { intake: Inta
     summary: "Any forge's webhook",
     access: "forge",
     body: z.looseObject({}),
-    alsoTakes: ["application/x-www-form-urlencoded"],
+    alsoTakes: [FORM_TYPE],
   };
   app.post<SourceRoute>("/git/:source", { config: { schema } }, async (request: SourceRequest, reply: FastifyReply) => {
     const source = intake.source(request, "git");

@@ -19,12 +19,10 @@ export async function healthRoutes(app: FastifyInstance, { intake }: { intake: I
     if (at - probe.at > PROBE_LIFE_MS) {
       probe = {
         at,
-        isWritable: store
-          .write((transaction) => transaction.entries("health").set("probe", at))
-          .then(
-            () => true,
-            () => false,
-          ),
+        isWritable: store.checkWritable().then(
+          () => true,
+          () => false,
+        ),
       };
     }
     return probe.isWritable;

@@ -5,7 +5,7 @@ import { Account } from "../matrix/account.ts";
 import { checkRightToPost, describeKeys } from "../matrix/inspect.ts";
 import { messageOf } from "../protocol/refusal.ts";
 import { formatInstant } from "../protocol/time.ts";
-import { loadEffects } from "../runtime/load-effects.ts";
+import { loadEffects, roomsOfEffects } from "../runtime/load-effects.ts";
 import { printable } from "../runtime/log.ts";
 import { queueState } from "../runtime/queue-state.ts";
 import { SourceRegistry } from "../runtime/registry.ts";
@@ -93,7 +93,7 @@ export async function run(args: string[]): Promise<number> {
     (loaded) => loaded.map(({ name }) => name).join(", ") || "none",
   );
   const describeStore = async (opened: Store): Promise<string> => {
-    await opened.write((transaction) => transaction.entries("health").set("probe", Date.now()));
+    await opened.checkWritable();
     const { waiting, dead } = await queueState(opened);
     return `writable; ${waiting} waiting, ${dead} dead`;
   };
@@ -114,10 +114,7 @@ export async function run(args: string[]): Promise<number> {
         (runs) => `next at ${runs.map((each) => formatInstant(each, source.timezone)).join(", ")}`,
       );
     }
-    await checkMatrix(report, config, store, [
-      ...sources.all().flatMap(roomsOf),
-      ...(effects ?? []).flatMap(({ rooms }) => rooms ?? []),
-    ]);
+    await checkMatrix(report, config, store, [...sources.all().flatMap(roomsOf), ...roomsOfEffects(effects ?? [])]);
   } finally {
     await store.close();
   }

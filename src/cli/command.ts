@@ -12,6 +12,9 @@ export interface Command {
 
 export class UsageError extends Error {}
 
+export const TEXT = { type: "string" } as const;
+export const FLAG = { type: "boolean" } as const;
+
 export const CONFIG_OPTION = { config: { type: "string", short: "c" } } as const;
 export const CONFIG_HELP = "  -c, --config FILE   the configuration (default: $CAUSEWAY_CONFIG, else causeway.yaml)";
 

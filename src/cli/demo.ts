@@ -10,7 +10,7 @@ import { openBrowser } from "../demo/open-browser.ts";
 import type { JsonObject } from "../protocol/json.ts";
 import { createLog } from "../runtime/log.ts";
 import { openServices, type Services } from "../runtime/services.ts";
-import { parseOptions, stopSignal, UsageError } from "./command.ts";
+import { FLAG, parseOptions, stopSignal, TEXT, UsageError } from "./command.ts";
 import { messageLines } from "./print.ts";
 
 export const help = `Usage: causeway demo [--once] [--port PORT] [--homeserver URL --token TOKEN --room ROOM]
@@ -23,8 +23,7 @@ Starts the server with a throw-away database, and sends it one cause of each kin
   --token TOKEN       its access token (or set $MATRIX_TOKEN)
   --room ROOM         the room's id or alias`;
 
-const TEXT = { type: "string" } as const;
-const OPTIONS = { once: { type: "boolean" }, port: TEXT, homeserver: TEXT, token: TEXT, room: TEXT } as const;
+const OPTIONS = { once: FLAG, port: TEXT, homeserver: TEXT, token: TEXT, room: TEXT } as const;
 const PATIENCE_MS = 60_000;
 
 /** Prints each message once the homeserver has taken it. Resolves when one of each kind is there. */

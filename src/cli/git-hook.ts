@@ -4,7 +4,7 @@ import { describePush } from "../git-hook/describe-push.ts";
 import { git, gitSetting } from "../git-hook/git.ts";
 import { Spool } from "../git-hook/spool.ts";
 import { messageOf } from "../protocol/refusal.ts";
-import { parseOptions } from "./command.ts";
+import { FLAG, parseOptions, TEXT } from "./command.ts";
 
 export const help = `Usage: causeway git-hook [--url URL] [--flush]
 
@@ -16,7 +16,7 @@ A post-receive hook for a repository without a forge. It notes the push, and sen
 The secret comes from git config causeway.secret, else $CAUSEWAY_SECRET.`;
 
 export async function run(args: string[]): Promise<number | undefined> {
-  const { values } = parseOptions(args, { url: { type: "string" }, flush: { type: "boolean" } });
+  const { values } = parseOptions(args, { url: TEXT, flush: FLAG });
   const report = (problem: string | undefined): void => {
     if (problem) console.error(`causeway: ${problem}`);
   };

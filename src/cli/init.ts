@@ -12,7 +12,7 @@ import { renderCause } from "../render/render.ts";
 import { curlLine, localUrl, sourceUrl } from "../runtime/addresses.ts";
 import { newSecret } from "../runtime/registry.ts";
 import { openStore } from "../store/store.ts";
-import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, TEXT } from "./command.ts";
 import { Prompter } from "./prompt.ts";
 
 export const help = `Usage: causeway init [--homeserver SERVER] [--user USER] [--room ROOM] [OPTIONS]
@@ -29,7 +29,6 @@ flags leave out, and takes the password from $MATRIX_PASSWORD if that is set. It
   --port PORT         (default: 8787)
 ${CONFIG_HELP}`;
 
-const TEXT = { type: "string" } as const;
 const OPTIONS = {
   ...CONFIG_OPTION,
   homeserver: TEXT,

@@ -2,7 +2,7 @@ import { loadConfig } from "../config/load.ts";
 import { Account } from "../matrix/account.ts";
 import { discoverHomeserver } from "../matrix/discover.ts";
 import { openStore } from "../store/store.ts";
-import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions, TEXT } from "./command.ts";
 import { Prompter } from "./prompt.ts";
 
 export const help = `Usage: causeway login [--user USER] [--homeserver SERVER] [--new-device] [--config FILE]
@@ -17,9 +17,9 @@ ${CONFIG_HELP}`;
 
 const OPTIONS = {
   ...CONFIG_OPTION,
-  user: { type: "string" },
-  homeserver: { type: "string" },
-  "new-device": { type: "boolean" },
+  user: TEXT,
+  homeserver: TEXT,
+  "new-device": FLAG,
 } as const;
 
 export async function run(args: string[]): Promise<undefined> {

@@ -7,7 +7,7 @@ import { printable } from "../runtime/log.ts";
 import { isPostgresUrl } from "../store/driver.ts";
 import type { StoredMessage } from "../store/message-reader.ts";
 import { openStore, type Store } from "../store/store.ts";
-import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, UsageError } from "./command.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions, TEXT, UsageError } from "./command.ts";
 
 export const help = `Usage: causeway queue [list] [--state STATE] [--source NAME] [--limit N] [--json]
        causeway queue retry (ID... | --all) [--source NAME]
@@ -21,7 +21,6 @@ Lists, retries and drops messages. It works beside a running server.
   --json              one JSON object a line
 ${CONFIG_HELP}`;
 
-const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }] as const;
 const OPTIONS = { ...CONFIG_OPTION, state: TEXT, source: TEXT, limit: TEXT, json: FLAG, all: FLAG } as const;
 type State = "waiting" | "dead";
 

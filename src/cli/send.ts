@@ -5,7 +5,7 @@ import { at } from "../protocol/json.ts";
 import { localUrl } from "../runtime/addresses.ts";
 import { SourceRegistry } from "../runtime/registry.ts";
 import { openStore } from "../store/store.ts";
-import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, UsageError } from "./command.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions, TEXT, UsageError } from "./command.ts";
 
 export const help = `Usage: causeway send SOURCE [TEXT...] [--wait] [--key KEY] [--config FILE]
        causeway send --url URL [TEXT...]        with the secret in $CAUSEWAY_SECRET
@@ -22,9 +22,9 @@ ${CONFIG_HELP}`;
 
 const OPTIONS = {
   ...CONFIG_OPTION,
-  url: { type: "string" },
-  key: { type: "string" },
-  wait: { type: "boolean" },
+  url: TEXT,
+  key: TEXT,
+  wait: FLAG,
 } as const;
 
 async function configuredTarget(name: string | undefined, file: string): Promise<{ url: string; secret?: string }> {

@@ -7,13 +7,14 @@ import { defineEffect } from "../effects/api.ts";
 import { Account } from "../matrix/account.ts";
 import { eventsAt } from "../matrix/events.ts";
 import { api } from "../matrix/homeserver.ts";
+import { passwordLogin } from "../matrix/session.ts";
 import { type JsonObject, textAt } from "../protocol/json.ts";
 import { readMessage } from "../protocol/read.ts";
 import { createLog, printable } from "../runtime/log.ts";
 import { isPassing } from "../runtime/passing.ts";
 import { runEffects } from "../runtime/run-effects.ts";
 import { openStore } from "../store/store.ts";
-import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, stopSignal, UsageError } from "./command.ts";
+import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions, stopSignal, UsageError } from "./command.ts";
 import { messageLines } from "./print.ts";
 import { Prompter } from "./prompt.ts";
 
@@ -64,12 +65,7 @@ async function followOnOwnDevice(
   const { userId } = await session.identity();
   const prompter = new Prompter();
   const password = givenPassword ?? (await prompter.password(userId).finally(() => prompter.close()));
-  const body = {
-    type: "m.login.password",
-    identifier: { type: "m.id.user", user: userId },
-    password,
-    initial_device_display_name: "causeway tail",
-  };
+  const body = passwordLogin(userId, password, "causeway tail");
   const token = textAt(await session.homeserver.request("", "POST", api`/login`, { body }), "access_token") ?? "";
   const folder = mkdtempSync(join(tmpdir(), "causeway-tail-"));
   const effect = defineEffect({
@@ -100,7 +96,7 @@ async function followOnOwnDevice(
 }
 
 export async function run(args: string[]): Promise<undefined> {
-  const { values, positionals } = parseOptions(args, { ...CONFIG_OPTION, json: { type: "boolean" } }, 1);
+  const { values, positionals } = parseOptions(args, { ...CONFIG_OPTION, json: FLAG }, 1);
   const [room] = positionals;
   if (!room) throw new UsageError("Name a room, in quotes: causeway tail '#dev:example.org'.");
   const { matrix, database } = loadConfig(configPath(values.config));

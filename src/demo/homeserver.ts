@@ -2,7 +2,7 @@ import { EventEmitter, once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
-import type { JsonObject } from "../protocol/json.ts";
+import { JSON_STRING, type JsonObject } from "../protocol/json.ts";
 
 export interface StandInEvent {
   room_id: string;
@@ -20,7 +20,7 @@ const refusal = (status: number, errcode: string, error: string): Answer => [sta
 
 /** What Synapse would say to content that it doesn't take. */
 function contentRefusal(body: string): Answer | undefined {
-  const outsideStrings = body.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, '""');
+  const outsideStrings = body.replace(new RegExp(JSON_STRING, "g"), '""');
   const numbers = outsideStrings.match(/-?\d[\d.eE+-]*/g) ?? [];
   if (numbers.some((number) => /[.eE]/.test(number) || !Number.isSafeInteger(Number(number))))
     return refusal(400, "M_BAD_JSON", "Bad JSON value");

@@ -1,6 +1,7 @@
 import { textAt } from "../protocol/json.ts";
 import { invalid, messageOf, Refusal } from "../protocol/refusal.ts";
 import { formatInstant } from "../protocol/time.ts";
+import { ORIGIN_KEY } from "../protocol/types.ts";
 import { message } from "../render/message.ts";
 import { defineEffect, type Effect, type Reply, type RoomEvent } from "./api.ts";
 import { looksLikeZone, wordsOf } from "./command-words.ts";
@@ -149,7 +150,7 @@ export function commands(admins: string[], controls: Controls): Effect {
         const { content, sender } = event;
         const text = /^\s*!cause(?:\s+(.*))?$/is.exec(textAt(content, "body") ?? "");
         // What Causeway posts may quote any sender, and its account may also be an admin's.
-        if (!text || content.msgtype !== "m.text" || isEdit(content) || content["causeway.origin"]) return;
+        if (!text || content.msgtype !== "m.text" || isEdit(content) || content[ORIGIN_KEY]) return;
         await event.reply(
           admins.includes(sender)
             ? await answer(wordsOf(text[1] ?? ""), event, controls)

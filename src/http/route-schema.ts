@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { FORM_TYPE } from "../input/payload.ts";
 
 /** What a route takes and gives. `/openapi.json` is made from these. */
 export interface RouteSchema {
@@ -44,4 +45,4 @@ export const TAKES_CAUSES = {
   },
 } satisfies Partial<RouteSchema>;
 
-export const FORM_OR_TEXT = ["application/x-www-form-urlencoded", "text/plain"];
+export const FORM_OR_TEXT = [FORM_TYPE, "text/plain"];

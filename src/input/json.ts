@@ -1,8 +1,11 @@
-import type { Json } from "../protocol/json.ts";
+import { JSON_STRING, type Json } from "../protocol/json.ts";
 import { toMatrixNumber } from "../protocol/numbers.ts";
 import { messageOf, Refusal } from "../protocol/refusal.ts";
 
-const STRING_OR_INEXACT_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?[eE][+-]?\d+|-?\d+\.\d+|-?\d{16,}/g;
+const STRING_OR_INEXACT_NUMBER = new RegExp(
+  String.raw`${JSON_STRING}|-?\d+(?:\.\d+)?[eE][+-]?\d+|-?\d+\.\d+|-?\d{16,}`,
+  "g",
+);
 
 function checkNesting(value: unknown, levelsLeft: number, limit: number): void {
   if (typeof value !== "object" || value === null) return;

@@ -1,4 +1,4 @@
-import type { Json } from "../protocol/json.ts";
+import { JSON_STRING, type Json } from "../protocol/json.ts";
 import { Refusal } from "../protocol/refusal.ts";
 import { looksLikeJson, parseExactJson } from "./json.ts";
 import { looksLikeForm, type Payload, parseForm } from "./payload.ts";
@@ -27,12 +27,12 @@ function isJsonLines(text: string): boolean {
   return second !== undefined && /^\{.*\}$|^\[.*\]$/s.test(first.trimEnd());
 }
 
+const STRING_OR_NAN = new RegExp(String.raw`${JSON_STRING}|-?\b(?:nan|inf(?:inity)?)\b`, "gi");
+
 /** Python and Arduino libraries write a failed reading as a bare NaN. */
 function withNullForNaN(json: string): string {
   if (!/nan|inf/i.test(json)) return json;
-  return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:nan|inf(?:inity)?)\b/gi, (token) =>
-    token[0] === '"' ? token : "null",
-  );
+  return json.replace(STRING_OR_NAN, (token) => (token[0] === '"' ? token : "null"));
 }
 
 function parseJsonLines(text: string, maxNesting: number): Pick<Report, "json" | "lines"> {

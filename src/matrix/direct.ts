@@ -1,6 +1,7 @@
 import { at, textAt } from "../protocol/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Account } from "./account.ts";
+import { MEGOLM } from "./events.ts";
 import { api } from "./homeserver.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 
@@ -24,7 +25,7 @@ export async function directRoom(account: Account, store: Storage, userId: strin
   if (known && (await isPrivate(account, known, [userId, (await session.identity()).userId]))) return known;
   const keys = await session.request("POST", api`/keys/query`, { body: { device_keys: { [userId]: [] } } });
   const canDecrypt = Object.keys(at(keys, "device_keys", userId) ?? {}).length > 0;
-  const encryption = { type: "m.room.encryption", state_key: "", content: { algorithm: "m.megolm.v1.aes-sha2" } };
+  const encryption = { type: "m.room.encryption", state_key: "", content: { algorithm: MEGOLM } };
   const body = {
     preset: "private_chat",
     is_direct: true,

@@ -11,6 +11,8 @@ export type RoomEvent = JsonObject & {
   state_key?: string;
 };
 
+export const MEGOLM = "m.megolm.v1.aes-sha2";
+
 export function eventsAt(value: unknown, ...path: string[]): RoomEvent[] {
   return listAt(value, ...path).filter(
     (event): event is RoomEvent => isObject(event) && typeof event.type === "string" && isObject(event.content),

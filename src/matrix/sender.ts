@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { OutgoingMessage, Route, Sender } from "../outbox/sender.ts";
+import { digest } from "../protocol/digest.ts";
 import { textAt } from "../protocol/json.ts";
 import { HOUR_MS } from "../protocol/time.ts";
 import { ORIGIN_KEY } from "../protocol/types.ts";
@@ -35,7 +36,7 @@ export class MatrixSender implements Sender {
   #transactionId(id: string, roomId: string): string {
     let tag = this.#roomTags.get(roomId);
     if (!tag) {
-      tag = createHash("sha256").update(roomId).digest("hex").slice(0, 12);
+      tag = digest(roomId).slice(0, 12);
       this.#roomTags.set(roomId, tag);
     }
     return `${id}.${tag}`;

@@ -31,7 +31,12 @@ function noWayIn(reason: string): HomeserverError {
   });
 }
 
-export function isUnauthorized(error: unknown): error is HomeserverError {
+export function passwordLogin(user: string, password: string, deviceName: string): object {
+  const identifier = { type: "m.id.user", user };
+  return { type: "m.login.password", identifier, password, initial_device_display_name: deviceName };
+}
+
+function isUnauthorized(error: unknown): error is HomeserverError {
   return error instanceof HomeserverError && error.status === 401 && !error.body.flows;
 }
 
@@ -155,14 +160,7 @@ export class Session {
     if (deviceId !== stored.deviceId && !stored.accessToken)
       await this.#save({ homeserver: stored.homeserver, deviceId });
     const answer = await this.homeserver.request("", "POST", api`/login`, {
-      body: {
-        type: "m.login.password",
-        identifier: { type: "m.id.user", user },
-        password,
-        device_id: deviceId,
-        initial_device_display_name: "Causeway",
-        refresh_token: true,
-      },
+      body: { ...passwordLogin(user, password, "Causeway"), device_id: deviceId, refresh_token: true },
     });
     return this.#keep(answer, {
       homeserver: stored.homeserver,

@@ -1,6 +1,9 @@
 export type Json = string | number | boolean | null | Json[] | JsonObject;
 export type JsonObject = { [key: string]: Json | undefined };
 
+/** The pattern of a string in JSON text, for scans that must pass over them. An unclosed one runs to the end. */
+export const JSON_STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"?`;
+
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -30,7 +30,7 @@ export class Duties {
     const { config, activity, sources, log } = services;
     this.#services = services;
     this.#store = store;
-    this.#account = new Account(config.matrix, store);
+    this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);
     this.#dispatcher = new Dispatcher({ store, activity, sender: this.#account.sender });
     this.#completer = new Completer(services, this.#ended.signal, (source) =>
       this.#dispatcher.wake(source, sources.get(source)?.rooms ?? []),

@@ -8,11 +8,12 @@ import { messageOf } from "../protocol/refusal.ts";
 import type { Storage } from "../store/store.ts";
 import { controlsFor } from "./controls.ts";
 import { EffectRunner } from "./effect-runner.ts";
+import { roomsOfEffects } from "./load-effects.ts";
 import type { Services } from "./services.ts";
 
 async function keepSyncing(sync: Sync, account: Account, { log, effects }: Services, stop: AbortSignal): Promise<void> {
   // Once effects are told that they are ready, they must be in their rooms. Failures are retried and reported elsewhere.
-  for (const room of effects.flatMap(({ rooms }) => rooms ?? [])) await account.rooms.idOf(room).catch(() => {});
+  for (const room of roomsOfEffects(effects)) await account.rooms.idOf(room).catch(() => {});
   // Empty while all is well, and undefined before the first try.
   let trouble: string | undefined;
   for (let failures = 0; !stop.aborted; ) {

@@ -22,6 +22,10 @@ async function loadModule({
   }
 }
 
+export function roomsOfEffects(effects: Effect[]): string[] {
+  return effects.flatMap(({ rooms }) => rooms ?? []);
+}
+
 /** Every effect but the chat commands, which need the Matrix device. */
 export async function loadEffects({ effects, matrix }: Config, given: Effect[]): Promise<ConfiguredEffect[]> {
   const loaded = [

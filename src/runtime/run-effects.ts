@@ -1,6 +1,5 @@
 import { parseConfig } from "../config/load.ts";
 import type { Effect } from "../effects/api.ts";
-import type { KeySettings } from "../matrix/crypto/engine.ts";
 import { leadWhenPossible } from "./lead.ts";
 import { createLog, type Log } from "./log.ts";
 import { openServices } from "./services.ts";
@@ -37,8 +36,7 @@ export async function runEffects({
   isTemporaryDevice,
 }: RunEffectsOptions): Promise<RunningEffects> {
   const config = parseConfig({ matrix, database });
-  Object.assign(config.matrix, { isTemporary: isTemporaryDevice } satisfies KeySettings);
-  const services = await openServices(config, log ?? createLog(config.log), effects);
+  const services = { ...(await openServices(config, log ?? createLog(config.log), effects)), isTemporaryDevice };
   const stop = new AbortController();
   const leading = leadWhenPossible(services, stop.signal);
   let stopped: Promise<void> | undefined;

@@ -19,6 +19,7 @@ export interface Services {
   sources: SourceRegistry;
   status: MatrixStatus;
   effects: ConfiguredEffect[];
+  isTemporaryDevice?: boolean;
 }
 
 export async function openServices(config: Config, log: Log, givenEffects: Effect[] = []): Promise<Services> {

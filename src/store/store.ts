@@ -37,6 +37,11 @@ export class Store implements Storage {
     return this.#commits.write(write);
   }
 
+  /** Throws unless a change reaches the disk. */
+  checkWritable(): Promise<void> {
+    return this.write((transaction) => transaction.entries("health").set("probe", Date.now()));
+  }
+
   async close(): Promise<void> {
     await this.#commits.idle();
     await this.driver.close();

@@ -1,6 +1,7 @@
 import type { Status } from "../schemas.ts";
 import { element, find, showList } from "./dom.ts";
 
+/** The browser is served this folder alone, so it can't share the server's wording of durations. */
 function age(ms: number): string {
   const [size, unit] = (
     [

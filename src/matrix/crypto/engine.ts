@@ -14,7 +14,7 @@ import { at, isObject, type JsonObject, listAt } from "../../protocol/json.ts";
 import { messageOf } from "../../protocol/refusal.ts";
 import type { Storage } from "../../store/store.ts";
 import type { Transaction } from "../../store/transaction.ts";
-import type { RoomEvent } from "../events.ts";
+import { MEGOLM, type RoomEvent } from "../events.ts";
 import type { Identity, Session } from "../session.ts";
 import { crossSign, type SigningSeeds } from "./cross-signing.ts";
 import { Exchange } from "./exchange.ts";
@@ -35,7 +35,6 @@ export interface Audience {
   historyVisibility: string;
 }
 
-const MEGOLM = "m.megolm.v1.aes-sha2";
 const VISIBILITIES = new Map(
   Object.entries({
     invited: HistoryVisibility.Invited,

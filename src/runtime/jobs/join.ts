@@ -4,6 +4,7 @@ import { planFor } from "../../matrix/failures.ts";
 import { backoffMs } from "../../outbox/backoff.ts";
 import { SendFailure } from "../../outbox/sender.ts";
 import type { Job } from "../clock.ts";
+import { roomsOfEffects } from "../load-effects.ts";
 import type { Services } from "../services.ts";
 
 const REVISIT_MS = 60_000;
@@ -35,15 +36,13 @@ export function joinJob({ sources, status, effects }: Services, account: Account
     // Sending notices an upgrade by itself, but an effect that only listens would stay behind in the old room.
     if (now >= revisitAt) {
       revisitAt = now + REVISIT_MS;
-      for (const room of effects.flatMap(({ rooms }) => rooms ?? [])) joined.delete(room);
+      for (const room of roomsOfEffects(effects)) joined.delete(room);
     }
     const isConnected = await attempt(undefined, now, async () => {
       status.userId = (await account.session.identity()).userId;
       if (status.current.state === "connecting" || attempts.has(undefined)) status.set("connected");
     });
-    for (const room of isConnected
-      ? [...sources.all().flatMap(roomsOf), ...effects.flatMap(({ rooms }) => rooms ?? [])]
-      : []) {
+    for (const room of isConnected ? [...sources.all().flatMap(roomsOf), ...roomsOfEffects(effects)] : []) {
       if (joined.has(room) || account.isClosed) continue;
       await attempt(room, now, async () => {
         // In an encrypted room the keys are made ready now, so that trouble with them shows before a message waits.

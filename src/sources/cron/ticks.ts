@@ -12,7 +12,7 @@ export interface CronSettings {
 }
 
 /** The most ticks that `missed: all` makes up for. */
-export const MAX_MISSED_TICKS = 100;
+const MAX_MISSED_TICKS = 100;
 const LATE_AFTER_MS = 2 * SECOND_MS;
 
 /** The newest slots in (after, until]. Widens its view from the end, so that years of downtime cost no more than a day. */

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import type { Cause, SourceMemory } from "../../protocol/cause.ts";
+import { digest } from "../../protocol/digest.ts";
 import { type Resource, VOCABULARIES } from "../../protocol/types.ts";
 import { addValue } from "../url/thing.ts";
 
@@ -18,8 +18,6 @@ export interface Feed {
   title?: string;
   entries: Entry[];
 }
-
-const hash = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
 
 /**
  * The marks to look an entry up by, and those to remember it by. An id decides where there is one. Else the link does,
@@ -45,7 +43,7 @@ function marksOf(
 
 function causeOf({ id, link, title, summary, authors, subjects, time }: Entry, feed: Feed, mark: string): Cause {
   const rdf: Resource = {
-    "@id": link ?? (id && /^[a-z][a-z0-9+.-]*:\S{1,500}$/i.test(id) ? id : `urn:causeway:entry:${hash(mark)}`),
+    "@id": link ?? (id && /^[a-z][a-z0-9+.-]*:\S{1,500}$/i.test(id) ? id : `urn:causeway:entry:${digest(mark)}`),
   };
   const date = time === undefined ? undefined : new Date(time).toISOString();
   for (const [name, values] of Object.entries({
@@ -76,7 +74,7 @@ export async function newEntries(feed: Feed, memory: SourceMemory): Promise<Caus
     for (const mark of [`link ${link}`, `time ${time}`, `title ${title}`, `text ${summary}`])
       counts.set(mark, (counts.get(mark) ?? 0) + 1);
   }
-  const keyOf = (mark: string): string => `entry ${hash(mark)}`;
+  const keyOf = (mark: string): string => `entry ${digest(mark)}`;
   const marked = oldestFirst(feed.entries).map((entry) => ({
     entry,
     ...marksOf(entry, (mark) => counts.get(mark) === 1),

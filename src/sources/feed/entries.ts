@@ -4,7 +4,7 @@ import { at, type Json, listAt, textAt } from "../../protocol/json.ts";
 import { webUrl } from "../../protocol/urls.ts";
 import { decodeDocument } from "../url/charset.ts";
 import type { Download } from "../url/describe.ts";
-import { tidy } from "../url/thing.ts";
+import { shortened, tidy } from "../url/thing.ts";
 import type { Entry, Feed } from "./announce.ts";
 
 const LONGEST_TEXT = 1000;
@@ -18,10 +18,7 @@ function plain(text: string | undefined, isHtml: boolean): string | undefined {
         .replace(/<(?:br|\/p|\/li|\/div|\/h\d)\b/gi, " $&")
     : undefined;
   const tidied = tidy(withBreaks === undefined ? (text ?? "") : DomUtils.textContent(parseDocument(withBreaks)));
-  return (
-    (tidied.length > LONGEST_TEXT ? `${tidied.slice(0, LONGEST_TEXT).replace(/[\ud800-\udbff]$/, "")}…` : tidied) ||
-    undefined
-  );
+  return shortened(tidied, LONGEST_TEXT) || undefined;
 }
 
 /** Atom says whether a text is HTML; elsewhere the caller knows. */

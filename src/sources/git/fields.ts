@@ -93,6 +93,12 @@ export function repositoryOf(
   };
 }
 
+/** The repository in the form that GitHub, Gitea and Gogs share. */
+export function commonRepository(payload: Json): Pick<Push, "repository" | "commitUrl"> {
+  const about = at(payload, "repository");
+  return repositoryOf(textAt(about, "full_name"), textAt(about, "html_url") ?? textAt(about, "url"), "commit");
+}
+
 /** The ref of a `create` or `delete` event, whose name is short or full depending on the forge. */
 export function refOfEvent(payload: Json): Ref | undefined {
   const [name, type] = [textAt(payload, "ref"), textAt(payload, "ref_type")];

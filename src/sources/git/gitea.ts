@@ -2,13 +2,13 @@ import { at, type Json, listAt, textAt } from "../../protocol/json.ts";
 import {
   CREATE_FOLLOWED_BY_PUSH,
   commonCommit,
+  commonRepository,
   countAt,
   deletionOfEvent,
   ignoredEvent,
   parseRef,
   personAt,
   refChange,
-  repositoryOf,
 } from "./fields.ts";
 import type { Forge, Ignored, Push, RefChange } from "./forge.ts";
 import { hmacOfPayload } from "./proofs.ts";
@@ -27,13 +27,8 @@ function pushedChange(payload: Json): RefChange[] {
 
 /** Gogs, Gitea and Forgejo share their ancestry and their payloads. */
 export function giteaStylePush(payload: Json, changes: RefChange[]): Push {
-  const repository = at(payload, "repository");
   return {
-    ...repositoryOf(
-      textAt(repository, "full_name"),
-      textAt(repository, "html_url") ?? textAt(repository, "url"),
-      "commit",
-    ),
+    ...commonRepository(payload),
     pusher: personAt(at(payload, "pusher") ?? at(payload, "sender"), ["full_name", "login", "username", "name"]),
     changes,
   };

@@ -3,13 +3,13 @@ import { at, type Json, listAt, textAt } from "../../protocol/json.ts";
 import {
   CREATE_FOLLOWED_BY_PUSH,
   commonCommit,
+  commonRepository,
   deletionOfEvent,
   ignoredEvent,
   PING,
   parseRef,
   personAt,
   refChange,
-  repositoryOf,
 } from "./fields.ts";
 import type { Forge, RefChange } from "./forge.ts";
 
@@ -50,13 +50,8 @@ export const github: Forge = {
     if (event === "ping") return PING;
     if (event === "create") return CREATE_FOLLOWED_BY_PUSH;
     if (event !== "push" && event !== "delete") return ignoredEvent(event);
-    const repository = at(payload, "repository");
     return {
-      ...repositoryOf(
-        textAt(repository, "full_name"),
-        textAt(repository, "html_url") ?? textAt(repository, "url"),
-        "commit",
-      ),
+      ...commonRepository(payload),
       pusher: personAt(at(payload, "pusher"), ["name"]) ?? personAt(at(payload, "sender"), ["login"]),
       changes: event === "push" ? pushedChange(payload) : deletionOfEvent(payload),
     };

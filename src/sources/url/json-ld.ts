@@ -1,6 +1,6 @@
 import { decodeHTMLStrict } from "entities";
 import { parseExactJson } from "../../input/json.ts";
-import { at, isObject, type Json, type JsonObject, textAt } from "../../protocol/json.ts";
+import { at, isObject, JSON_STRING, type Json, type JsonObject, textAt } from "../../protocol/json.ts";
 import { VOCABULARIES } from "../../protocol/types.ts";
 import { webUrl } from "../../protocol/urls.ts";
 import type { Graph, GraphValue } from "./graph.ts";
@@ -9,6 +9,7 @@ import type { Graph, GraphValue } from "./graph.ts";
 type Context = Map<string, string>;
 
 const MAX_NESTING = 64;
+const STRING_OR_TRAILING_COMMA = new RegExp(String.raw`(${JSON_STRING})|,(?= *[}\]])`, "g");
 const HOLDS_A_URL = /(?:\/(?:url|image|logo|photo|thumbnail|sameAs|mainEntityOfPage|item|license)|Url)$/;
 
 /** Undoes what templates do to a block: CDATA and comment wrappers, raw line breaks in strings, trailing commas. */
@@ -18,10 +19,7 @@ function parseBlock(source: string): Json | undefined {
     .replace(/(?:\/\/|\/\*)?\s{0,20}(?:\]\]>|-->)[\s*/]*$/, "")
     .trimEnd()
     .replace(/;$/, "");
-  for (const candidate of [
-    json,
-    json.replace(/[\r\n\t]/g, " ").replace(/("[^"\\]*(?:\\.[^"\\]*)*")|,(?= *[}\]])/g, "$1"),
-  ]) {
+  for (const candidate of [json, json.replace(/[\r\n\t]/g, " ").replace(STRING_OR_TRAILING_COMMA, "$1")]) {
     try {
       return parseExactJson(candidate, MAX_NESTING);
     } catch {

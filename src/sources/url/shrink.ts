@@ -1,5 +1,6 @@
 import { isObject, type Json, mapValues } from "../../protocol/json.ts";
 import type { Resource } from "../../protocol/types.ts";
+import { shortened } from "./thing.ts";
 
 /** Leaves room in the event for the text that people read. */
 const MAX_BYTES = 36_000;
@@ -19,7 +20,7 @@ function within(value: Json | undefined, step: Step, levels: number): Json | und
   if (typeof value === "string") {
     // Half an address leads nowhere.
     if (/^[a-z]+:\S+$/i.test(value)) return value.length > LONGEST_URL ? undefined : value;
-    return value.length > step.text ? `${value.slice(0, step.text).replace(/[\ud800-\udbff]$/, "")}…` : value;
+    return shortened(value, step.text);
   }
   if (Array.isArray(value)) {
     const items = value

@@ -11,6 +11,11 @@ export function addValue(thing: Thing, vocabulary: string, name: string, value: 
   else properties[name] = [earlier, value];
 }
 
+/** Never cuts a surrogate pair in two. */
+export function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length).replace(/[\ud800-\udbff]$/, "")}…` : text;
+}
+
 export function tidy(text: string): string {
   return text.replace(/[ \t\r\n\f]+/g, " ").trim();
 }

@@ -56,7 +56,7 @@ export function jsonStyle(style: ReadingStyle): ReadingStyle & NumberStyle {
   return style.decimal === "comma" ? { ...style, trustsPoint: true } : style;
 }
 
-export function samplesOfJson(record: Json, style: ReadingStyle): Sample[] {
+function samplesOfJson(record: Json, style: ReadingStyle): Sample[] {
   const ready = at(record, PROPERTY_KEYS.measurement);
   if (ready !== undefined) return protocolSamples(ready, style);
   if (!isObject(record)) throw invalid('Readings must be an object, such as {"temperature": 21.5}.');
