@@ -45,7 +45,7 @@ export class Counters {
   async waiting(source: string): Promise<number> {
     let stored = this.#stored.get(source);
     if (stored === undefined) {
-      const [row] = await this.#sql.all<CounterRow>(
+      const row = await this.#sql.first<CounterRow>(
         "SELECT value FROM counters WHERE name = 'waiting' AND source = ? AND room = ''",
         [source],
       );

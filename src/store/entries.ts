@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Sql } from "./driver.ts";
+import type { Param, Sql } from "./driver.ts";
 import { chunks, fromStorable, placeholders, storable } from "./sql-text.ts";
 
 // PostgreSQL can't index much more than 2,700 bytes.
@@ -39,7 +39,7 @@ export class EntryChanges {
       await this.#sql.run(
         `INSERT INTO entries (namespace, key, value, expires_at) VALUES ${placeholders(chunk.length, "(?,?,?,?)")}
          ON CONFLICT (namespace, key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`,
-        chunk.flat(),
+        ([] as Param[]).concat(...chunk),
       );
     }
   }
@@ -59,11 +59,12 @@ export class Entries {
   }
 
   async get<T>(key: string): Promise<T | undefined> {
-    const unwritten = this.#changes.get(this.#namespace, storedKey(key));
+    const stored = storedKey(key);
+    const unwritten = this.#changes.get(this.#namespace, stored);
     if (unwritten !== undefined) return JSON.parse(unwritten) as T;
-    const [row] = await this.#sql.all<{ value: string }>("SELECT value FROM entries WHERE namespace = ? AND key = ?", [
+    const row = await this.#sql.first<{ value: string }>("SELECT value FROM entries WHERE namespace = ? AND key = ?", [
       this.#namespace,
-      storedKey(key),
+      stored,
     ]);
     return row && (JSON.parse(row.value) as T);
   }

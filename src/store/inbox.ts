@@ -19,7 +19,7 @@ export class Inbox {
   }
 
   async first<Item>(effect: string): Promise<{ seq: number; item: Item } | undefined> {
-    const [row] = await this.#sql.all<{ seq: number; item: string }>(
+    const row = await this.#sql.first<{ seq: number; item: string }>(
       "SELECT seq, item FROM inbox WHERE effect = ? ORDER BY seq LIMIT 1",
       [effect],
     );

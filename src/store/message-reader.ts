@@ -75,7 +75,7 @@ export class MessageReader {
   }
 
   async oldestWaitingAt(): Promise<number | undefined> {
-    const [row] = await this.#sql.all<{ oldest: number | null }>(
+    const row = await this.#sql.first<{ oldest: number | null }>(
       `SELECT MIN((SELECT received_at FROM messages m
                    WHERE m.state = 'waiting' AND m.source = c.source AND m.room = c.room ORDER BY seq LIMIT 1)) AS oldest
        FROM counters c WHERE name = 'waiting' AND room <> '' AND value > 0`,

@@ -36,7 +36,7 @@ const SERIAL_KEYS = { sqlite: "INTEGER PRIMARY KEY", postgres: "BIGINT GENERATED
 export function migrate(driver: Driver): Promise<void> {
   return driver.transaction(async (sql) => {
     await sql.run("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
-    const [row] = await sql.all<{ version: number }>("SELECT version FROM schema_version");
+    const row = await sql.first<{ version: number }>("SELECT version FROM schema_version");
     const version = row?.version ?? 0;
     if (version > MIGRATIONS.length) {
       throw new Error(

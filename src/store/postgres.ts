@@ -27,7 +27,11 @@ function sqlOn(client: pg.Pool | pg.PoolClient): Sql {
       throw new StorageError(error);
     }
   };
-  return { all, run: async (statement, params) => void (await all(statement, params)) };
+  return {
+    all,
+    first: async <Row>(statement: string, params?: Param[]) => (await all<Row>(statement, params))[0],
+    run: async (statement, params) => void (await all(statement, params)),
+  };
 }
 
 async function transaction<T>(pool: pg.Pool, work: (sql: Sql) => Promise<T>): Promise<T> {
@@ -104,7 +108,7 @@ export async function openPostgres(url: string): Promise<Driver> {
   // A broken connection also fails its query, which is where it is handled.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   const sql = sqlOn(pool);
-  const [server] = await sql.all<{ version: number }>("SELECT current_setting('server_version_num')::int AS version");
+  const server = await sql.first<{ version: number }>("SELECT current_setting('server_version_num')::int AS version");
   if (!server || server.version < 140_000) {
     await pool.end();
     throw new Error("Causeway needs PostgreSQL 14 or later.");

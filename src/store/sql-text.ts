@@ -13,7 +13,7 @@ export function placeholders(count: number, each = "?"): string {
 
 /** Neither database keeps a NUL or a lone surrogate in text, and distinct keys must stay distinct. */
 export function storable(text: string): string {
-  return JSON.stringify(text).slice(1, -1);
+  return /^[ !#-[\]-~]*$/.test(text) ? text : JSON.stringify(text).slice(1, -1);
 }
 
 export function fromStorable(stored: string): string {

@@ -1,6 +1,7 @@
 import { chmodSync, closeSync, mkdirSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import Database from "libsql";
+import AsyncDatabase from "libsql/promise";
 import { type Driver, type Param, type Sql, StorageError } from "./driver.ts";
 
 const OWNER_ONLY = 0o600;
@@ -47,8 +48,24 @@ class Connection implements Sql {
     return this.#use(text, (statement) => statement.all(params) as Row[]);
   }
 
+  async first<Row>(text: string, params: Param[] = []): Promise<Row | undefined> {
+    return this.#use(text, (statement) => statement.get(params) as Row | undefined);
+  }
+
   async run(text: string, params: Param[] = []): Promise<void> {
     this.#use(text, (statement) => statement.run(params));
+  }
+
+  /**
+   * Waits for the disk on another thread, so that requests are read meanwhile. Only this statement borrows libsql's
+   * asynchronous API, which works on the same handle: for the others, changing threads costs more than they do.
+   */
+  async commit(): Promise<void> {
+    try {
+      await AsyncDatabase.prototype.exec.call(this.database, "COMMIT");
+    } catch (error) {
+      throw new StorageError(error);
+    }
   }
 }
 
@@ -80,12 +97,13 @@ export function openSqlite(path: string): Driver {
   return {
     dialect: "sqlite",
     all: (text, params) => reader.all(text, params),
+    first: (text, params) => reader.first(text, params),
     run: (text, params) => reader.run(text, params),
     async transaction(work) {
       await writer.run("BEGIN IMMEDIATE");
       try {
         const result = await work(writer);
-        await writer.run("COMMIT");
+        await writer.commit();
         return result;
       } catch (error) {
         // After a full disk SQLite has rolled back by itself.

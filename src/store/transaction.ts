@@ -15,6 +15,7 @@ export class Transaction {
         if (!statement.startsWith("SELECT")) this.#statements += 1;
         return sql.all(statement, params);
       },
+      first: (statement, params) => sql.first(statement, params),
       run: (statement, params) => {
         this.#statements += 1;
         return sql.run(statement, params);
