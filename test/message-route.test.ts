@@ -58,6 +58,12 @@ test("the secret may be the body's key, and never reaches the room", async () =>
   expect(await server.bodies()).toEqual(["yes", '{\n  "state": "ok"\n}']);
 });
 
+test("a body's numbers are not worked out before its key is checked", async () => {
+  const server = await start();
+  const post = async (key) => (await server.request("POST", "/message/notes", `{"key": "${key}", "n": 1e999}`)).status;
+  expect([await post("wrong"), await post(SECRET)]).toEqual([401, 422]);
+});
+
 test("ready properties are validated, passed on, and worded where no text came with them", async () => {
   const server = await start();
   expect((await server.post("/message/notes", { text: "x", [MEASUREMENT]: { t: 1 } })).status).toBe(422);

@@ -39,6 +39,29 @@ describe("numbers", () => {
     );
   });
 
+  test("reading numbers exactly takes what JSON.parse takes, and no more", () => {
+    const piece = fc.constantFrom(...'[ ] { } , : "a" " - 0 1 . 1.5 e1 1e2 12345678901234567'.split(" "), " ");
+    const around = fc.constantFrom(["", ""], ["[", "]"], ["{", ":1}"], ['{"a":', "}"]);
+    const takes = (parse) => {
+      try {
+        return parse() !== undefined;
+      } catch (error) {
+        return error.message.includes("exponent");
+      }
+    };
+    fc.assert(
+      fc.property(fc.array(piece, { maxLength: 5 }), around, (pieces, [open, close]) => {
+        const text = open + pieces.join("") + close;
+        expect(takes(() => parseExactJson(text, 32))).toBe(takes(() => JSON.parse(text)));
+      }),
+      { numRuns: 5000 },
+    );
+  });
+
+  test("a syntax error is placed in the text as it was sent", () => {
+    expect(() => parseExactJson("[1.5, 2.5 3]", 32)).toThrow("line 1, column 11");
+  });
+
   test("the quick way of serialising never lets through what the thorough one would mend", () => {
     const value = fc.array(
       fc.oneof(fc.jsonValue(), fc.double({ noNaN: true, noDefaultInfinity: true }), fc.constant("a\ud800")),

@@ -4,17 +4,16 @@ import { readReport, unrecognised } from "../input/report.ts";
 import { GEO_FORMATS } from "../sources/geo/formats.ts";
 import { MEASUREMENT_FORMATS } from "../sources/measurement/formats.ts";
 import { planSamples } from "../sources/measurement/plan.ts";
-import type { Format } from "../sources/measurement/sample.ts";
 import type { Intake, SourceRequest } from "./intake.ts";
 
 const KINDS = {
   measurement: {
-    formats: new Map(Object.entries(MEASUREMENT_FORMATS)),
+    formats: Object.entries(MEASUREMENT_FORMATS),
     gives: "reading",
     expected: "JSON, a form, SenML, line protocol, or CSV with a header",
   },
   geo: {
-    formats: new Map(Object.entries(GEO_FORMATS)),
+    formats: Object.entries(GEO_FORMATS),
     gives: "location",
     expected: 'GeoJSON, "lat" and "lon", or a geo: URI',
   },
@@ -30,9 +29,7 @@ export async function takeFromDevice(
 ): Promise<unknown> {
   const { formats, gives, expected } = KINDS[source.kind];
   const report = readReport(await intake.payload(request));
-  const format: Format | undefined = formatName
-    ? formats.get(formatName)
-    : [...formats.values()].find((each) => each.recognises(report));
+  const format = formats.find(([name, each]) => (formatName ? name === formatName : each.recognises(report)))?.[1];
   if (!format) throw unrecognised(report, expected);
   const answer = await intake.take(
     request,

@@ -2,9 +2,10 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import type { HttpSourceKind, Source } from "../config/sources.ts";
 import type { Payload } from "../input/payload.ts";
 import { matchesAny, secretInAuthorization } from "../input/secrets.ts";
-import { charsetOf, decodeText } from "../input/text.ts";
+import { charsetOf, decodeText, mediaTypeOf } from "../input/text.ts";
 import type { Receipt, Submission } from "../outbox/outbox.ts";
 import { Waiters } from "../outbox/waiters.ts";
+import { setOwn } from "../protocol/json.ts";
 import { quoted, Refusal } from "../protocol/refusal.ts";
 import type { Services } from "../runtime/services.ts";
 import { readBody } from "./body.ts";
@@ -87,7 +88,7 @@ export class Intake {
   async payload(request: SourceRequest): Promise<Payload> {
     const { limits } = this.services.config;
     const contentType = request.headers["content-type"];
-    const mediaType = contentType?.split(";", 1)[0]?.trim().toLowerCase() ?? "";
+    const mediaType = mediaTypeOf(contentType);
     if (/^(?:multipart|image|audio|video)\//.test(mediaType)) {
       throw new Refusal(
         "unsupported_media_type",
@@ -95,8 +96,10 @@ export class Intake {
       );
     }
     const body = await readBody(request.raw, { bytes: limits.body, setting: "limits.body" });
-    const names = Object.keys(request.query).filter((name) => name !== "token" && name !== "wait");
-    const query = Object.fromEntries(names.map((name) => [name, queryValue(request, name) ?? ""]));
+    const query: Record<string, string> = {};
+    for (const name in request.query) {
+      if (name !== "token" && name !== "wait") setOwn(query, name, queryValue(request, name) ?? "");
+    }
     return { text: decodeText(body, charsetOf(contentType)), mediaType, query, maxNesting: limits.nesting };
   }
 

@@ -1,4 +1,4 @@
-import { utcInstant } from "../protocol/time.ts";
+import { HOUR_MS, MINUTE_MS, utcInstant } from "../protocol/time.ts";
 
 const ISO_TIME =
   /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?):(\d\d?)(?::(\d\d?)(?:[.,](\d+))?)?)?\s*(?:(Z|UTC|GMT)|([+-])(\d\d):?(\d\d)?)?$/i;
@@ -7,12 +7,17 @@ const ISO_TIME =
 export function parseIsoTime(text: string): { instant: number; hasZone: boolean } | undefined {
   const match = ISO_TIME.exec(text.trim());
   if (!match) return undefined;
-  const [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = match
-    .slice(1, 7)
-    .map((part) => Number(part ?? 0));
-  const [fraction = "", utc, sign, offsetHours = "0", offsetMinutes = "0"] = match.slice(7);
-  const wall = utcInstant({ year, month, day, hour, minute, second });
+  const part = (group: number): number => Number(match[group] ?? 0);
+  const wall = utcInstant({
+    year: part(1),
+    month: part(2),
+    day: part(3),
+    hour: part(4),
+    minute: part(5),
+    second: part(6),
+  });
   if (wall === undefined) return undefined;
-  const offset = (sign === "-" ? -1 : 1) * (Number(offsetHours) * 60 + Number(offsetMinutes)) * 60_000;
+  const [fraction = "", utc, sign] = [match[7], match[8], match[9]];
+  const offset = (sign === "-" ? -1 : 1) * (part(10) * HOUR_MS + part(11) * MINUTE_MS);
   return { instant: wall + Number(fraction.padEnd(3, "0").slice(0, 3)) - offset, hasZone: (utc ?? sign) !== undefined };
 }

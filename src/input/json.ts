@@ -2,10 +2,9 @@ import { JSON_STRING, type Json } from "../protocol/json.ts";
 import { toMatrixNumber } from "../protocol/numbers.ts";
 import { messageOf, Refusal } from "../protocol/refusal.ts";
 
-const STRING_OR_INEXACT_NUMBER = new RegExp(
-  String.raw`${JSON_STRING}|-?\d+(?:\.\d+)?[eE][+-]?\d+|-?\d+\.\d+|-?\d{16,}`,
-  "g",
-);
+const INEXACT = String.raw`-?(?:(?:0|[1-9]\d*)(?:(?:\.\d+)?[eE][+-]?\d+|\.\d+)|[1-9]\d{15,})`;
+// Only a whole number where a value may stand, so that replacing it can't turn broken JSON into valid JSON.
+const STRING_OR_INEXACT_NUMBER = new RegExp(String.raw`${JSON_STRING}|(?<![^\s,:[])${INEXACT}(?=\s*(?:[,\]}]|$))`, "g");
 
 function checkNesting(value: unknown, levelsLeft: number, limit: number): void {
   if (typeof value !== "object" || value === null) return;
@@ -42,11 +41,20 @@ function replaceInexactNumbers(json: string, replace: (number: string) => string
   return json.replace(STRING_OR_INEXACT_NUMBER, (token) => (token[0] === '"' ? token : replace(token)));
 }
 
+function asMatrixJson(written: string): string {
+  const number = toMatrixNumber(written);
+  return typeof number === "string" ? `"${number}"` : String(number);
+}
+
 /** Parses with the number rule applied to the digits as written, before a double can round them. */
 export function parseExactJson(text: string, maxNesting: number): Json {
-  const rounded = parseJson(text, maxNesting);
-  const exact = replaceInexactNumbers(text, (number) => JSON.stringify(toMatrixNumber(number)));
-  return exact === text ? rounded : (JSON.parse(exact) as Json);
+  try {
+    return parseJson(replaceInexactNumbers(text, asMatrixJson), maxNesting);
+  } catch (error) {
+    // A syntax error must name its place in the text as it was sent.
+    parseJson(text, maxNesting);
+    throw error;
+  }
 }
 
 /** Indents valid JSON for reading, with its numbers as they were written and without the keys to hide. */

@@ -25,6 +25,12 @@ export function decodeAs(bytes: Uint8Array, encoding: string): string {
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
+/** In lower case and without parameters; empty where there is none. */
+export function mediaTypeOf(contentType = ""): string {
+  const end = contentType.indexOf(";");
+  return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
+}
+
 export function charsetOf(contentType: string | undefined): string | undefined {
   return contentType?.includes(";") ? /;\s*charset\s*=\s*["']?([^\s"';]+)/i.exec(contentType)?.[1] : undefined;
 }

@@ -29,6 +29,12 @@ export function listAt(value: unknown, ...path: (string | number)[]): Json[] {
   return Array.isArray(found) ? found : [];
 }
 
+/** Sets a key that a sender chose. One named `__proto__` stays an ordinary key. */
+export function setOwn<Value>(object: Record<string, Value>, key: string, value: Value): void {
+  if (key !== "__proto__") object[key] = value;
+  else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
 /** Builds with `fromEntries`, so that a key named `__proto__` stays an ordinary key. */
 export function mapValues<From, To>(
   object: Record<string, From>,

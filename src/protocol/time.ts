@@ -50,9 +50,9 @@ export function wallTime(instant: number, zone: string): WallTime {
 /** Reads a wall time as UTC. Undefined if no calendar has it, as with 30 February. */
 export function utcInstant(time: WallTime): number | undefined {
   const instant = Date.UTC(time.year, time.month - 1, time.day, time.hour, time.minute, time.second);
-  const exists = Object.entries(wallTime(instant, "UTC")).every(
-    ([field, value]) => time[field as keyof WallTime] === value,
-  );
+  const { year, month, day, hour, minute, second } = wallTime(instant, "UTC");
+  const isSameDay = year === time.year && month === time.month && day === time.day;
+  const exists = isSameDay && hour === time.hour && minute === time.minute && second === time.second;
   return exists ? instant : undefined;
 }
 

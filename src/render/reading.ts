@@ -17,10 +17,11 @@ export function reporter({ device, source, tags }: Origin): MessageBuilder {
 
 export function addReadings(words: MessageBuilder, measurement: Measurement): MessageBuilder {
   let separator = "";
-  for (const [quantity, units] of Object.entries(measurement)) {
+  for (const quantity of Object.keys(measurement)) {
+    const units = measurement[quantity] ?? {};
     const shown: string[] = [];
-    for (const [unit, value] of Object.entries(units)) {
-      const text = `${value} ${unitSymbol(unit)}`.trimEnd();
+    for (const unit of Object.keys(units)) {
+      const text = `${units[unit]} ${unitSymbol(unit)}`.trimEnd();
       if (!shown.includes(text)) shown.push(text);
     }
     words.text(`${separator}${quantity.replaceAll("_", " ")} `).bold(shown[0] ?? "");

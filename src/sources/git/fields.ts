@@ -32,16 +32,8 @@ export function refChange(
   const [before, after] = [objectId(from), objectId(to)];
   if (!ref || (to === undefined && !details.after)) return [];
   if (to !== undefined && !after) return [{ ...ref, action: "delete", before }];
-  return [
-    {
-      type: ref.type,
-      name: ref.name,
-      action: before ? "update" : "create",
-      before,
-      ...details,
-      after: details.after ?? after,
-    },
-  ];
+  const change: RefChange = { type: ref.type, name: ref.name, action: before ? "update" : "create", before };
+  return [Object.assign(change, details, { after: details.after ?? after })];
 }
 
 export function personAt(value: Json | undefined, nameKeys: string[], emailKey = "email"): Person | undefined {

@@ -46,6 +46,7 @@ export function select(push: Push, filters: GitFilters): { push: Push; rooms: st
   const changes = push.changes.filter((change) =>
     passes(change.name, change.type === "tag" ? filters.tags : filters.branches),
   );
+  if (changes.length === push.changes.length) return { push, rooms };
   if (changes.length > 0) return { push: { ...push, changes }, rooms };
   return { ignored: `The setting "${first.type === "tag" ? "tags" : "branches"}" leaves out ${quoted(first.name)}.` };
 }

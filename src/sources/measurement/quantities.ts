@@ -1,9 +1,12 @@
+import { setOwn } from "../../protocol/json.ts";
 import { isDecimal } from "../../protocol/numbers.ts";
 import { invalid, quoted } from "../../protocol/refusal.ts";
-import type { MeasuredValue, Measurement } from "../../protocol/types.ts";
+import type { Measurement } from "../../protocol/types.ts";
 import { findUnit, NO_UNIT, type Unit } from "../../protocol/units.ts";
 import { valueIn } from "./convert.ts";
 import type { Value } from "./sample.ts";
+
+type Units = Measurement[string];
 
 /** Each map's keys are quantities in lower case. */
 export interface QuantitySettings {
@@ -41,38 +44,41 @@ function unitKeys(
   return known ? keysOf(known) : [spelled ?? NO_UNIT];
 }
 
+function addConversions(units: Units, wanted: Unit[]): void {
+  for (const unit of wanted) {
+    const converted = valueIn(Object.entries(units), unit);
+    if (converted !== undefined) for (const key of keysOf(unit)) units[key] ??= converted;
+  }
+}
+
 /** Names, units and conversions applied. `chosen` is what `fields` lets into the room; alerts look at `all`. */
 export function measurementsOf(
   values: Value[],
   settings: QuantitySettings,
 ): { all: Measurement; chosen: Measurement | undefined } {
-  const quantities = new Map<string, { units: Map<string, MeasuredValue>; isChosen: boolean; sentAs: string }>();
+  const quantities = new Map<string, { units: Units; isChosen: boolean; sentAs: string }>();
   for (const value of values) {
     const chosenName = renamed(value.quantity, settings.fields);
     const name = chosenName ?? value.quantity;
     let entry = quantities.get(name);
     if (!entry) {
-      entry = { units: new Map(), isChosen: chosenName !== undefined, sentAs: value.quantity };
+      entry = { units: {}, isChosen: chosenName !== undefined, sentAs: value.quantity };
       quantities.set(name, entry);
     }
     for (const key of unitKeys(value, name, settings.units)) {
-      if ((entry.units.get(key) ?? value.value) !== value.value)
+      if (Object.hasOwn(entry.units, key) && entry.units[key] !== value.value)
         throw invalid(`The quantity ${quoted(name)} has two different values. Give each a name of its own.`);
-      entry.units.set(key, value.value);
+      setOwn(entry.units, key, value.value);
     }
   }
-  const all: [string, Record<string, MeasuredValue>][] = [];
-  for (const [name, { units, sentAs }] of quantities) {
-    for (const wanted of settingFor(settings.convert, name) ?? settingFor(settings.convert, sentAs) ?? []) {
-      const converted = valueIn(units, wanted);
-      for (const key of keysOf(wanted)) if (converted !== undefined && !units.has(key)) units.set(key, converted);
-    }
-    all.push([name, Object.fromEntries(units)]);
-  }
-  const everything = Object.fromEntries(all);
-  const chosen = settings.fields ? all.filter(([name]) => quantities.get(name)?.isChosen) : all;
-  return {
-    all: everything,
-    chosen: chosen.length === 0 ? undefined : settings.fields ? Object.fromEntries(chosen) : everything,
-  };
+  const all: Measurement = {};
+  let chosen: Measurement | undefined;
+  quantities.forEach(({ units, sentAs, isChosen }, name) => {
+    addConversions(units, settingFor(settings.convert, name) ?? settingFor(settings.convert, sentAs) ?? []);
+    setOwn(all, name, units);
+    if (!isChosen) return;
+    chosen ??= {};
+    setOwn(chosen, name, units);
+  });
+  return { all, chosen };
 }

@@ -1,4 +1,4 @@
-import { indentJson, looksLikeJson, parseExactJson } from "../../input/json.ts";
+import { indentJson, looksLikeJson, parseExactJson, parseJson } from "../../input/json.ts";
 import { FORM_TYPE, field, looksLikeForm, type Payload, parseForm, textField } from "../../input/payload.ts";
 import { revealsSecret } from "../../input/secrets.ts";
 import type { Markup } from "../../protocol/cause.ts";
@@ -11,7 +11,8 @@ const KNOWN_FIELDS = ["text", "body", "html", "formatted_body", "payload", "key"
 export interface MessageBody {
   /** The JSON as it was written, where the body is JSON or a form. */
   json?: string;
-  value: Json;
+  /** Reading every number exactly can be costly, so it waits until the secret has been checked. */
+  value(): Json;
   /** The secret, where the body carries it as matrix-webhook's senders do. */
   key?: string;
 }
@@ -27,8 +28,8 @@ function isValidJson(text: string): boolean {
 
 export function decodeMessageBody({ text, mediaType, maxNesting }: Payload): MessageBody {
   const fromJson = (json: string, formKey?: string): MessageBody => {
-    const value = parseExactJson(json, maxNesting);
-    return { json, value, key: formKey ?? textField(value, "key") };
+    const key = textField(parseJson(json, maxNesting), "key");
+    return { json, value: () => parseExactJson(json, maxNesting), key: formKey ?? key };
   };
   if (mediaType.endsWith("json")) return fromJson(text);
   // Plain text may well start with a bracket, but `curl -d '{…'` meant JSON, and should hear what is wrong with it.
@@ -37,12 +38,13 @@ export function decodeMessageBody({ text, mediaType, maxNesting }: Payload): Mes
   const form = mediaType !== "text/plain" && looksLikeForm(text) ? parseForm(text) : undefined;
   const isForm =
     form && (field(form, ...KNOWN_FIELDS) !== undefined || (mediaType === FORM_TYPE && !/\s/.test(text.trim())));
-  if (!isForm) return { value: text };
+  if (!isForm) return { value: () => text };
   const [payload, key] = [textField(form, "payload"), textField(form, "key")];
-  return payload === undefined ? { json: JSON.stringify(form), value: form, key } : fromJson(payload, key);
+  return payload === undefined ? { json: JSON.stringify(form), value: () => form, key } : fromJson(payload, key);
 }
 
-export function markupOf({ json, value }: MessageBody, secrets: string[]): Markup {
+export function markupOf(body: MessageBody, secrets: string[]): Markup {
+  const value = body.value();
   if (typeof value === "string") {
     if (value.trim() === "") throw invalid('The message is empty. Send some text, or {"text": "…"}.');
     return { plain: value.replaceAll("\r\n", "\n").trimEnd(), properties: {} };
@@ -64,6 +66,6 @@ export function markupOf({ json, value }: MessageBody, secrets: string[]): Marku
   if (isBlank) throw invalid('The message is empty. Give it a "text" or a "body".');
   return {
     ...markup,
-    json: indentJson(json ?? "", (_key, item) => revealsSecret(item, secrets)),
+    json: indentJson(body.json ?? "", (_key, item) => revealsSecret(item, secrets)),
   };
 }

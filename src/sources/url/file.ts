@@ -1,3 +1,4 @@
+import { mediaTypeOf } from "../../input/text.ts";
 import { type Resource, VOCABULARIES } from "../../protocol/types.ts";
 import { addValue } from "./thing.ts";
 
@@ -5,13 +6,9 @@ type Headers = Record<string, string>;
 
 const SCHEMA_TYPES: Record<string, string> = { image: "ImageObject", audio: "AudioObject", video: "VideoObject" };
 
-function mediaTypeOf(headers: Headers): string {
-  return headers["content-type"]?.split(";")[0]?.trim().toLowerCase() ?? "";
-}
-
 /** Whether a response may describe itself. Raw-file hosts call everything plain text, so there the name decides. */
 export function isWorthReading(headers: Headers, url: string): boolean {
-  const type = mediaTypeOf(headers);
+  const type = mediaTypeOf(headers["content-type"]);
   if (type === "" || /^(?:text|application)\/(?:html|xml|(?:xhtml|rdf)\+xml)$/.test(type)) return true;
   return (
     /^(?:text\/plain|application\/octet-stream)$/.test(type) &&
@@ -35,7 +32,7 @@ function fileName(headers: Headers, url: string): string {
 
 /** A PDF, an image or any other file, from its headers alone. */
 export function describeFile(id: string, url: string, headers: Headers): Resource {
-  const [name, type] = [fileName(headers, url), mediaTypeOf(headers).slice(0, 100)];
+  const [name, type] = [fileName(headers, url), mediaTypeOf(headers["content-type"]).slice(0, 100)];
   // The length of a compressed transfer is not the file's.
   const size = headers["content-encoding"] ? undefined : headers["content-length"];
   const schemaType =
