@@ -12,6 +12,14 @@ export interface Stub {
 }
 
 const PATIENCE_MS = 300_000;
+const ROOM_STATE = JSON.stringify(
+  ["create", "member", "power_levels", "join_rules", "history_visibility"].map((name) => ({
+    type: `m.room.${name}`,
+    state_key: name === "member" ? "@bot:stub" : "",
+    sender: "@bot:stub",
+    content: {},
+  })),
+);
 
 /** A homeserver that answers at once, and counts the different transactions that reach it. */
 export async function startStub(): Promise<Stub> {
@@ -28,7 +36,7 @@ export async function startStub(): Promise<Stub> {
     if (path.includes("/send/")) {
       if (transactions.size < transactions.add(path).size) times.push(Date.now());
       answer(200, `{"event_id":"$${times.length}"}`);
-    } else if (path.includes("/state/")) answer(404, '{"errcode":"M_NOT_FOUND"}');
+    } else if (path.endsWith("/state")) answer(200, ROOM_STATE);
     else
       answer(
         200,

@@ -71,6 +71,7 @@ export class StandInHomeserver extends EventEmitter<{ event: [StandInEvent] }> {
     if (area !== "rooms") return refusal(404, "M_UNRECOGNIZED", "Unrecognized request");
     if (!this.#joined.has(room)) return refusal(403, "M_FORBIDDEN", `User ${this.userId} not in room ${room}`);
     if (action === "messages") return [200, { chunk: this.events.filter(({ room_id }) => room_id === room).reverse() }];
+    if (action === "state" && type === "") return [200, [{ type: "m.room.create", state_key: "", content: {} }]];
     if (action !== "send") return refusal(404, "M_NOT_FOUND", "Event not found.");
     return (
       contentRefusal(body) ?? [200, { event_id: this.#transactions.get(path) ?? this.#post(path, room, type, body) }]

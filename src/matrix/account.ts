@@ -21,7 +21,7 @@ export class Account {
   constructor(settings: AccountSettings, store: Storage) {
     this.session = new Session(new Homeserver(settings.homeserver ?? ""), settings, store);
     this.rooms = new Rooms(this.session, store);
-    this.encryption = new Encryption(this.session, this.rooms, store, settings);
+    this.encryption = new Encryption(this.session, this.rooms.reader, store, settings);
     this.sender = new MatrixSender(this.session, this.rooms, this.encryption);
   }
 

@@ -10,7 +10,7 @@ const NAMESPACE = "matrix:direct";
 /** Whether the two are still the room's only members. */
 async function isPrivate({ rooms }: Account, roomId: string, users: string[]): Promise<boolean> {
   try {
-    const members = [...(await rooms.members(roomId)).keys()];
+    const members = [...(await rooms.reader.members(roomId)).keys()];
     return members.length === users.length && users.every((user) => members.includes(user));
   } catch (error) {
     if (error instanceof HomeserverError && error.status === 403) return false;

@@ -85,7 +85,9 @@ export class Homeserver {
 
   async request(accessToken: string, method: Method, path: string, options: RequestOptions = {}): Promise<JsonObject> {
     if (this.#client?.accessToken !== accessToken) this.#client = new sdk.MatrixClient(this.url, accessToken);
-    const query = Object.fromEntries(Object.entries(options.query ?? {}).filter(([, value]) => value !== undefined));
+    const query = options.query
+      ? Object.fromEntries(Object.entries(options.query).filter(([, value]) => value !== undefined))
+      : {};
     const exchange: Exchange = { transport: this.#transport };
     exchanges.set(query, exchange);
     const body = typeof options.body === "string" ? Buffer.from(options.body) : options.body;

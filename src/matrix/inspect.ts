@@ -8,8 +8,8 @@ import { api } from "./homeserver.ts";
 export async function checkRightToPost({ rooms, session }: Account, roomId: string, type: string): Promise<void> {
   const { userId } = await session.identity();
   const [levels, create] = [
-    at(await rooms.stateEvent(roomId, "m.room.power_levels"), "content"),
-    await rooms.stateEvent(roomId, "m.room.create"),
+    at(await rooms.reader.event(roomId, "m.room.power_levels"), "content"),
+    await rooms.reader.event(roomId, "m.room.create"),
   ];
   // From room version 12 on, creators have every right without being listed.
   const isCreator = [textAt(create, "sender"), at(create, "content", "additional_creators")].flat().includes(userId);

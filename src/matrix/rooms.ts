@@ -1,22 +1,13 @@
 import { SendFailure } from "../outbox/sender.ts";
-import { isObject, type JsonObject, listAt, textAt } from "../protocol/json.ts";
+import { listAt, textAt } from "../protocol/json.ts";
 import { MINUTE_MS } from "../protocol/time.ts";
 import type { Storage } from "../store/store.ts";
-import { eventsAt } from "./events.ts";
-import { isNotFound } from "./failures.ts";
 import { Fresh } from "./fresh.ts";
 import { api } from "./homeserver.ts";
 import { HomeserverError } from "./homeserver-error.ts";
+import { type RoomState, StateReader } from "./room-state.ts";
 import type { Session } from "./session.ts";
 
-export interface RoomState {
-  roomId: string;
-  /** The content of `m.room.encryption`, if the room has one. */
-  encryption: JsonObject | undefined;
-}
-
-/** How old the room state behind a send may be, for a message that was already waiting when it was read. */
-export const STATE_LIFE_MS = 500;
 const ALIAS_LIFE_MS = 5 * MINUTE_MS;
 const LOCATION_LIFE_MS = 10_000;
 const MAX_UPGRADES = 20;
@@ -27,16 +18,15 @@ function serverOf(id: string | undefined): string | undefined {
   return id?.includes(":") ? id.slice(id.indexOf(":") + 1) : undefined;
 }
 
-/** Turns the configured rooms into joined, current ones, and knows whether they are encrypted. */
+/** Turns the configured rooms into joined, current ones. */
 export class Rooms {
+  readonly reader: StateReader;
   readonly #session: Session;
   readonly #store: Storage;
   readonly #joined: Fresh<Set<unknown>>;
   readonly #entered: Fresh<string>;
   readonly #located: Fresh<string | undefined>;
-  readonly #states: Fresh<RoomState>;
   readonly #knownIds = new Map<string, string>();
-  readonly #encryption = new Map<string, JsonObject>();
 
   constructor(session: Session, store: Storage) {
     this.#session = session;
@@ -47,7 +37,7 @@ export class Rooms {
     );
     this.#entered = new Fresh(ALIAS_LIFE_MS, (room) => this.#enter(room));
     this.#located = new Fresh(LOCATION_LIFE_MS, (room) => this.#lastKnownId(room));
-    this.#states = new Fresh(STATE_LIFE_MS, (room) => this.#read(room));
+    this.reader = new StateReader(session);
   }
 
   /** The id behind an id or alias, after any known upgrades, and joined. */
@@ -60,44 +50,25 @@ export class Rooms {
     return this.#located.get(room);
   }
 
-  /** Who is in the room or invited to it, with their membership. */
-  async members(roomId: string): Promise<Map<string, string>> {
-    const answer = await this.#session.request("GET", api`/rooms/${roomId}/members`, {
-      query: { not_membership: "leave" },
+  /** The state of the current room, from a read that began at `notBefore` or later. Follows an upgrade that it shows. */
+  async state(room: string, notBefore: number): Promise<RoomState> {
+    const roomId = await this.idOf(room);
+    const state = await this.reader.current(roomId, notBefore).catch(async (error: unknown) => {
+      if (error instanceof HomeserverError && error.status === 403) await this.distrustMembership(roomId);
+      throw error;
     });
-    const memberships = eventsAt(answer, "chunk").map(({ state_key = "", content }): [string, string] => [
-      state_key,
-      String(content.membership),
-    ]);
-    return new Map(memberships.filter(([, membership]) => membership === "join" || membership === "invite"));
-  }
-
-  state(room: string, notBefore: number): Promise<RoomState> {
-    return this.#states.get(room, notBefore);
-  }
-
-  /** After a failed send, nothing that was read before it is trusted. */
-  distrustState(): void {
-    this.#states.clear();
+    const replacement = textAt(state.tombstone, "content", "replacement_room");
+    if (!replacement) return state;
+    const upgrade = { roomId: replacement, via: serverOf(textAt(state.tombstone, "sender") ?? roomId) };
+    await this.#store.write((transaction) => transaction.entries(UPGRADES).set(roomId, upgrade));
+    this.#entered.clear((entered) => entered === roomId);
+    return this.state(room, notBefore);
   }
 
   /** After a 403, the next use of the room joins it again. */
   async distrustMembership(roomId: string): Promise<void> {
     (await this.#joined.get("")).delete(roomId);
     this.#entered.clear((entered) => entered === roomId);
-  }
-
-  async stateEvent(roomId: string, type: string): Promise<JsonObject | undefined> {
-    try {
-      const answer = await this.#session.request("GET", api`/rooms/${roomId}/state/${type}/`, {
-        query: { format: "event" },
-      });
-      // Servers that don't know `format` answer with the content alone.
-      return answer.type === type && isObject(answer.content) ? answer : { content: answer };
-    } catch (error) {
-      if (isNotFound(error)) return undefined;
-      throw error;
-    }
   }
 
   async join(target: string, via?: string): Promise<string> {
@@ -151,29 +122,5 @@ export class Rooms {
         error.retryAfterMs,
       );
     }
-  }
-
-  async #read(room: string): Promise<RoomState> {
-    const roomId = await this.idOf(room);
-    const [tombstone, encryption] = await Promise.all([
-      this.stateEvent(roomId, "m.room.tombstone"),
-      this.encryptionOf(roomId),
-    ]).catch(async (error: unknown) => {
-      if (error instanceof HomeserverError && error.status === 403) await this.distrustMembership(roomId);
-      throw error;
-    });
-    const replacement = textAt(tombstone, "content", "replacement_room");
-    if (!replacement) return { roomId, encryption };
-    const upgrade = { roomId: replacement, via: serverOf(textAt(tombstone, "sender") ?? roomId) };
-    await this.#store.write((transaction) => transaction.entries(UPGRADES).set(roomId, upgrade));
-    this.#entered.clear((entered) => entered === roomId);
-    return this.#read(room);
-  }
-
-  /** Encryption can't be turned off, so a room that was once seen encrypted stays so, whatever the server says. */
-  async encryptionOf(roomId: string): Promise<JsonObject | undefined> {
-    const event = await this.stateEvent(roomId, "m.room.encryption");
-    if (event) this.#encryption.set(roomId, event.content as JsonObject);
-    return this.#encryption.get(roomId);
   }
 }

@@ -80,7 +80,7 @@ export class MatrixSender implements Sender {
       if (!eventId) throw new HomeserverError("The homeserver's answer names no event.");
       return eventId;
     } catch (error) {
-      this.#rooms.distrustState();
+      this.#rooms.reader.distrust();
       if (error instanceof HomeserverError && error.status === 403)
         await this.#rooms.distrustMembership(roomId).catch(() => {});
       throw planFor(error, { sending: true });

@@ -1,5 +1,6 @@
 import http from "node:http";
 import https from "node:https";
+import { urlToHttpOptions } from "node:url";
 
 export interface Answer {
   statusCode: number;
@@ -15,6 +16,13 @@ export class Transport {
   readonly #plain = new http.Agent(AGENT_OPTIONS);
   readonly #secure = new https.Agent(AGENT_OPTIONS);
   #isClosed = false;
+  /** Parsing a whole URL for each request would cost a twentieth of a delivery. */
+  #target: { base: string; options: http.RequestOptions } | undefined;
+
+  #optionsFor(base: string): http.RequestOptions {
+    if (this.#target?.base !== base) this.#target = { base, options: urlToHttpOptions(new URL(base)) };
+    return this.#target.options;
+  }
 
   request(
     url: string,
@@ -23,8 +31,11 @@ export class Transport {
   ): Promise<Answer> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw new Error("the connection was closed");
-      const [client, agent] = /^https:/i.test(url) ? [https, this.#secure] : [http, this.#plain];
-      const request = client.request(url, { method, headers, timeout, agent }, (response) => {
+      const pathStart = url.indexOf("/_matrix/");
+      const { protocol, hostname, port, auth, path: prefix } = this.#optionsFor(url.slice(0, pathStart + 1));
+      const [client, agent] = protocol === "https:" ? [https, this.#secure] : [http, this.#plain];
+      const path = prefix + url.slice(pathStart + 1);
+      const request = client.request({ hostname, port, auth, path, method, headers, timeout, agent }, (response) => {
         const chunks: Buffer[] = [];
         response.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
         response.on("end", () =>

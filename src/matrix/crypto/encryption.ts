@@ -1,11 +1,10 @@
-import { type JsonObject, listAt, textAt } from "../../protocol/json.ts";
+import { type JsonObject, listAt } from "../../protocol/json.ts";
 import { DAY_MS } from "../../protocol/time.ts";
 import type { Storage } from "../../store/store.ts";
 import type { RoomEvent } from "../events.ts";
-import { Fresh } from "../fresh.ts";
-import { type Rooms, STATE_LIFE_MS } from "../rooms.ts";
+import type { StateReader } from "../room-state.ts";
 import type { Identity, Session } from "../session.ts";
-import type { Audience, Engine, KeySettings } from "./engine.ts";
+import type { Engine, KeySettings } from "./engine.ts";
 import { checkOwnership, deviceName, KeysError } from "./ownership.ts";
 
 const SEALED = "matrix:ciphertexts";
@@ -20,7 +19,7 @@ export class Encryption {
   readonly #session: Session;
   readonly #store: Storage;
   readonly #settings: KeySettings;
-  readonly #audiences: Fresh<Audience>;
+  readonly #reader: StateReader;
   #onStarted = (): void => {};
   #lastTrouble: string | undefined;
   #engine: Engine | undefined;
@@ -28,24 +27,13 @@ export class Encryption {
   #checked: Identity | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(session: Session, rooms: Rooms, store: Storage, settings: KeySettings) {
+  constructor(session: Session, reader: StateReader, store: Storage, settings: KeySettings) {
     this.#session = session;
+    this.#reader = reader;
     this.#store = store;
     this.#settings = settings;
     this.started = new Promise((resolve) => {
       this.#onStarted = resolve;
-    });
-    this.#audiences = new Fresh(STATE_LIFE_MS, async (roomId) => {
-      const [members, history, encryption] = await Promise.all([
-        rooms.members(roomId),
-        rooms.stateEvent(roomId, "m.room.history_visibility"),
-        rooms.encryptionOf(roomId),
-      ]);
-      const historyVisibility = textAt(history, "content", "history_visibility") ?? "shared";
-      const users = [...members]
-        .filter(([, membership]) => membership === "join" || historyVisibility !== "joined")
-        .map(([user]) => user);
-      return { users, historyVisibility, encryption: encryption ?? {} };
     });
   }
 
@@ -93,7 +81,7 @@ export class Encryption {
     const earlier = await this.#store.entries(SEALED).get<JsonObject>(key);
     if (earlier) return earlier;
     await this.start();
-    const audience = await this.#audiences.get(roomId, notBefore);
+    const audience = await this.#reader.audience(roomId, notBefore);
     return this.#withEngine((engine) =>
       engine.encrypt(roomId, audience, content, (transaction, encrypted) =>
         transaction.entries(SEALED).set(key, encrypted, CIPHERTEXT_LIFE_MS),

@@ -15,6 +15,7 @@ import { messageOf } from "../../protocol/refusal.ts";
 import type { Storage } from "../../store/store.ts";
 import type { Transaction } from "../../store/transaction.ts";
 import { MEGOLM, type RoomEvent } from "../events.ts";
+import type { Audience } from "../room-state.ts";
 import type { Identity, Session } from "../session.ts";
 import { crossSign, type SigningSeeds } from "./cross-signing.ts";
 import { Exchange } from "./exchange.ts";
@@ -26,13 +27,6 @@ export interface KeySettings {
   key_passphrase?: string;
   /** A device that will be gone soon must not be the one that holds the account's identity. */
   isTemporary?: boolean;
-}
-
-/** Who may read a room's next message, and under which rules. */
-export interface Audience {
-  users: string[];
-  encryption: JsonObject;
-  historyVisibility: string;
 }
 
 const VISIBILITIES = new Map(
