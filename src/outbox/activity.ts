@@ -6,6 +6,8 @@ export type MessageRef = Lane & { id: string };
 
 /** What happens in this process's outbox, for whoever dispatches, waits, logs or counts. */
 export class Activity extends EventEmitter<{
+  /** Messages are about to be stored. They may yet be refused. */
+  arriving: [rooms: string[], receivedAt: number];
   accepted: [source: string, rooms: string[], count: number, hasPending: boolean];
   /** A request made no message. */
   unposted: [source: string, outcome: "ignored" | "refused", status: number, reason: string];

@@ -40,16 +40,20 @@ export class Courier {
     this.#wakes += 1;
   }
 
-  /** The head of the lane. The attempt is on disk before any send, for several at once while sending is fast. */
-  async next(): Promise<ClaimedMessage | undefined> {
+  /**
+   * The head of the lane. The attempt is on disk before any send, for several at once while sending is fast.
+   * With `lastRoute`, a first claim doesn't wait for the homeserver; `deliver` mends a route that has changed.
+   */
+  async next(lastRoute?: string): Promise<ClaimedMessage | undefined> {
     const isFresh = Date.now() - this.#claimedAt < CLAIM_LIFE_MS;
     if (isFresh && this.#claimed.length > 0) return this.#claimed[0];
     const untried = new Set(this.#claimed.filter((message) => !message.mayHaveArrived).map(({ seq }) => seq));
     this.#claimSize = Math.min(MAX_CLAIM, isFresh ? this.#claimSize * 2 : Math.ceil(this.#claimSize / 2));
-    const route = routeKey(await this.#sender.route(this.#lane.room, 0));
+    const guess = this.#claimedAt === 0 ? lastRoute : undefined;
+    const route = guess ?? routeKey(await this.#sender.route(this.#lane.room, 0));
     const wakes = this.#wakes;
     const { messages, more } = await this.#ledger.write(({ messages }) =>
-      messages.claim(this.#lane, route, this.#claimSize, Date.now()),
+      messages.claim(this.#lane, { route, limit: this.#claimSize, now: Date.now(), isEarly: guess !== undefined }),
     );
     for (const message of messages) message.mayHaveArrived &&= !untried.has(message.seq);
     this.#claimed = messages;

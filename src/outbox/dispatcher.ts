@@ -23,6 +23,8 @@ export interface DispatcherParts {
 }
 
 const LONGEST_TIMER_MS = 60_000;
+/** A flood of requests that turn out to be duplicates must not become one of reads. */
+const EXPECT_EVERY_MS = 100;
 
 /** Decides whose turn it is. Sources take turns, and each room has one request in flight. */
 export class Dispatcher {
@@ -32,8 +34,12 @@ export class Dispatcher {
   readonly #suspicion: Suspicion;
   /** Source, then room; in both, whoever was served longest ago comes first. */
   readonly #lanes = new Map<string, Map<string, ActiveLane>>();
+  readonly #laneCountByRoom = new Map<string, number>();
   readonly #turnsByRoom = new Map<string, Promise<void>>();
+  /** For each room whose last send worked. */
+  readonly #lastRoutes = new Map<string, string>();
   #timer: NodeJS.Timeout | undefined;
+  #expectedAt = 0;
   #stopped = false;
 
   constructor(parts: DispatcherParts) {
@@ -41,6 +47,16 @@ export class Dispatcher {
     this.#ledger = new Ledger(parts.store);
     this.#pace = new Pace(this.#parts.backoff);
     this.#suspicion = new Suspicion(parts.sender);
+  }
+
+  /** Starts reading the state of idle rooms while their next message is still on its way to the disk. */
+  expect(rooms: string[], receivedAt: number): void {
+    if (this.#stopped || this.#lanes.size > 0 || receivedAt - this.#expectedAt < EXPECT_EVERY_MS) return;
+    this.#expectedAt = receivedAt;
+    for (const room of rooms) {
+      // The send meets any failure again, and handles it.
+      if (this.#lastRoutes.has(room)) this.#parts.sender.route(room, receivedAt).catch(() => {});
+    }
   }
 
   /** Says that these lanes may have something to send. */
@@ -51,6 +67,7 @@ export class Dispatcher {
       known?.courier.wake();
       if (known) continue;
       isNew = true;
+      this.#countLane(room, 1);
       const courier = new Courier({ source, room }, this.#parts.sender, this.#ledger);
       const lanes = this.#lanes.get(source) ?? new Map<string, ActiveLane>();
       this.#lanes.set(source, lanes.set(room, { source, room, courier, failures: 0, notBefore: 0 }));
@@ -73,6 +90,12 @@ export class Dispatcher {
     await this.#ledger.close();
   }
 
+  #countLane(room: string, change: number): void {
+    const count = (this.#laneCountByRoom.get(room) ?? 0) + change;
+    if (count > 0) this.#laneCountByRoom.set(room, count);
+    else this.#laneCountByRoom.delete(room);
+  }
+
   #startTurns(): void {
     clearTimeout(this.#timer);
     if (this.#stopped || this.#lanes.size === 0) return;
@@ -83,10 +106,12 @@ export class Dispatcher {
 
   /** Returns when the next lane that is backing off becomes due. */
   #startDueTurns(now: number): number {
+    // Once every room is busy the search ends, however many sources still wait for those rooms.
+    const mostTurns = Math.min(this.#pace.parallelRooms, this.#laneCountByRoom.size);
     let dueAt = Infinity;
     for (const lanes of this.#lanes.values()) {
       for (const lane of lanes.values()) {
-        if (this.#turnsByRoom.size >= this.#pace.parallelRooms) return Infinity;
+        if (this.#turnsByRoom.size >= mostTurns) return Infinity;
         if (this.#turnsByRoom.has(lane.room)) continue;
         if (lane.notBefore > now) dueAt = Math.min(dueAt, lane.notBefore);
         else this.#turnsByRoom.set(lane.room, this.#takeTurn(lane));
@@ -99,7 +124,7 @@ export class Dispatcher {
     let message: ClaimedMessage | undefined;
     let keepsItsPlace = false;
     try {
-      message = await lane.courier.next();
+      message = await lane.courier.next(this.#lastRoutes.get(lane.room));
       if (message && !this.#stopped) this.#posted(lane, message, await lane.courier.deliver(message));
     } catch (error) {
       keepsItsPlace = error instanceof SendFailure && error.kind === "rate_limited";
@@ -111,8 +136,9 @@ export class Dispatcher {
   }
 
   #posted(lane: ActiveLane, message: ClaimedMessage, eventId: string): void {
-    this.#ledger.record({ seq: message.seq, state: "posted", eventId });
     lane.courier.advance();
+    this.#lastRoutes.set(lane.room, message.route);
+    this.#ledger.record({ seq: message.seq, state: "posted", eventId }, { moreFollow: lane.courier.hasWork });
     lane.failures = 0;
     this.#pace.passed();
     this.#suspicion.passed(lane.room);
@@ -128,6 +154,7 @@ export class Dispatcher {
     const { source, room } = lane;
     const failure = error instanceof SendFailure ? error : new SendFailure("room_closed", messageOf(error));
     this.#pace.failed(failure);
+    this.#lastRoutes.delete(room);
     // Trouble of our own, such as a full disk, says nothing about the message.
     const reason = message && failure === error && (await this.#suspicion.verdict(lane, message.seq, failure));
     if (message && reason) {
@@ -149,6 +176,7 @@ export class Dispatcher {
     this.#lanes.delete(lane.source);
     lanes.delete(lane.room);
     if (lane.courier.hasWork) lanes.set(lane.room, lane);
+    else this.#countLane(lane.room, -1);
     if (lanes.size > 0) this.#lanes.set(lane.source, lanes);
   }
 }

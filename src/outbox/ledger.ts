@@ -2,8 +2,9 @@ import type { Write } from "../store/group-commit.ts";
 import type { Settlement } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
 
-const FLUSH_AFTER_MS = 25;
-const RETRY_AFTER_MS = 1000;
+const SOON_MS = 25;
+/** A sync for every message of a backlog would slow a homeserver on the same disk. */
+const LATER_MS = 1000;
 
 /**
  * Records how sends ended, without making the next send wait for the disk. A record lost in a crash costs one
@@ -15,22 +16,26 @@ export class Ledger {
   /** Keeps writes that share a transaction from each recording the same settlements. */
   readonly #writtenIn = new WeakMap<Settlement, object>();
   #timer: NodeJS.Timeout | undefined;
+  #flushAt = Infinity;
   #closed = false;
 
   constructor(store: Storage) {
     this.#store = store;
   }
 
-  record(settlement: Settlement): void {
+  record(settlement: Settlement, { moreFollow = false } = {}): void {
     this.#unrecorded.add(settlement);
-    this.#flushIn(FLUSH_AFTER_MS);
+    this.#flushIn(moreFollow ? LATER_MS : SOON_MS);
   }
 
   #flushIn(delayMs: number): void {
-    if (this.#closed) return;
-    this.#timer ??= setTimeout(() => {
-      this.#timer = undefined;
-      this.#flush().catch(() => this.#flushIn(RETRY_AFTER_MS));
+    const flushAt = performance.now() + delayMs;
+    if (this.#closed || flushAt >= this.#flushAt) return;
+    clearTimeout(this.#timer);
+    this.#flushAt = flushAt;
+    this.#timer = setTimeout(() => {
+      this.#flushAt = Infinity;
+      this.#flush().catch(() => this.#flushIn(LATER_MS));
     }, delayMs);
   }
 

@@ -63,14 +63,24 @@ export class Outbox {
 
   /** Resolves once the whole submission is on disk. If it throws a `Refusal`, nothing was stored. */
   async accept(submission: Submission): Promise<Receipt> {
-    const { receipt, hasPending } = await this.#store.write((transaction) => this.#write(transaction, submission));
+    const { plan, rooms } = submission;
+    const receivedAt = Date.now();
+    if (typeof plan !== "function" && plan.causes.some(({ kind }) => kind !== "pending"))
+      this.#activity.emit("arriving", rooms, receivedAt);
+    const { receipt, hasPending } = await this.#store.write((transaction) =>
+      this.#write(transaction, submission, receivedAt),
+    );
     if (receipt.ids.length > 0 && !receipt.duplicate) {
-      this.#activity.emit("accepted", submission.source, submission.rooms, receipt.ids.length, hasPending);
+      this.#activity.emit("accepted", submission.source, rooms, receipt.ids.length, hasPending);
     }
     return receipt;
   }
 
-  async #write(transaction: Transaction, submission: Submission): Promise<{ receipt: Receipt; hasPending: boolean }> {
+  async #write(
+    transaction: Transaction,
+    submission: Submission,
+    receivedAt: number,
+  ): Promise<{ receipt: Receipt; hasPending: boolean }> {
     const { source, key } = submission;
     const deliveries = key === undefined ? undefined : transaction.entries(`deliveries:${source}`);
     const earlierIds = await deliveries?.get<string[]>(key as string);
@@ -83,7 +93,7 @@ export class Outbox {
       plan = await plan(memory);
     }
     const { causes, ignored, skipped } = plan;
-    const ids = causes.length > 0 ? await this.#enqueue(transaction, submission, causes) : [];
+    const ids = causes.length > 0 ? await this.#enqueue(transaction, submission, causes, receivedAt) : [];
     if (memory) await memory.flush();
     if (deliveries && (ids.length > 0 || memory)) await deliveries.set(key as string, ids, this.#limits.history);
     const receipt = {
@@ -94,12 +104,16 @@ export class Outbox {
     return { receipt, hasPending: causes.some(({ kind }) => kind === "pending") };
   }
 
-  async #enqueue({ messages }: Transaction, submission: Submission, causes: Plan["causes"]): Promise<string[]> {
+  async #enqueue(
+    { messages }: Transaction,
+    submission: Submission,
+    causes: Plan["causes"],
+    receivedAt: number,
+  ): Promise<string[]> {
     const { source, rooms, key } = submission;
     if (causes.length > this.#limits.causes_per_request) {
       throw tooManyCauses(causes.length, this.#limits.causes_per_request);
     }
-    const receivedAt = Date.now();
     const rendered = causes.map((cause, index) => {
       const id = submission.deriveIds ? digest(`${source} ${key} ${index}`) : newCauseId(receivedAt);
       const isPending = cause.kind === "pending";

@@ -1,3 +1,4 @@
+import type { StoredMessage } from "../store/message-reader.ts";
 import type { Storage } from "../store/store.ts";
 import type { Activity } from "./activity.ts";
 
@@ -37,8 +38,9 @@ export class Waiters {
       };
       // Another replica may be the one that posts, and a repeated request may be posted already.
       const poll = setInterval(async () => {
-        const messages = await this.#store.messages.byIds(ids).catch(() => undefined);
-        if (!messages || messages.some(({ state }) => state === "waiting")) return;
+        // The last goes out last, so a large batch need not be read while that one waits.
+        const messages = (await this.#settled(ids.slice(-1))) && (await this.#settled(ids));
+        if (!messages) return;
         const isWhole = messages.every(({ state }) => state === "posted" || state === "replaced");
         finish(isWhole ? messages.flatMap(({ event_id }) => event_id ?? []) : undefined);
       }, POLL_MS);
@@ -46,6 +48,12 @@ export class Waiters {
       this.#giveUps.add(finish);
       for (const id of ids) this.#listeners.set(id, (this.#listeners.get(id) ?? new Set()).add(onPosted));
     });
+  }
+
+  /** Undefined while any of them waits. */
+  async #settled(ids: string[]): Promise<StoredMessage[] | undefined> {
+    const messages = await this.#store.messages.byIds(ids).catch(() => undefined);
+    return messages?.some(({ state }) => state === "waiting") ? undefined : messages;
   }
 
   giveUp(): void {

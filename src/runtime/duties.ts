@@ -49,7 +49,8 @@ export class Duties {
       if (hasPending) this.#completer.wake(source);
       else this.#dispatcher.wake(source, rooms);
     };
-    services.activity.on("accepted", onAccepted);
+    const onArriving = (rooms: string[], receivedAt: number): void => this.#dispatcher.expect(rooms, receivedAt);
+    services.activity.on("arriving", onArriving).on("accepted", onAccepted);
     services.status.set("connecting");
     this.#clock.add("cron", cronJob(services));
     this.#clock.add("join", joinJob(services, this.#account));
@@ -67,7 +68,7 @@ export class Duties {
 
     const end = AbortSignal.any([stop, lost]);
     if (!end.aborted) await once(end, "abort");
-    services.activity.off("accepted", onAccepted);
+    services.activity.off("arriving", onArriving).off("accepted", onAccepted);
     if (lost.aborted) void this.#account.close();
     await this.#stop(listening.effects);
     await listening.sync;

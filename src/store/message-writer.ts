@@ -31,6 +31,14 @@ export interface ClaimedMessage {
   mayHaveArrived: boolean;
 }
 
+export interface Claim {
+  route: string;
+  limit: number;
+  now: number;
+  /** It is not yet known that the homeserver answers. */
+  isEarly?: boolean;
+}
+
 export type Settlement = { seq: number } & ({ state: "posted"; eventId: string } | { state: "dead"; reason: string });
 
 export interface MessageSelection {
@@ -105,9 +113,7 @@ export class MessageWriter {
   /** Marks the head of a lane as about to be sent. `more` says whether the lane has others that are ready. */
   async claim(
     lane: Lane,
-    route: string,
-    limit: number,
-    now: number,
+    { route, limit, now, isEarly }: Claim,
   ): Promise<{ messages: ClaimedMessage[]; more: boolean }> {
     await this.#insertUnwritten();
     const rows = await this.#sql.all<HeadRow>(
@@ -118,7 +124,7 @@ export class MessageWriter {
     const messages: ClaimedMessage[] = [];
     for (const { seq, id, received_at, content, ...row } of rows.slice(0, limit)) {
       // A claim ends a message's chance of being replaced, so a replaceable one is not claimed ahead of its turn.
-      if (content === null || (row.replace_key !== null && messages.length > 0)) break;
+      if (content === null || (row.replace_key !== null && (isEarly || messages.length > 0))) break;
       messages.push({
         seq,
         id,

@@ -133,7 +133,9 @@ export function storeSuite(name, newDatabase) {
       const { accept, listed, store } = await open();
       const send = (...causes) => accept("shed", causes, { backlog: "latest" });
       await send(reading("a", 1));
-      await store.write(({ messages }) => messages.claim({ source: "shed", room: "!a" }, "route", 8, 0));
+      await store.write(({ messages }) =>
+        messages.claim({ source: "shed", room: "!a" }, { route: "route", limit: 8, now: 0 }),
+      );
       await send(reading("a", 2), reading("b", 3), reading("a", 4, "h"), notice("alert"));
       await send(reading("a", 5), reading("a", 6), notice("alert"));
       expect(await listed("waiting")).toEqual(["a: t 1", "b: t 3", "a: h 4", "alert", "a: t 6", "alert"]);
@@ -141,6 +143,18 @@ export function storeSuite(name, newDatabase) {
         waiting: 6,
         replaced: 2,
       });
+    });
+
+    test("a claim made before the homeserver has answered leaves a replaceable message alone", async () => {
+      const { accept, store } = await open();
+      await accept("app", [notice("commit")]);
+      await accept("shed", [reading("a", 1)], { backlog: "latest" });
+      const early = { route: "route", limit: 8, now: 0, isEarly: true };
+      const claim = (source) => store.write(({ messages }) => messages.claim({ source, room: "!a" }, early));
+      expect([await claim("app"), await claim("shed")]).toMatchObject([
+        { messages: [{ route: "route" }], more: false },
+        { messages: [], more: true },
+      ]);
     });
 
     test("pruning takes old history and delivery ids, and never what waits or is dead", async () => {
