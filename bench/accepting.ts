@@ -6,11 +6,13 @@ import {
   newDatabase,
   removeDatabase,
   type Server,
+  type Setup,
   startCauseway,
   startFastify,
+  startReplicas,
   stubRooms,
 } from "./processes.ts";
-import { atLeast, atMost, compare, type Side } from "./report.ts";
+import { atLeast, atMost, type Contestant, compare, compareWarm, type Side } from "./report.ts";
 import type { Shape } from "./requests.ts";
 import { startStub } from "./stub.ts";
 
@@ -18,60 +20,52 @@ type Work = Shape & { count: number; connections?: number };
 
 const IDLE_MS = 5000;
 
-/** Requests per second, after a warm-up of a third as many. */
-export async function acceptRate(servers: Server[], work: Work): Promise<number> {
-  const ports = servers.map(({ port }) => port);
-  await generate({ ...work, ports, count: work.count / 3 });
-  return (await generate({ ...work, ports })).perSecond;
-}
-
-export const withWarmUp = (count: number): number => count + count / 3;
-
-function accepting(kind: string, work: Work): Side {
-  return async () => {
-    const database = newDatabase();
-    const server = await startCauseway({ kind, rooms: stubRooms(1), database });
-    const rate = await acceptRate([server], work);
-    await server.stop();
-    await expectStored(database, withWarmUp(work.count) * (work.lines ?? 1));
-    removeDatabase(database);
-    return [rate * (work.lines ?? 1)];
+/** Requests, or lines of batches, accepted per second while the homeserver is down. */
+export async function accepting(setup: Setup, work: Work, replicas = 1): Promise<Contestant> {
+  const servers = await startReplicas(setup, replicas);
+  const causes = work.lines ?? 1;
+  let accepted = 0;
+  return {
+    async round() {
+      const { perSecond } = await generate({ ...work, ports: servers.map(({ port }) => port) });
+      accepted += work.count * causes;
+      return [perSecond * causes];
+    },
+    async end() {
+      await Promise.all(servers.map(({ stop }) => stop()));
+      await expectStored(setup.database, accepted);
+      removeDatabase(setup.database);
+    },
   };
 }
 
-function bare(work: Work): Side {
-  return async () => {
-    const server = await startFastify({ checksSignatures: work.kind === "push" });
-    return [await acceptRate([server], work).finally(server.stop)];
-  };
+const oneSource = (kind: string): Setup => ({ kind, rooms: stubRooms(1), database: newDatabase() });
+
+async function bare(work: Work): Promise<Contestant> {
+  const { port, stop } = await startFastify({ checksSignatures: work.kind === "push" });
+  return { round: async () => [(await generate({ ...work, ports: [port] })).perSecond], end: stop };
 }
 
-export function readings(): Promise<void> {
-  const work: Work = { kind: "reading", count: 45_000 };
-  return compare(
-    [{ name: "Readings accepted per second; bare Fastify", target: atLeast(0.5) }],
-    accepting("measurement", work),
-    bare(work),
-  );
+export async function readings(): Promise<void> {
+  const work: Work = { kind: "reading", count: 20_000 };
+  const row = { name: "Readings accepted per second; bare Fastify", target: atLeast(0.5) };
+  await compareWarm([row], await accepting(oneSource("measurement"), work), await bare(work));
 }
 
-export function pushes(): Promise<void> {
-  const work: Work = { kind: "push", count: 9000 };
-  return compare(
-    [{ name: "Signed pushes accepted per second; Fastify with the same check", target: atLeast(0.4) }],
-    accepting("git", work),
-    bare(work),
-  );
+export async function pushes(): Promise<void> {
+  const work: Work = { kind: "push", count: 6000 };
+  const row = { name: "Signed pushes accepted per second; Fastify with the same check", target: atLeast(0.4) };
+  await compareWarm([row], await accepting(oneSource("git"), work), await bare(work));
 }
 
-export function batches(): Promise<void> {
-  const side = (lines: number): Side =>
-    accepting("measurement", { kind: "batch", lines, count: 30_000 / lines, connections: 1 });
-  return compare([{ name: "Lines per second in batches of 5,000; of 500" }], side(5000), side(500));
+export async function batches(): Promise<void> {
+  const side = (lines: number): Promise<Contestant> =>
+    accepting(oneSource("measurement"), { kind: "batch", lines, count: 20_000 / lines, connections: 1 });
+  await compareWarm([{ name: "Lines per second in batches of 5,000; of 500" }], await side(5000), await side(500));
 }
 
 async function withBacklog(waiting: number): Promise<Side> {
-  const setup = { kind: "measurement", rooms: stubRooms(1), database: newDatabase() };
+  const setup = oneSource("measurement");
   const filler = await startCauseway(setup);
   await generate({ kind: "batch", lines: 5000, count: waiting / 5000, connections: 2, ports: [filler.port] });
   await filler.stop();
@@ -85,9 +79,11 @@ async function withBacklog(waiting: number): Promise<Side> {
     await draining.stop();
     stub.close();
     const server = await startCauseway({ ...setup, database });
-    const figures = [await acceptRate([server], { kind: "reading", count: 15_000 }), drainRate, server.residentMb()];
+    const load = { kind: "reading" as const, count: 15_000, ports: [server.port] };
+    await generate(load);
+    const figures = [(await generate(load)).perSecond, drainRate, server.residentMb()];
     await server.stop();
-    await expectStored(database, waiting + withWarmUp(15_000));
+    await expectStored(database, waiting + 2 * load.count);
     removeDatabase(database);
     return figures;
   };
@@ -98,7 +94,7 @@ export async function backlog(): Promise<void> {
     name: `With 1,000,000 waiting, ${name}; with 100,000`,
     target: [0.8, 1.2] as [number, number],
   }));
-  await compare(rows, await withBacklog(1_000_000), await withBacklog(100_000));
+  await compare(rows, await withBacklog(1_000_000), await withBacklog(100_000), 5);
 }
 
 export async function idle(): Promise<void> {
@@ -118,9 +114,7 @@ export async function idle(): Promise<void> {
   ];
   await compare(
     rows,
-    resting(() =>
-      startCauseway({ kind: "measurement", rooms: stubRooms(1), database: newDatabase(), matrix: stub.matrix }),
-    ),
+    resting(() => startCauseway({ ...oneSource("measurement"), matrix: stub.matrix })),
     resting(startFastify),
   );
   stub.close();

@@ -114,6 +114,10 @@ export async function startCauseway({ kind, rooms, database, matrix }: Setup): P
   });
 }
 
+export function startReplicas(setup: Setup, count: number): Promise<Server[]> {
+  return Promise.all(Array.from({ length: count }, () => startCauseway(setup)));
+}
+
 let requestsMade = 0;
 
 /** Runs the load generator, which fails on any answer but success. */

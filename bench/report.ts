@@ -7,6 +7,12 @@ export interface Row {
 /** Measures one round of one side, with a figure for each row. */
 export type Side = () => Promise<number[]>;
 
+/** A side that stays up between its rounds. `end` stops it, and checks that all its work was done. */
+export interface Contestant {
+  round: Side;
+  end(): Promise<unknown>;
+}
+
 export const atLeast = (ratio: number): Row["target"] => [ratio, Infinity];
 export const atMost = (ratio: number): Row["target"] => [0, ratio];
 
@@ -42,4 +48,14 @@ export async function compare(rows: Row[], ours: Side, theirs: Side, roundCount 
     rounds.push([await ours(), early ?? (await theirs())]);
   }
   printRows(rows, rounds);
+}
+
+/**
+ * A shared machine's speed drifts within seconds, so short rounds that follow each other closely give a steadier ratio
+ * than long ones. A first round of each side is its warm-up.
+ */
+export async function compareWarm(rows: Row[], ours: Contestant, theirs: Contestant, roundCount = 9): Promise<void> {
+  for (const { round } of [ours, theirs]) await round();
+  await compare(rows, ours.round, theirs.round, roundCount);
+  for (const { end } of [ours, theirs]) await end();
 }

@@ -4,12 +4,12 @@ import { request } from "undici";
 import { startSynapse } from "../test/real/support/synapse.ts";
 import { User } from "../test/real/support/users.ts";
 import { until } from "../test/support/until.ts";
-import { expectCount, generate, newDatabase, startCauseway } from "./processes.ts";
-import { atLeast, atMost, compare, percentile, printRows, type Side } from "./report.ts";
+import { expectCount, newDatabase, startCauseway } from "./processes.ts";
+import { atLeast, atMost, type Contestant, compareWarm, percentile, printRows } from "./report.ts";
 import { SECRET } from "./requests.ts";
 
 const BACKLOG = 120;
-const SAMPLES = 100;
+const SAMPLES = 200;
 const REST_MS = 25;
 
 interface Stage {
@@ -30,14 +30,16 @@ async function onSynapse(
   }).finally(synapse.stop);
 }
 
-async function call(method: string, url: string, token: string, body?: object): Promise<unknown> {
+/** Whether the answer was 200. Throws unless it was that or 202. */
+async function call(method: string, url: string, token: string, body: object, headers = {}): Promise<boolean> {
   const answer = await request(url, {
     method,
-    headers: { authorization: `Bearer ${token}` },
+    headers: { authorization: `Bearer ${token}`, ...headers },
     body: JSON.stringify(body),
   });
-  if (answer.statusCode !== 200) throw new Error(await answer.body.text());
-  return answer.body.json();
+  const text = await answer.body.text();
+  if (answer.statusCode > 202) throw new Error(text);
+  return answer.statusCode === 200;
 }
 
 function sendDirectly({ matrix }: Stage, room: string, content: object): Promise<unknown> {
@@ -49,66 +51,67 @@ function sendDirectly({ matrix }: Stage, room: string, content: object): Promise
   );
 }
 
-const eventsIn = ({ bot, rooms }: Stage): Promise<{ origin_server_ts: number; content: object }[][]> =>
+const eventsIn = ({ bot, rooms }: Stage): Promise<{ content: object }[][]> =>
   Promise.all(rooms.map((room) => bot.events(room, bot)));
 
-/** Events per second by the homeserver's own time stamps, so that neither side's start counts. */
-async function drainRate(stage: Stage): Promise<number[]> {
-  const times = (await eventsIn(stage)).flat().map((event) => event.origin_server_ts);
-  expectCount("events", times.length, BACKLOG);
-  return [(1000 * (BACKLOG - 1)) / (Math.max(...times) - Math.min(...times))];
+/** Events per second, where `fill` gets each room's share of a backlog into it. */
+function draining(
+  stage: Stage,
+  fill: (room: string, index: number) => Promise<void>,
+  stop?: () => Promise<unknown>,
+): Contestant {
+  let sent = 0;
+  return {
+    async round() {
+      const startedAt = performance.now();
+      await Promise.all(stage.rooms.map(fill));
+      sent += BACKLOG;
+      return [(1000 * BACKLOG) / (performance.now() - startedAt)];
+    },
+    async end() {
+      await stop?.();
+      expectCount("events", (await eventsIn(stage)).flat().length, sent);
+    },
+  };
 }
 
-async function drainThroughCauseway(stage: Stage): Promise<number[]> {
-  const setup = { kind: "message", rooms: stage.rooms, database: newDatabase() };
-  const filler = await startCauseway(setup);
-  await generate({ kind: "message", sources: stage.rooms.length, count: BACKLOG, ports: [filler.port] });
-  await filler.stop();
-  const server = await startCauseway({ ...setup, matrix: stage.matrix });
-  await until(async () => {
-    await sleep(500);
-    return (
-      ((await call("GET", `http://127.0.0.1:${server.port}/admin/status`, "admin")) as { queue: { waiting: number } })
-        .queue.waiting === 0
-    );
-  }, 120_000);
-  await server.stop();
-  return drainRate(stage);
+/** One request stores a room's whole backlog, and is answered when the last of it is in the room. */
+async function throughCauseway(stage: Stage): Promise<Contestant> {
+  const { rooms, matrix } = stage;
+  const server = await startCauseway({ kind: "measurement", rooms, database: newDatabase(), matrix });
+  const readings = Array.from({ length: BACKLOG / rooms.length }, (_, percent) => ({ humidity: { percent } }));
+  const fill = async (_room: string, index: number): Promise<void> => {
+    const url = `http://127.0.0.1:${server.port}/measurement/s${index}?wait=true`;
+    const headers = { "idempotency-key": randomUUID() };
+    await until(() => call("POST", url, SECRET, readings, headers), 300_000);
+  };
+  return draining(stage, fill, server.stop);
 }
 
 export function drain(): Promise<void> {
   return onSynapse(async (newStage) => {
     for (const roomCount of [1, 8]) {
-      // A first run warms Synapse up, and gives the events that the bare client sends too.
-      const model = await newStage(roomCount);
-      await drainThroughCauseway(model);
-      const events = await eventsIn(model);
-      const bare: Side = async () => {
-        const stage = await newStage(roomCount);
-        await Promise.all(
-          stage.rooms.map(async (room, index) => {
-            for (const { content } of events[index] ?? []) await sendDirectly(stage, room, content);
-          }),
-        );
-        return drainRate(stage);
-      };
+      const [ourStage, bareStage] = [await newStage(roomCount), await newStage(roomCount)];
+      let backlogs: { content: object }[][] | undefined;
+      const bare = draining(bareStage, async (room, index) => {
+        // Its warm-up comes second, and so can copy the events of Causeway's.
+        backlogs ??= await eventsIn(ourStage);
+        for (const { content } of backlogs[index] ?? []) await sendDirectly(bareStage, room, content);
+      });
       const name = `Events per second into Synapse, ${roomCount === 1 ? "1 room" : "8 rooms"}; a bare client`;
-      await compare(
-        [{ name, target: atLeast(0.95) }],
-        async () => drainThroughCauseway(await newStage(roomCount)),
-        bare,
-      );
+      await compareWarm([{ name, target: atLeast(0.95) }], await throughCauseway(ourStage), bare);
     }
   });
 }
 
 export function encryption(): Promise<void> {
   const encrypted = { initial_state: [{ type: "m.room.encryption", content: { algorithm: "m.megolm.v1.aes-sha2" } }] };
-  return onSynapse((newStage) =>
-    compare(
+  return onSynapse(async (newStage) =>
+    compareWarm(
       [{ name: "Encrypted events per second into Synapse, 1 room; plain ones" }],
-      async () => drainThroughCauseway(await newStage(1, encrypted)),
-      async () => drainThroughCauseway(await newStage(1)),
+      await throughCauseway(await newStage(1, encrypted)),
+      await throughCauseway(await newStage(1)),
+      3,
     ),
   );
 }
@@ -123,8 +126,10 @@ export function latency(): Promise<void> {
       matrix: stage.matrix,
     });
     const ways = [
-      () =>
-        call("POST", `http://127.0.0.1:${server.port}/message/s0?wait=true`, SECRET, { text: "Build **1** passed" }),
+      async () => {
+        const url = `http://127.0.0.1:${server.port}/message/s0?wait=true`;
+        if (!(await call("POST", url, SECRET, { text: "Build **1** passed" }))) throw new Error("It was not posted.");
+      },
       () => sendDirectly(stage, stage.rooms[0] as string, content),
     ];
     for (let warmUp = 0; warmUp < 50; warmUp++) await ways[0]?.();
