@@ -37,6 +37,7 @@ test.each([
   ["UTF-16", Buffer.from(`\ufeff${CRON}`, "utf16le")],
   ["big-endian UTF-16", Buffer.from(`\ufeff${CRON}`, "utf16le").swap16()],
   ["windows-1252", Buffer.from(CRON, "latin1")],
+  ["no-break spaces", CRON.replace(/^ +|(?<=:) /gm, (spaces) => "\u00a0".repeat(spaces.length))],
   ["capitals", CRON.replace("kind: cron", "Kind: CRON").replace("sources", "Sources")],
 ])("a file saved with %s loads", (_name, content) => {
   expect(load(content).sources).toEqual(load(CRON).sources);

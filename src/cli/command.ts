@@ -32,7 +32,9 @@ export function parseOptions<const Given extends Options>(
     if (parsed.positionals.length > maxPositionals) throw new Error("There are too many arguments");
     return parsed;
   } catch (error) {
-    throw new UsageError(`${messageOf(error).split(". ")[0]}.`);
+    const mayBeText = maxPositionals > 1 && (error as NodeJS.ErrnoException).code === "ERR_PARSE_ARGS_UNKNOWN_OPTION";
+    const hint = mayBeText ? ' Put "--" before text that starts with a dash.' : "";
+    throw new UsageError(`${messageOf(error).split(". ")[0]}.${hint}`);
   }
 }
 

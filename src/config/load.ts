@@ -51,12 +51,22 @@ function environmentFor(folder: string): Environment {
   return Object.assign({}, ...files.map((file) => parseEnv(readText(file))), process.env) as Environment;
 }
 
+/** Text that was copied from a web page is often indented with no-break spaces, which YAML takes for letters. */
+function withPlainIndents(yaml: string): string {
+  return yaml.replace(/^[ \u00a0-]*(?:[\w.-]+:[ \u00a0]+)?/gm, (start) => start.replaceAll("\u00a0", " "));
+}
+
 const QUOTING_HINT = 'A value that starts with # ! @ or *, or that holds ${…} inside braces, needs "quotes".';
 
 export function loadConfig(file: string, environment?: Environment): Config {
   const lineCounter = new LineCounter();
   // Pretty errors would quote the line, and with it a secret.
-  const document = parseDocument(readText(file), { lineCounter, prettyErrors: false, merge: true, logLevel: "silent" });
+  const document = parseDocument(withPlainIndents(readText(file)), {
+    lineCounter,
+    prettyErrors: false,
+    merge: true,
+    logLevel: "silent",
+  });
   const place = (offset = 0): string => `${file}:${lineCounter.linePos(offset).line}`;
   const syntax = document.errors[0] ?? document.warnings[0];
   if (syntax) {

@@ -110,6 +110,10 @@ test("login finds the homeserver and keeps one device; send and tail work with i
   await stage.reader.say(stage.room, "chatter");
   expect((await bridge.cli(["send", "shed", "temperature=21,5 °C", "--wait"])).code).toBe(0);
   expect((await bridge.cli(["send", "shed"], { input: "{" })).code).toBe(1);
+  expect(await bridge.cli(["send", "shed", "-5 °C"])).toMatchObject({
+    code: 2,
+    output: expect.stringContaining('"--"'),
+  });
   await until(() => tail.output.endsWith("}\n"));
   expect(tail.output.trim().split("\n").slice(1).map(JSON.parse)).toMatchObject([
     { sender: stage.bot.id, measurement: { temperature: { celsius: "21.5" } }, origin: { source: "shed" } },
