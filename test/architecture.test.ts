@@ -67,6 +67,19 @@ test("imports run one way", () => {
   expect([IMPORTS.length > 500, wrong]).toEqual([true, []]);
 });
 
+test("no file comes back to itself through what it loads", () => {
+  const loads = (file) =>
+    [...readFileSync(file, "utf8").matchAll(/^(?:import|export) (?!type )[^;]*? from "(\.[^"]+)"/gm)].map(([, name]) =>
+      join(dirname(file), name),
+    );
+  const left = new Map(FILES.map((file) => [file, loads(file)]));
+  for (let before = Infinity; left.size < before; ) {
+    before = left.size;
+    for (const [file, targets] of left) if (!targets.some((target) => left.has(target))) left.delete(file);
+  }
+  expect([...left.keys()]).toEqual([]);
+});
+
 test("every dependency is used, and only src/matrix touches the Matrix libraries", () => {
   const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
   expect(Object.keys(dependencies).filter((name) => !IMPORTS.some(({ target }) => isIn(name)(target)))).toEqual([]);

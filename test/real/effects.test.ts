@@ -114,6 +114,51 @@ test("it joins when an admin invites it, and what was said before triggers nothi
   expect((await bot.call("GET", "/joined_rooms")).joined_rooms).not.toContain(strangers);
 });
 
+test("auto_join admits the users of a named server alone", async () => {
+  const { reader, bot, homeserver } = await scene();
+  const invites = moduleOf(`{ name: "invites-seen", trust: [], setup(on) {
+    on.invite(({ roomId }) => console.log("invited to " + roomId));
+  } }`);
+  const joinedRooms = async () => (await bot.call("GET", "/joined_rooms")).joined_rooms;
+  const settings = (server) => ({ matrix: { auto_join: [server] }, effects: { modules: [invites] } });
+  const bridge = await startListening({ homeserver, bot }, {}, settings("elsewhere.example"));
+  await bridge.logged(`invited to ${await reader.createRoom({ invite: [bot.id] })}`);
+  await bridge.stop();
+  bridge.configure({}, settings("LOCALHOST"));
+  await bridge.start();
+  const admitted = await reader.createRoom({ invite: [bot.id] });
+  await until(async () => (await joinedRooms()).includes(admitted));
+  expect(await joinedRooms()).toEqual([admitted]);
+});
+
+test("a handler whose time runs out is told so and passed over, and presence reaches its handler", async () => {
+  const stage = await scene();
+  await stage.bot.join(stage.room);
+  const slow = moduleOf(`{ name: "slow", trust: ["${stage.reader.id}"], timeoutMs: 200, setup(on, { send }) {
+    on.message(({ content, signal, reply }) => content.body === "hang"
+      ? new Promise(() => signal.addEventListener("abort", () => reply("aborted")))
+      : reply(content.body));
+    on.presence(({ content }) => content.status_msg && send("${stage.room}", content.status_msg, "once"));
+  } }`);
+  const bridge = await startListening(stage, {}, { effects: { modules: [slow] } });
+  for (const text of ["hang", "next"]) await stage.reader.say(stage.room, text);
+  await stage.read(2);
+  await stage.reader.call("PUT", `/presence/${stage.reader.id}/status`, { presence: "online", status_msg: "at tea" });
+  expect(await stage.bodies(3)).toEqual(["aborted", "next", "at tea"]);
+  expect(bridge.process.output).toContain("did not finish within 0.2 s");
+});
+
+test("an effect follows its room through an upgrade", async () => {
+  const { reader, bot, ...stage } = await scene({ room_version: "10" });
+  const bridge = await startListening({ ...stage, bot }, {}, { effects: { echo: { rooms: [stage.room] } } });
+  const { replacement_room } = await reader.call("POST", `/rooms/${stage.room}/upgrade`, { new_version: "12" });
+  // A running server looks once a minute, and so does one that starts.
+  await bridge.crashAndRestart();
+  await until(async () => (await bot.call("GET", "/joined_rooms")).joined_rooms.includes(replacement_room));
+  await reader.say(replacement_room, "moved");
+  expect(await reader.read(replacement_room, bot, 1)).toMatchObject([{ body: "moved" }]);
+});
+
 test("handlers that throw or hang harm no other, filters narrow, and invalid properties reach nobody", async () => {
   const stage = await scene();
   await stage.bot.join(stage.room);

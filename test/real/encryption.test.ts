@@ -119,6 +119,81 @@ test("a device added later decrypts new messages, and a member who left gets no 
   expect(bodiesOf(await leaversNio.read(stage, 3))).toEqual(["one", "two", undefined]);
 });
 
+test("in a room too large to read whole or look up, encryption is noticed, and so is a new device", async () => {
+  const stage = await scene();
+  const nio = await startNio(stage.reader);
+  for (let count = 0; count < 50; count++) await (await User.register(stage.homeserver, "member")).join(stage.room);
+  const bridge = await startBridge(stage, NOTES);
+  await bridge.post("/message/notes?wait=true", "plain");
+  await stage.reader.call("PUT", `/rooms/${stage.room}/state/m.room.encryption/`, ENCRYPTION);
+  await bridge.post("/message/notes", "secret");
+  expect(bodiesOf(await nio.read(stage, 2))).toEqual(["secret"]);
+  await bridge.logged("Following the rooms");
+  const later = await startNio(await stage.reader.logIn());
+  await until(async () => {
+    await bridge.post("/message/notes?wait=true", "for the new device");
+    return (await later.read(stage, 3)).at(-1);
+  });
+});
+
+test("a room key is rotated when the room's period has passed", async () => {
+  const stage = await scene(encrypted({ rotation_period_ms: 3 * 3_600_000 }));
+  const command = [];
+  const bridge = await startBridge(stage, NOTES, {}, { command, start: false });
+  for (const hours of [0, 2, 4]) {
+    const clock = `data:text/javascript,const { now } = Date; Date.now = () => now() + ${hours} * 3600000`;
+    command.splice(0, Infinity, process.execPath, "--import", clock, BIN);
+    await bridge.start();
+    await bridge.post("/message/notes?wait=true", `after ${hours} hours`);
+    await bridge.stop();
+  }
+  const [first, second, third] = (await stage.read(3)).map(({ session_id }) => session_id);
+  expect([second === first, third === first]).toEqual([true, false]);
+});
+
+test("one-time keys that others have claimed are stocked again", async () => {
+  const stage = await scene(encrypted());
+  const { bot, reader } = stage;
+  const bridge = await startListening(stage, NOTES);
+  await bridge.stop();
+  const stock = async () => (await bot.call("POST", "/keys/upload", {})).one_time_key_counts.signed_curve25519;
+  const full = await stock();
+  const claim = { one_time_keys: { [bot.id]: { [bot.deviceId]: "signed_curve25519" } } };
+  for (let count = 0; count < 40; count++) await reader.call("POST", "/keys/claim", claim);
+  expect(await stock()).toBe(full - 40);
+  await bridge.start();
+  await until(async () => (await stock()) === full);
+});
+
+test("an encrypted send whose answer was lost is not repeated from a new device", async () => {
+  const stage = await scene(encrypted());
+  const nio = await startNio(stage.reader);
+  const proxy = await faultProxy(stage.homeserver);
+  proxy.fault = (request) => (isSend(request) ? "drop-reply" : undefined);
+  const bridge = await startBridge(stage, NOTES, { matrix: { homeserver: proxy.url } });
+  for (const text of ["one", "two"]) await bridge.post("/message/notes", text);
+  await stage.read(1);
+  await bridge.kill();
+  bridge.configure(NOTES, { matrix: { access_token: (await stage.bot.logIn()).token } });
+  await bridge.start();
+  await bridge.post("/message/notes?wait=true", "three");
+  expect(bodiesOf(await nio.read(stage, 3))).toEqual(["one", "two", "three"]);
+});
+
+test("a new secret is encrypted for an admin who can decrypt", async () => {
+  const stage = await scene();
+  const { bot, reader, room } = stage;
+  await bot.join(room);
+  const nio = await startNio(reader);
+  const bridge = await startListening(stage, {}, { matrix: { admins: [reader.id] } });
+  await reader.say(room, "!cause add message notes");
+  await stage.read(1);
+  const [direct] = Object.keys((await reader.call("GET", "/sync")).rooms.invite);
+  await reader.join(direct);
+  const [secret] = /\w+$/.exec((await nio.read({ bot, reader, room: direct }, 1))[0].body);
+  expect((await bridge.post("/message/notes", "in", { authorization: `Bearer ${secret}` })).status).toBe(202);
+});
+
 test.each(["while it runs", "while messages wait", "while it is down"])(
   "nothing plain follows once encryption is turned on %s",
   async (when) => {
