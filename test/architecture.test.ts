@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
@@ -86,6 +87,15 @@ test("every dependency is used, and only src/matrix touches the Matrix libraries
   expect(
     IMPORTS.filter(({ file, target, isLocal }) => !isLocal && target.includes("matrix") && !isIn("src/matrix")(file)),
   ).toEqual([]);
+});
+
+test("matrix-bot-sdk is loaded without its deprecated HTTP client", () => {
+  const script = `const { prototype } = require("node:module"), { _compile } = prototype;
+    prototype._compile = function (source, file, ...rest) { console.log(file); return _compile.call(this, source, file, ...rest) };
+    import("./dist/src/runtime/duties.js")`;
+  const loaded = execFileSync(process.execPath, ["-e", script], { encoding: "utf8" });
+  expect(loaded).toContain("/matrix-bot-sdk/");
+  expect(loaded).not.toMatch(/node_modules\/(?:request[^/]*|form-data|tough-cookie|qs)\//);
 });
 
 test("the package's exports are these, for good", () => {
