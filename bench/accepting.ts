@@ -94,7 +94,7 @@ export async function backlog(): Promise<void> {
     name: `With 1,000,000 waiting, ${name}; with 100,000`,
     target: [0.8, 1.2] as [number, number],
   }));
-  await compare(rows, await withBacklog(1_000_000), await withBacklog(100_000), 5);
+  await compare(rows, await withBacklog(1_000_000), await withBacklog(100_000));
 }
 
 export async function idle(): Promise<void> {

@@ -41,13 +41,17 @@ export function printRows(rows: Row[], rounds: [ours: number[], theirs: number[]
 }
 
 /** Runs the two sides in turn, and changes who goes first in each round. */
-export async function compare(rows: Row[], ours: Side, theirs: Side, roundCount = 3): Promise<void> {
+async function inTurn(ours: Side, theirs: Side, roundCount: number): Promise<[number[], number[]][]> {
   const rounds: [number[], number[]][] = [];
   while (rounds.length < roundCount) {
     const early = rounds.length % 2 === 1 ? await theirs() : undefined;
     rounds.push([await ours(), early ?? (await theirs())]);
   }
-  printRows(rows, rounds);
+  return rounds;
+}
+
+export async function compare(rows: Row[], ours: Side, theirs: Side): Promise<void> {
+  printRows(rows, await inTurn(ours, theirs, 5));
 }
 
 /**
@@ -56,6 +60,7 @@ export async function compare(rows: Row[], ours: Side, theirs: Side, roundCount 
  */
 export async function compareWarm(rows: Row[], ours: Contestant, theirs: Contestant, roundCount = 9): Promise<void> {
   for (const { round } of [ours, theirs]) await round();
-  await compare(rows, ours.round, theirs.round, roundCount);
+  const rounds = await inTurn(ours.round, theirs.round, roundCount);
   for (const { end } of [ours, theirs]) await end();
+  printRows(rows, rounds);
 }

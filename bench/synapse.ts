@@ -10,7 +10,8 @@ import { SECRET } from "./requests.ts";
 
 const BACKLOG = 120;
 const SAMPLES = 200;
-const REST_MS = 25;
+/** Long enough for Causeway to have recorded its send, so that its disk doesn't slow the direct post. */
+const REST_MS = 75;
 
 interface Stage {
   bot: User;

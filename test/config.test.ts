@@ -44,6 +44,11 @@ test.each([
   expect(load(content).sources.app.text).toBe("Grüße");
 });
 
+test("no-break spaces inside a text stay", () => {
+  const { text } = load(CRON.replace("Grüße", "|\n      \u00a0\u00a0Agenda\n      Note:\u00a0x")).sources.app;
+  expect(text).toBe("\u00a0\u00a0Agenda\nNote:\u00a0x\n");
+});
+
 test.each([
   [`${CRON}    timzone: UTC\n`, 'c.yaml:9: sources.app.timzone is not a setting. Did you mean "timezone"?'],
   [

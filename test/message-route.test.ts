@@ -58,6 +58,12 @@ test("the secret may be the body's key, and never reaches the room", async () =>
   expect(await server.bodies()).toEqual(["yes", '{\n  "state": "ok"\n}']);
 });
 
+test("a key that is sent as a number keeps all its digits", async () => {
+  const server = await startServer({ notes: { kind: "message", secret: "12345678901234567890" } });
+  const post = async (key) => (await server.request("POST", "/message/notes", `{"body": "x", "key": ${key}}`)).status;
+  expect([await post("12345678901234567890"), await post("12345678901234567891")]).toEqual([202, 401]);
+});
+
 test("a body's numbers are not worked out before its key is checked", async () => {
   const server = await start();
   const post = async (key) => (await server.request("POST", "/message/notes", `{"key": "${key}", "n": 1e999}`)).status;

@@ -34,7 +34,7 @@ test.each([
   ["comes back as something else", { status: 200, body: {} }],
   ["can't be had in one piece", "cut"],
   ["makes the homeserver fail", matrixError(500, "M_UNKNOWN")],
-])("a state that %s is read in parts from then on", async (_name, answer) => {
+])("a state that %s is read in parts the next time", async (_name, answer) => {
   const server = await start((request) => (isWholeRead(request) ? answer : undefined));
   expect(await server.stepsOf(() => server.post("/message/a?wait=true", "next"))).toEqual(["part", "part", "send"]);
 });

@@ -58,10 +58,10 @@ function withPlainIndents(yaml: string): string {
 
 const QUOTING_HINT = 'A value that starts with # ! @ or *, or that holds ${…} inside braces, needs "quotes".';
 
-export function loadConfig(file: string, environment?: Environment): Config {
+function parseYaml(yaml: string, file: string, environment: Environment | undefined): Config {
   const lineCounter = new LineCounter();
   // Pretty errors would quote the line, and with it a secret.
-  const document = parseDocument(withPlainIndents(readText(file)), {
+  const document = parseDocument(yaml, {
     lineCounter,
     prettyErrors: false,
     merge: true,
@@ -92,4 +92,15 @@ export function loadConfig(file: string, environment?: Environment): Config {
     options,
     (problem) => `${place(offsetOf(document.contents, problem.path))}: ${describe(problem)}`,
   );
+}
+
+export function loadConfig(file: string, environment?: Environment): Config {
+  const yaml = readText(file);
+  try {
+    return parseYaml(yaml, file, environment);
+  } catch (error) {
+    // Only now, since in a file that works those spaces are part of some text.
+    if (withPlainIndents(yaml) === yaml) throw error;
+    return parseYaml(withPlainIndents(yaml), file, environment);
+  }
 }

@@ -1,4 +1,5 @@
 import { at, isObject, type JsonObject, textAt } from "../protocol/json.ts";
+import { HOUR_MS } from "../protocol/time.ts";
 import { eventsAt, type RoomEvent } from "./events.ts";
 import { isNotFound } from "./failures.ts";
 import { Fresh } from "./fresh.ts";
@@ -27,6 +28,7 @@ export interface Audience {
 const STATE_LIFE_MS = 500;
 /** Up to this size, a room's whole state costs Synapse less than two of its events do. */
 const MOST_EVENTS_READ_WHOLE = 40;
+const RETRY_WHOLE_MS = HOUR_MS;
 
 const ofType = (events: RoomEvent[], type: string): RoomEvent | undefined =>
   events.find((event) => event.type === type && event.state_key === "");
@@ -46,7 +48,8 @@ export class StateReader {
   readonly #session: Session;
   readonly #states = new Fresh(STATE_LIFE_MS, (roomId) => this.#read(roomId));
   readonly #audiences = new WeakMap<RoomState, Audience>();
-  readonly #readInParts = new Set<string>();
+  /** Until when each room is read event by event. */
+  readonly #inPartsUntil = new Map<string, number>();
   readonly #encryption = new Map<string, JsonObject>();
 
   constructor(session: Session) {
@@ -111,14 +114,15 @@ export class StateReader {
   }
 
   async #read(roomId: string): Promise<RoomState> {
-    const events = this.#readInParts.has(roomId) ? undefined : await this.#whole(roomId);
+    const isInParts = Date.now() < (this.#inPartsUntil.get(roomId) ?? 0);
+    const events = isInParts ? undefined : await this.#whole(roomId);
     const [tombstone, encryption] = await Promise.all(
       ["m.room.tombstone", "m.room.encryption"].map((type) =>
         events ? ofType(events, type) : this.event(roomId, type),
       ),
     );
     const isSmall = events !== undefined && events.length <= MOST_EVENTS_READ_WHOLE;
-    if (!isSmall) this.#readInParts.add(roomId);
+    if (!isSmall && !isInParts) this.#inPartsUntil.set(roomId, events ? Infinity : Date.now() + RETRY_WHOLE_MS);
     // Encryption can't be turned off, so a room that was once seen encrypted stays so, whatever the server says.
     if (encryption) this.#encryption.set(roomId, at(encryption, "content") as JsonObject);
     const kept = isSmall && encryption ? events : undefined;

@@ -14,7 +14,7 @@ interface Job {
 
 const START_OVER = new Error("A write failed half-way; the others run again without it.");
 
-/** Lets the writes of one turn of the event loop share one sync to disk. Each is stored whole or not at all. */
+/** Lets writes that arrive together, or during a commit, share one sync to disk. Each is stored whole or not at all. */
 export class GroupCommit {
   readonly #driver: Driver;
   #queue: Job[] = [];

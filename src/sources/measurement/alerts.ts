@@ -27,9 +27,7 @@ export function alertNotices(
   for (const { quantity, unit, notify, msgtype, ...limits } of alerts) {
     const watched = new Map([[quantity.toLowerCase(), true]]);
     for (const [name, units] of Object.entries(all).filter(([each]) => settingFor(watched, each))) {
-      const [key = "", value] = unit
-        ? [unit.key, valueIn(Object.entries(units), unit)]
-        : (Object.entries(units)[0] ?? []);
+      const [key = "", value] = unit ? [unit.key, valueIn(units, unit)] : (Object.entries(units)[0] ?? []);
       const shown = (amount: unknown): string => `${amount} ${unitSymbol(key)}`.trimEnd();
       for (const side of ["above", "below"] as const) {
         const limit = limits[side];

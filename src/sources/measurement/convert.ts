@@ -13,8 +13,8 @@ export function convert(value: MatrixNumber, from: Unit, to: Unit): MatrixNumber
 }
 
 /** A quantity's value in a unit: as given, or converted from a unit of the same kind. */
-export function valueIn(units: Iterable<[string, MeasuredValue]>, wanted: Unit): MatrixNumber | undefined {
-  const known = [...units].flatMap(([key, value]) => {
+export function valueIn(units: Record<string, MeasuredValue>, wanted: Unit): MatrixNumber | undefined {
+  const known = Object.entries(units).flatMap(([key, value]) => {
     const unit = findUnit(key);
     return unit?.dimension === wanted.dimension && isDecimal(value) ? [{ unit, value }] : [];
   });

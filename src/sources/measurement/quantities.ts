@@ -46,7 +46,7 @@ function unitKeys(
 
 function addConversions(units: Units, wanted: Unit[]): void {
   for (const unit of wanted) {
-    const converted = valueIn(Object.entries(units), unit);
+    const converted = valueIn(units, unit);
     if (converted !== undefined) for (const key of keysOf(unit)) units[key] ??= converted;
   }
 }

@@ -8,6 +8,9 @@ import { invalid } from "../../protocol/refusal.ts";
 
 const KNOWN_FIELDS = ["text", "body", "html", "formatted_body", "payload", "key"];
 
+/** A secret of digits alone may be sent as a number, and have more of them than a double keeps. */
+const UNQUOTED_KEY = /"key"\s*:\s*([\d.]+)/i;
+
 export interface MessageBody {
   /** The JSON as it was written, where the body is JSON or a form. */
   json?: string;
@@ -28,7 +31,8 @@ function isValidJson(text: string): boolean {
 
 export function decodeMessageBody({ text, mediaType, maxNesting }: Payload): MessageBody {
   const fromJson = (json: string, formKey?: string): MessageBody => {
-    const key = textField(parseJson(json, maxNesting), "key");
+    const rounded = parseJson(json, maxNesting);
+    const key = typeof field(rounded, "key") === "number" ? UNQUOTED_KEY.exec(json)?.[1] : textField(rounded, "key");
     return { json, value: () => parseExactJson(json, maxNesting), key: formKey ?? key };
   };
   if (mediaType.endsWith("json")) return fromJson(text);
