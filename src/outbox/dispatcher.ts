@@ -5,6 +5,7 @@ import type { Activity } from "./activity.ts";
 import { backoffMs } from "./backoff.ts";
 import { Courier } from "./courier.ts";
 import { Ledger } from "./ledger.ts";
+import { Line } from "./line.ts";
 import { Pace } from "./pace.ts";
 import { type Sender, SendFailure } from "./sender.ts";
 import { Suspicion } from "./suspicion.ts";
@@ -32,9 +33,7 @@ export class Dispatcher {
   readonly #ledger: Ledger;
   readonly #pace: Pace;
   readonly #suspicion: Suspicion;
-  /** Source, then room; in both, whoever was served longest ago comes first. */
-  readonly #lanes = new Map<string, Map<string, ActiveLane>>();
-  readonly #laneCountByRoom = new Map<string, number>();
+  readonly #line = new Line<ActiveLane>();
   readonly #turnsByRoom = new Map<string, Promise<void>>();
   /** For each room whose last send worked. */
   readonly #lastRoutes = new Map<string, string>();
@@ -51,7 +50,7 @@ export class Dispatcher {
 
   /** Starts reading the state of idle rooms while their next message is still on its way to the disk. */
   expect(rooms: string[], receivedAt: number): void {
-    if (this.#stopped || this.#lanes.size > 0 || receivedAt - this.#expectedAt < EXPECT_EVERY_MS) return;
+    if (this.#stopped || this.#line.roomCount > 0 || receivedAt - this.#expectedAt < EXPECT_EVERY_MS) return;
     this.#expectedAt = receivedAt;
     for (const room of rooms) {
       // The send meets any failure again, and handles it.
@@ -63,14 +62,12 @@ export class Dispatcher {
   wake(source: string, rooms: string[]): void {
     let isNew = false;
     for (const room of rooms) {
-      const known = this.#lanes.get(source)?.get(room);
+      const known = this.#line.get(source, room);
       known?.courier.wake();
       if (known) continue;
       isNew = true;
-      this.#countLane(room, 1);
       const courier = new Courier({ source, room }, this.#parts.sender, this.#ledger);
-      const lanes = this.#lanes.get(source) ?? new Map<string, ActiveLane>();
-      this.#lanes.set(source, lanes.set(room, { source, room, courier, failures: 0, notBefore: 0 }));
+      this.#line.add({ source, room, courier, failures: 0, notBefore: 0 });
     }
     if (isNew) this.#startTurns();
   }
@@ -90,15 +87,9 @@ export class Dispatcher {
     await this.#ledger.close();
   }
 
-  #countLane(room: string, change: number): void {
-    const count = (this.#laneCountByRoom.get(room) ?? 0) + change;
-    if (count > 0) this.#laneCountByRoom.set(room, count);
-    else this.#laneCountByRoom.delete(room);
-  }
-
   #startTurns(): void {
     clearTimeout(this.#timer);
-    if (this.#stopped || this.#lanes.size === 0) return;
+    if (this.#stopped || this.#line.roomCount === 0) return;
     const now = Date.now();
     const dueAt = now < this.#pace.pausedUntil ? this.#pace.pausedUntil : this.#startDueTurns(now);
     if (dueAt !== Infinity) this.#timer = setTimeout(() => this.#startTurns(), Math.min(LONGEST_TIMER_MS, dueAt - now));
@@ -107,15 +98,13 @@ export class Dispatcher {
   /** Returns when the next lane that is backing off becomes due. */
   #startDueTurns(now: number): number {
     // Once every room is busy the search ends, however many sources still wait for those rooms.
-    const mostTurns = Math.min(this.#pace.parallelRooms, this.#laneCountByRoom.size);
+    const mostTurns = Math.min(this.#pace.parallelRooms, this.#line.roomCount);
     let dueAt = Infinity;
-    for (const lanes of this.#lanes.values()) {
-      for (const lane of lanes.values()) {
-        if (this.#turnsByRoom.size >= mostTurns) return Infinity;
-        if (this.#turnsByRoom.has(lane.room)) continue;
-        if (lane.notBefore > now) dueAt = Math.min(dueAt, lane.notBefore);
-        else this.#turnsByRoom.set(lane.room, this.#takeTurn(lane));
-      }
+    for (const lane of this.#line) {
+      if (this.#turnsByRoom.size >= mostTurns) return Infinity;
+      if (this.#turnsByRoom.has(lane.room)) continue;
+      if (lane.notBefore > now) dueAt = Math.min(dueAt, lane.notBefore);
+      else this.#turnsByRoom.set(lane.room, this.#takeTurn(lane));
     }
     return dueAt;
   }
@@ -130,7 +119,10 @@ export class Dispatcher {
       keepsItsPlace = error instanceof SendFailure && error.kind === "rate_limited";
       if (!this.#stopped) await this.#failed(lane, message, error);
     }
-    if (!keepsItsPlace) this.#sendToBack(lane);
+    if (!keepsItsPlace) {
+      this.#line.remove(lane);
+      if (lane.courier.hasWork) this.#line.add(lane);
+    }
     this.#turnsByRoom.delete(lane.room);
     this.#startTurns();
   }
@@ -169,14 +161,5 @@ export class Dispatcher {
       lane.notBefore = Date.now() + (failure.retryAfterMs ?? this.#parts.backoff(lane.failures));
     }
     this.#parts.activity.emit("failed", { source, room }, failure);
-  }
-
-  #sendToBack(lane: ActiveLane): void {
-    const lanes = this.#lanes.get(lane.source) as Map<string, ActiveLane>;
-    this.#lanes.delete(lane.source);
-    lanes.delete(lane.room);
-    if (lane.courier.hasWork) lanes.set(lane.room, lane);
-    else this.#countLane(lane.room, -1);
-    if (lanes.size > 0) this.#lanes.set(lane.source, lanes);
   }
 }
