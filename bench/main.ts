@@ -2,10 +2,23 @@ import { availableParallelism, cpus } from "node:os";
 import { backlog, batches, idle, pushes, readings } from "./accepting.ts";
 import { delivery, replicas, sources } from "./delivering.ts";
 import { HEADER } from "./report.ts";
-import { drain, encryption, latency } from "./synapse.ts";
+import { drain, encryption, latency, reads } from "./synapse.ts";
 
 const BENCHMARKS = new Map(
-  Object.entries({ readings, pushes, delivery, drain, latency, backlog, idle, encryption, replicas, sources, batches }),
+  Object.entries({
+    readings,
+    pushes,
+    delivery,
+    drain,
+    reads,
+    latency,
+    backlog,
+    idle,
+    encryption,
+    replicas,
+    sources,
+    batches,
+  }),
 );
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()];

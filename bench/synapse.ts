@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { request } from "undici";
+import { STATE_LIFE_MS } from "../src/matrix/room-state.ts";
 import { startSynapse } from "../test/real/support/synapse.ts";
 import { User } from "../test/real/support/users.ts";
 import { until } from "../test/support/until.ts";
@@ -32,7 +33,7 @@ async function onSynapse(
 }
 
 /** Whether the answer was 200. Throws unless it was that or 202. */
-async function call(method: string, url: string, token: string, body: object, headers = {}): Promise<boolean> {
+async function call(method: string, url: string, token: string, body?: object, headers = {}): Promise<boolean> {
   const answer = await request(url, {
     method,
     headers: { authorization: `Bearer ${token}`, ...headers },
@@ -102,6 +103,27 @@ export function drain(): Promise<void> {
       const name = `Events per second into Synapse, ${roomCount === 1 ? "1 room" : "8 rooms"}; a bare client`;
       await compareWarm([{ name, target: atLeast(0.95) }], await throughCauseway(ourStage), bare);
     }
+  });
+}
+
+/** What the check before sends costs any client, apart from all else that Causeway does. */
+export function reads(): Promise<void> {
+  return onSynapse(async (newStage) => {
+    const side = async (stateLifeMs?: number): Promise<Contestant> => {
+      const stage = await newStage(8);
+      const { homeserver, access_token } = stage.matrix;
+      return draining(stage, async (room) => {
+        for (let sent = 0, readAt = 0; sent < BACKLOG / stage.rooms.length; sent++) {
+          if (stateLifeMs && Date.now() - readAt >= stateLifeMs) {
+            readAt = Date.now();
+            await call("GET", `${homeserver}/_matrix/client/v3/rooms/${room}/state`, access_token);
+          }
+          await sendDirectly(stage, room, { msgtype: "m.notice", body: `Message ${sent}` });
+        }
+      });
+    };
+    const name = "A bare client's events per second, 8 rooms, with Causeway's state reads; without";
+    await compareWarm([{ name }], await side(STATE_LIFE_MS), await side());
   });
 }
 

@@ -25,7 +25,7 @@ export interface Audience {
 }
 
 /** How old the room state behind a send may be, for a message that was already waiting when it was read. */
-const STATE_LIFE_MS = 500;
+export const STATE_LIFE_MS = 500;
 /** Up to this size, a room's whole state costs Synapse less than two of its events do. */
 const MOST_EVENTS_READ_WHOLE = 40;
 const RETRY_WHOLE_MS = HOUR_MS;
