@@ -61,7 +61,7 @@ test("a redirect to a server that isn't allowed is refused before any connection
 });
 
 function pour(response) {
-  const more = () => response.destroyed || response.write("x".repeat(10_000), more);
+  const more = (error?) => error || response.destroyed || response.write("x".repeat(10_000), more);
   more();
 }
 

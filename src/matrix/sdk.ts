@@ -12,6 +12,8 @@ const UNUSED = [
   "morgan",
   "sanitize-html",
   "html-to-text",
+  // From Node.js 22 on, loading it prints a deprecation warning.
+  "htmlencode",
   "postgres",
   "lowdb",
 ];
