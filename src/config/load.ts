@@ -100,7 +100,8 @@ export function loadConfig(file: string, environment?: Environment): Config {
     return parseYaml(yaml, file, environment);
   } catch (error) {
     // Only now, since in a file that works those spaces are part of some text.
-    if (withPlainIndents(yaml) === yaml) throw error;
-    return parseYaml(withPlainIndents(yaml), file, environment);
+    const mended = withPlainIndents(yaml);
+    if (mended === yaml) throw error;
+    return parseYaml(mended, file, environment);
   }
 }

@@ -8,7 +8,7 @@ import { faultProxy, isSend } from "../support/proxy.ts";
 import { commit, fromGithub, push } from "../support/pushes.ts";
 import { seededRandom } from "../support/random.ts";
 import { until } from "../support/until.ts";
-import { scene, startBridge, startListening } from "./support/bridge.ts";
+import { killAfterLostAnswer, scene, startBridge, startListening } from "./support/bridge.ts";
 import { ENCRYPTION, encrypted, startNio } from "./support/nio.ts";
 import { startReplicas } from "./support/replicas.ts";
 import { PASSWORD, User } from "./support/users.ts";
@@ -168,12 +168,7 @@ test("one-time keys that others have claimed are stocked again", async () => {
 test("an encrypted send whose answer was lost is not repeated from a new device", async () => {
   const stage = await scene(encrypted());
   const nio = await startNio(stage.reader);
-  const proxy = await faultProxy(stage.homeserver);
-  proxy.fault = (request) => (isSend(request) ? "drop-reply" : undefined);
-  const bridge = await startBridge(stage, NOTES, { matrix: { homeserver: proxy.url } });
-  for (const text of ["one", "two"]) await bridge.post("/message/notes", text);
-  await stage.read(1);
-  await bridge.kill();
+  const { bridge } = await killAfterLostAnswer(stage);
   bridge.configure(NOTES, { matrix: { access_token: (await stage.bot.logIn()).token } });
   await bridge.start();
   await bridge.post("/message/notes?wait=true", "three");

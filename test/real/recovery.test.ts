@@ -9,7 +9,7 @@ import { BIN } from "../support/process.ts";
 import { faultProxy, isSend, matrixError } from "../support/proxy.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { until } from "../support/until.ts";
-import { scene, startBridge } from "./support/bridge.ts";
+import { killAfterLostAnswer, scene, startBridge } from "./support/bridge.ts";
 import { startSynapse } from "./support/synapse.ts";
 import { PASSWORD } from "./support/users.ts";
 
@@ -78,12 +78,7 @@ test.each(["on another device", "a day later"])(
   "a send whose outcome is unknown is looked for in the room %s",
   async (change) => {
     const stage = await scene();
-    const proxy = await faultProxy(stage.homeserver);
-    proxy.fault = (request) => (isSend(request) ? "drop-reply" : undefined);
-    const bridge = await startBridge(stage, NOTES, { matrix: { homeserver: proxy.url } });
-    for (const text of ["one", "two"]) await bridge.post("/message/notes", text);
-    await stage.read(1);
-    await bridge.kill();
+    const { bridge, proxy } = await killAfterLostAnswer(stage);
     proxy.fault = (request) => {
       // A homeserver that has forgotten the id takes it for a new one.
       if (isSend(request) && change === "a day later") request.path += "-forgotten";

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { inject } from "vitest";
 import { SECRET } from "../../support/constants.ts";
 import { BIN, causeway, launch } from "../../support/process.ts";
+import { faultProxy, isSend } from "../../support/proxy.ts";
 import { scratchFolder } from "../../support/scratch.ts";
 import { until } from "../../support/until.ts";
 import { freePort, stopProcess } from "./ports.ts";
@@ -77,6 +78,17 @@ export async function startBridge(
   bridge.configure(sources);
   if (start) await bridge.start();
   return bridge;
+}
+
+/** A killed server with "one" and "two" waiting. "one" is in the room, but the homeserver's answer never came. */
+export async function killAfterLostAnswer(stage) {
+  const proxy = await faultProxy(stage.homeserver);
+  proxy.fault = (request) => (isSend(request) ? "drop-reply" : undefined);
+  const bridge = await startBridge(stage, { notes: { kind: "message" } }, { matrix: { homeserver: proxy.url } });
+  for (const text of ["one", "two"]) await bridge.post("/message/notes", text);
+  await stage.read(1);
+  await bridge.kill();
+  return { bridge, proxy };
 }
 
 /** As `startBridge`, and waits until its effects see what happens in the rooms. */
