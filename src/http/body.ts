@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { type BodyLimit, decompressed, tooLarge } from "../intake/body.ts";
 import { Refusal } from "../protocol/refusal.ts";
 
@@ -29,7 +30,22 @@ function receive(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
   });
 }
 
+let endOfTurn: Promise<void> | undefined;
+
+/**
+ * Bodies that arrive in one turn of the event loop go on together, in their order. Each later step then runs for all of
+ * them in a row, which takes far less time than between the system's calls, with cold caches.
+ */
+function othersOfThisTurn(): Promise<void> {
+  endOfTurn ??= nextTurn().then(() => {
+    endOfTurn = undefined;
+  });
+  return endOfTurn;
+}
+
 export async function readBody(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
   expectedBytes(request, limit);
-  return decompressed(await receive(request, limit), request.headers["content-encoding"], limit);
+  const body = await receive(request, limit);
+  await othersOfThisTurn();
+  return decompressed(body, request.headers["content-encoding"], limit);
 }

@@ -31,10 +31,11 @@ export const MOST_FILES = 10;
 export function oncePerRequest<Rest extends unknown[], Result extends object>(
   read: (request: RawRequest, ...rest: Rest) => Result,
 ): typeof read {
-  const results = new WeakMap<RawRequest, Result>();
-  return (request, ...rest) => {
-    const result = results.get(request) ?? read(request, ...rest);
-    results.set(request, result);
-    return result;
+  // In a WeakMap, each result would outlive its request until the next full garbage collection.
+  const slot = Symbol();
+  return (request: RawRequest & { [slot]?: { of: RawRequest; result: Result } }, ...rest) => {
+    // A copy of a request has the slot too, and may have another body.
+    if (request[slot]?.of !== request) request[slot] = { of: request, result: read(request, ...rest) };
+    return request[slot].result;
   };
 }

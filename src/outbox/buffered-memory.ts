@@ -1,10 +1,22 @@
 import type { SourceMemory } from "../protocol/cause.ts";
 import type { Entries } from "../store/entries.ts";
 
+interface Change {
+  value: unknown;
+  keepMs?: number;
+  json?: string;
+}
+
+/** Only a key's last value is serialised, and that once. Undefined for a deletion. */
+function jsonOf(change: Change): string | undefined {
+  change.json ??= JSON.stringify(change.value);
+  return change.json;
+}
+
 /** Holds a source's changes back until its request is sure to be accepted. */
 export class BufferedMemory implements SourceMemory {
   readonly #entries: Entries;
-  readonly #changes = new Map<string, { value: unknown; keepMs?: number }>();
+  readonly #changes = new Map<string, Change>();
 
   constructor(entries: Entries) {
     this.#entries = entries;
@@ -30,13 +42,15 @@ export class BufferedMemory implements SourceMemory {
   /** About how many bytes the changes take. */
   get size(): number {
     let size = 0;
-    for (const [key, { value }] of this.#changes) size += key.length + (JSON.stringify(value)?.length ?? 0);
+    for (const [key, change] of this.#changes) size += key.length + (jsonOf(change)?.length ?? 0);
     return size;
   }
 
   async flush(): Promise<void> {
-    for (const [key, { value, keepMs }] of this.#changes) {
-      await (value === undefined ? this.#entries.delete(key) : this.#entries.set(key, value, keepMs));
+    for (const [key, change] of this.#changes) {
+      const json = jsonOf(change);
+      if (json === undefined) await this.#entries.delete(key);
+      else this.#entries.setJson(key, json, change.keepMs);
     }
   }
 }

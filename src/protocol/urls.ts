@@ -2,8 +2,8 @@
 export function webUrl(text: string | undefined, base?: string): string | undefined {
   const url = text === undefined ? null : URL.parse(text, base);
   if (url?.protocol !== "http:" && url?.protocol !== "https:") return undefined;
-  url.username = "";
-  url.password = "";
+  // Setting a part parses all of the URL again.
+  if (url.username || url.password) url.username = url.password = "";
   return url.href;
 }
 

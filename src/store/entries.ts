@@ -99,8 +99,12 @@ export class Entries {
 
   /** With `keepMs`, the entry may be pruned once that time has passed. */
   async set(key: string, value: unknown, keepMs?: number): Promise<void> {
+    this.setJson(key, JSON.stringify(value) ?? "null", keepMs);
+  }
+
+  setJson(key: string, json: string, keepMs?: number): void {
     const expiresAt = keepMs === undefined ? null : Math.round(Date.now() + keepMs);
-    this.#changes.set([this.#namespace, storedKey(key), JSON.stringify(value) ?? "null", expiresAt]);
+    this.#changes.set([this.#namespace, storedKey(key), json, expiresAt]);
   }
 
   async delete(key: string): Promise<void> {

@@ -88,7 +88,7 @@ export function openSqlite(path: string): Driver {
   createPrivate(path);
   const writer = new Connection(path);
   // Keys such as delivery ids land all over their index. Rarer checkpoints write each such page once, not many times.
-  writer.database.exec("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -8000");
+  writer.database.exec("PRAGMA wal_autocheckpoint = 10000; PRAGMA cache_size = -8000");
   // Its own connection, so that a read never sees a transaction that may yet fail.
   const reader = new Connection(path);
   let lock: Database.Database | undefined;

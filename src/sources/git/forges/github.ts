@@ -47,7 +47,8 @@ export const github: Forge = {
   },
   deliveryId: (headers) => headers["x-github-delivery"],
   pusherAccount: (payload) => accountOf(at(payload, "sender")),
-  activity: (payload, headers) => githubActivity(headers["x-github-event"], hookOf(payload, "pull")),
+  activity: (payload, { "x-github-event": event }) =>
+    event === "push" ? undefined : githubActivity(event, hookOf(payload, "pull")),
   parse(payload, headers) {
     const event = headers["x-github-event"];
     if (event === "ping") return PING;
