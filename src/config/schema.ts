@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { limitsSchema } from "../input/limits.ts";
-import { baseAddress, flag, listOf, oneOf, section, text, userId, whole } from "../input/setting-values.ts";
+import { baseAddress, duration, flag, listOf, oneOf, section, text, userId, whole } from "../input/setting-values.ts";
 import { SOURCE_NAME, SOURCE_NAME_HINT, sourceSchema } from "../sources/source.ts";
 import { effectsSchema } from "./effects.ts";
 
@@ -29,6 +29,9 @@ const matrix = section({
   key_passphrase: text.optional().describe("Protects the encryption keys in the database."),
   admins: listOf(userId).default([]).describe("Who may invite the bot and give it commands."),
   auto_join: autoJoin.default([]).describe("Servers whose users may invite the bot, or everyone."),
+  wait_after_restart: duration
+    .optional()
+    .describe("How long a send that a restart of Dendrite cut off is waited for. Less than 315s can repeat it."),
 })
   .refine(({ homeserver, access_token }) => homeserver || !access_token, { path: ["homeserver"], error: "is missing." })
   .refine(({ user, password }) => user || !password, { path: ["password"], error: "needs matrix.user beside it." });

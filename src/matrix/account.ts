@@ -2,12 +2,14 @@ import type { Storage } from "../store/store.ts";
 import { Encryption } from "./crypto/encryption.ts";
 import type { KeySettings } from "./crypto/engine.ts";
 import { Homeserver } from "./homeserver.ts";
+import { Restarts } from "./restarts.ts";
 import { Rooms } from "./rooms.ts";
 import { MatrixSender } from "./sender.ts";
 import { type Credentials, Session } from "./session.ts";
 
 export interface AccountSettings extends Credentials, KeySettings {
   homeserver?: string;
+  wait_after_restart?: number;
 }
 
 /** The parts of one Matrix account, wired together. Nothing connects before it is used. */
@@ -22,7 +24,8 @@ export class Account {
     this.session = new Session(new Homeserver(settings.homeserver ?? ""), settings, store);
     this.rooms = new Rooms(this.session, store);
     this.encryption = new Encryption(this.session, this.rooms.reader, store, settings);
-    this.sender = new MatrixSender(this.session, this.rooms, this.encryption);
+    const restarts = new Restarts(this.session, store, settings.wait_after_restart);
+    this.sender = new MatrixSender(this.session, this.rooms, this.encryption, restarts);
   }
 
   async close(): Promise<void> {

@@ -1,12 +1,14 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Attempt } from "../outbox/sender.ts";
+import { type Attempt, SendFailure } from "../outbox/sender.ts";
 import { editedCause } from "../protocol/bundle.ts";
 import { at, textAt } from "../protocol/json.ts";
-import { HOUR_MS, MINUTE_MS } from "../protocol/time.ts";
+import { formatInstant, HOUR_MS, MINUTE_MS } from "../protocol/time.ts";
 import { ORIGIN_KEY } from "../protocol/types.ts";
 import { type RoomEvent, timeline } from "./events.ts";
+import { api } from "./homeserver.ts";
 import { oneAtATime } from "./one-at-a-time.ts";
+import type { Restarts } from "./restarts.ts";
 import type { Session } from "./session.ts";
 
 /** Beside the ciphertext, so that a device without its key can still tell that a message arrived. */
@@ -21,6 +23,7 @@ const AGE_MARGIN_MS = 5 * MINUTE_MS;
 /** How long a room is watched for a send that the homeserver may still be working on. */
 const WATCH_MS = { least: 1000, most: 30_000 };
 const LOOK_EVERY_MS = 1000;
+const LOOK_AFTER_RESTART_EVERY_MS = 15_000;
 const FIRST_PAGE = 20;
 const MOST_REMEMBERED = 5000;
 
@@ -31,8 +34,13 @@ interface Stretch {
   newestId: string | undefined;
   /** By the cause's id, or by the mark. */
   eventIds: Map<string, string>;
-  /** It was watched for long enough to hold whatever an earlier process sent. */
-  isSettled: boolean;
+  /** It was watched for long enough to hold whatever an earlier process sent at this time or later. */
+  settledSince: number;
+}
+
+interface Unanswered {
+  sentAt: number;
+  ranMs: number;
 }
 
 function isBefore(event: RoomEvent, { attemptedAt, after }: Attempt, now: number): boolean {
@@ -48,13 +56,15 @@ export class AttemptSearch {
   readonly #session: Session;
   readonly #roomId: string;
   readonly #userId: string;
-  /** How long each send of this process ran whose outcome is still unknown. */
-  readonly #unanswered = new Map<string, number>();
+  readonly #restarts: Restarts;
+  /** The sends of this process whose outcome is still unknown. */
+  readonly #unanswered = new Map<string, Unanswered>();
   #stretch: Stretch | undefined;
   /** Two names of one room are two lanes, which must not extend the stretch at once. */
   readonly #inTurn = oneAtATime();
 
-  constructor(session: Session, roomId: string, userId: string) {
+  constructor(session: Session, restarts: Restarts, roomId: string, userId: string) {
+    this.#restarts = restarts;
     this.#session = session;
     this.#roomId = roomId;
     this.#userId = userId;
@@ -67,7 +77,7 @@ export class AttemptSearch {
   }
 
   noteNoAnswer(id: string, ranMs: number): void {
-    this.#unanswered.set(id, ranMs);
+    this.#unanswered.set(id, { sentAt: Date.now() - ranMs, ranMs });
   }
 
   find(attempt: Attempt, transactionId: string): Promise<string | undefined> {
@@ -76,30 +86,66 @@ export class AttemptSearch {
 
   async #find(attempt: Attempt, mark: string): Promise<string | undefined> {
     const eventIn = ({ eventIds }: Stretch): string | undefined => eventIds.get(attempt.id) ?? eventIds.get(mark);
-    const ranMs = this.#unanswered.get(attempt.id);
+    const unanswered = this.#unanswered.get(attempt.id);
     const known = this.#stretch;
-    if (known && ranMs === undefined && (eventIn(known) || (known.isSettled && known.since <= attempt.attemptedAt)))
-      return eventIn(known);
+    if (known && !unanswered && (eventIn(known) || known.settledSince <= attempt.attemptedAt)) return eventIn(known);
 
-    let stretch = await this.#look(attempt);
+    const { sentAt, ranMs } = unanswered ?? { sentAt: attempt.attemptedAt, ranMs: 0 };
     // Dendrite takes a retry for new while the first try runs, and shows an event only a moment after taking it.
-    // The time counts from an answer, since a homeserver that has just started may be catching up.
-    const watchUntil = performance.now() + Math.min(WATCH_MS.most, Math.max(WATCH_MS.least, 2 * (ranMs ?? 0)));
-    for (let isLast = false; !isLast && !eventIn(stretch); ) {
-      const leftMs = watchUntil - performance.now();
-      isLast = leftMs <= LOOK_EVERY_MS;
-      await sleep(Math.max(0, Math.min(LOOK_EVERY_MS, leftMs)));
-      stretch = await this.#look(attempt);
-      stretch.isSettled ||= isLast;
+    let stretch = await this.#watch(attempt, eventIn, Math.min(WATCH_MS.most, Math.max(WATCH_MS.least, 2 * ranMs)));
+    if (!eventIn(stretch)) {
+      const restartedAt = await this.#restarts.after(sentAt);
+      if (restartedAt !== undefined) stretch = await this.#lookAfterRestart(attempt, restartedAt);
+      stretch.settledSince = Math.min(stretch.settledSince, sentAt);
     }
     this.#unanswered.delete(attempt.id);
     return eventIn(stretch);
   }
 
+  async #watch(attempt: Attempt, eventIn: (stretch: Stretch) => string | undefined, forMs: number): Promise<Stretch> {
+    let stretch = await this.#look(attempt);
+    // The time counts from an answer, since a homeserver that has just started may be catching up.
+    const until = performance.now() + forMs;
+    for (let isLast = false; !isLast && !eventIn(stretch); ) {
+      const leftMs = until - performance.now();
+      isLast = leftMs <= LOOK_EVERY_MS;
+      await sleep(Math.max(0, Math.min(LOOK_EVERY_MS, leftMs)));
+      stretch = await this.#look(attempt);
+    }
+    return stretch;
+  }
+
+  /** Throws for as long as an interrupted event can still come. The room's other sources go on meanwhile. */
+  async #lookAfterRestart(attempt: Attempt, restartedAt: number): Promise<Stretch> {
+    const dueAt = restartedAt + this.#restarts.waitMs;
+    const isOver = Date.now() >= dueAt && (await this.#wakeRoom(attempt, restartedAt));
+    // A late event takes its place among those of its first send, where a look at what is new would miss it.
+    this.#stretch = undefined;
+    if (isOver) return this.#look(attempt);
+    throw new SendFailure(
+      "undecided",
+      `Dendrite restarted during a send, and may still post it. So that nothing is repeated, its source waits until ${formatInstant(dueAt)} at most (matrix.wait_after_restart).`,
+      Math.max(LOOK_EVERY_MS, Math.min(LOOK_AFTER_RESTART_EVERY_MS, dueAt - Date.now())),
+    );
+  }
+
+  /**
+   * Dendrite leaves a quiet room's interrupted events until another comes, and takes them first. So this sends one that
+   * no client shows, and tells whether it has come through.
+   */
+  async #wakeRoom(attempt: Attempt, restartedAt: number): Promise<boolean> {
+    const mark = `restart-${restartedAt}`;
+    const path = api`/rooms/${this.#roomId}/send/causeway.probe/${mark}`;
+    await this.#session.request("PUT", path, { body: { [MARK_KEY]: mark } });
+    const probeIn = ({ eventIds }: Stretch): string | undefined => eventIds.get(mark);
+    return !!probeIn(await this.#watch(attempt, probeIn, WATCH_MS.least));
+  }
+
   /** Reads back to the attempt, or to the last look if that reached far enough. */
   async #look(attempt: Attempt): Promise<Stretch> {
     const known = this.#stretch && this.#stretch.since <= attempt.attemptedAt ? this.#stretch : undefined;
-    const read: Stretch = { since: attempt.attemptedAt, newestId: undefined, eventIds: new Map(), isSettled: false };
+    const since = attempt.attemptedAt;
+    const read: Stretch = { since, newestId: undefined, eventIds: new Map(), settledSince: Infinity };
     for await (const events of timeline(this.#session, this.#roomId, { firstLimit: FIRST_PAGE })) {
       read.newestId ??= events[0]?.event_id;
       const own = events.filter(({ sender }) => sender === this.#userId);

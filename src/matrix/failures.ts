@@ -1,5 +1,5 @@
 import { SendFailure } from "../outbox/sender.ts";
-import { HomeserverError } from "./homeserver-error.ts";
+import { HomeserverError, NoConnection } from "./homeserver-error.ts";
 
 const ACCOUNT_TROUBLE = [
   "M_CONSENT_NOT_GIVEN",
@@ -17,6 +17,8 @@ const PROXY_TROUBLE = [404, 408, 499];
 export function asSendFailure(error: unknown, { sending = false } = {}): unknown {
   if (!(error instanceof HomeserverError)) return error;
   const { status, errcode, message, retryAfterMs } = error;
+  if (error instanceof NoConnection)
+    return Object.assign(new SendFailure("unreachable", message), { mayHaveArrived: false });
   if (status === 429) return new SendFailure("rate_limited", message, retryAfterMs);
   if (status === 401 || ACCOUNT_TROUBLE.includes(errcode ?? "")) return new SendFailure("unauthorized", message);
   if (sending && status === 413) return new SendFailure("refused", message);

@@ -20,6 +20,9 @@ export class HomeserverError extends Error {
   }
 }
 
+/** Nothing of the request was sent. */
+export class NoConnection extends HomeserverError {}
+
 /** The homeserver wants more than a token, which only a person can give. */
 function approvalWanted(body: unknown): string {
   const page = ["m.oauth", "org.matrix.cross_signing_reset"]

@@ -1,9 +1,9 @@
 import type { MatrixClient } from "matrix-bot-sdk";
 import type { JsonObject } from "../protocol/json.ts";
 import { messageOf } from "../protocol/refusal.ts";
-import { failureOf, HomeserverError } from "./homeserver-error.ts";
+import { failureOf, HomeserverError, NoConnection } from "./homeserver-error.ts";
 import { sdk } from "./sdk.ts";
-import { jsonOf, Transport } from "./transport.ts";
+import { failedToConnect, jsonOf, Transport } from "./transport.ts";
 
 export type Method = "GET" | "POST" | "PUT" | "DELETE";
 
@@ -52,10 +52,9 @@ sdk.setRequestFn((parameters: SdkRequest, callback: SdkCallback) => {
   const answer = (body: JsonObject): void => callback(null, { statusCode: 200, body: {} }, body);
   perform(parameters, exchange.transport).then(answer, (error: unknown) => {
     // A failure travels beside the SDK, which would print it to the console.
+    const Failure = failedToConnect(error) ? NoConnection : HomeserverError;
     exchange.error =
-      error instanceof HomeserverError
-        ? error
-        : new HomeserverError(`The homeserver can't be reached: ${messageOf(error)}`);
+      error instanceof HomeserverError ? error : new Failure(`The homeserver can't be reached: ${messageOf(error)}`);
     answer({});
   });
 });

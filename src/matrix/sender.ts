@@ -15,6 +15,7 @@ import { asSendFailure } from "./failures.ts";
 import { api } from "./homeserver.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 import { Media } from "./media.ts";
+import type { Restarts } from "./restarts.ts";
 import type { Rooms } from "./rooms.ts";
 import type { Session } from "./session.ts";
 
@@ -22,11 +23,13 @@ export class MatrixSender implements Sender {
   readonly #session: Session;
   readonly #rooms: Rooms;
   readonly #encryption: Encryption;
+  readonly #restarts: Restarts;
   readonly #media: Media;
   readonly #roomTags = new Map<string, string>();
   readonly #searches = new Map<string, AttemptSearch>();
 
-  constructor(session: Session, rooms: Rooms, encryption: Encryption) {
+  constructor(session: Session, rooms: Rooms, encryption: Encryption, restarts: Restarts) {
+    this.#restarts = restarts;
     this.#encryption = encryption;
     this.#session = session;
     this.#rooms = rooms;
@@ -45,7 +48,7 @@ export class MatrixSender implements Sender {
 
   #searchOf({ roomId, userId }: Route): AttemptSearch {
     const key = `${roomId} ${userId}`;
-    const search = this.#searches.get(key) ?? new AttemptSearch(this.#session, roomId, userId);
+    const search = this.#searches.get(key) ?? new AttemptSearch(this.#session, this.#restarts, roomId, userId);
     this.#searches.set(key, search);
     return search;
   }
@@ -53,9 +56,11 @@ export class MatrixSender implements Sender {
   async route(room: string, notBefore: number): Promise<Route> {
     try {
       const { userId, deviceId } = await this.#session.identity();
+      await this.#restarts.keepTrack();
       const { roomId, encryption } = await this.#rooms.state(room, notBefore);
       return { roomId, userId, deviceId, encrypted: encryption !== undefined };
     } catch (error) {
+      this.#restarts.distrust();
       throw asSendFailure(error);
     }
   }
@@ -98,6 +103,7 @@ export class MatrixSender implements Sender {
       // The reaction is there already, under an event id that the homeserver doesn't tell.
       if (error instanceof HomeserverError && error.errcode === "M_DUPLICATE_ANNOTATION") return "";
       this.#rooms.reader.distrust();
+      this.#restarts.distrust();
       if (error instanceof HomeserverError && error.status === 403)
         await this.#rooms.distrustMembership(roomId).catch(() => {});
       const failure = asSendFailure(error, { sending: true });

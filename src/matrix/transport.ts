@@ -42,6 +42,13 @@ function explained(error: NodeJS.ErrnoException, proxy: URL | undefined, signal:
   return new Error(reason + way + mend, { cause: error });
 }
 
+/** Whether a request failed before there was a connection to send it on. */
+export function failedToConnect(error: unknown): boolean {
+  const { cause } = error as Error;
+  const causes: unknown[] = cause instanceof AggregateError ? cause.errors : [cause];
+  return causes.every((each) => /^(?:connect|getaddrinfo)$/.test((each as NodeJS.ErrnoException)?.syscall ?? ""));
+}
+
 /** A single request whose answer is small and should come soon. */
 export function briefRequest(method: string, headers: Record<string, string>, timeout: number): TransportRequest {
   return { method, headers, timeout, signal: AbortSignal.timeout(timeout), maxBytes: 2 ** 20 };

@@ -43,7 +43,7 @@ export class DeadLetterPolicy {
     { kind, message }: SendFailure,
   ): Promise<string | undefined> {
     if (kind === "refused") return message;
-    if (kind === "rate_limited" || kind === "unauthorized") return undefined;
+    if (kind === "rate_limited" || kind === "unauthorized" || kind === "undecided") return undefined;
     const seen = { passesSeen: this.#passes, roomPassesSeen: this.#roomPasses.get(lane.room) ?? 0 };
     const earlier = this.#records.get(lane);
     const record = earlier?.seq === seq ? earlier : { seq, failuresBesideSuccess: 0, serverErrors: 0, ...seen };

@@ -61,6 +61,8 @@ export type FailureKind =
   | "server_error"
   /** Something before the homeserver, such as a web firewall, turned this request away. */
   | "blocked"
+  /** Whether an earlier send arrived can't be told yet. Only its lane waits. */
+  | "undecided"
   /** This content will never be taken. */
   | "refused";
 
@@ -68,14 +70,12 @@ export class SendFailure extends Error {
   override readonly name = "SendFailure";
   readonly kind: FailureKind;
   readonly retryAfterMs: number | undefined;
+  mayHaveArrived: boolean;
 
   constructor(kind: FailureKind, message: string, retryAfterMs?: number) {
     super(message);
     this.kind = kind;
     this.retryAfterMs = retryAfterMs;
-  }
-
-  get mayHaveArrived(): boolean {
-    return this.kind === "unreachable" || this.kind === "server_error";
+    this.mayHaveArrived = kind === "unreachable" || kind === "server_error";
   }
 }

@@ -15,16 +15,22 @@ function roomWith(count, more = {}) {
       ...rest,
     });
   for (let index = 0; index < count; index++) room.post(`old${index}`, undefined, more);
-  const request = async (_method, _path, { query: { from = room.events.length, limit } }) => {
+  const request = async (method, _path, { body, query: { from = room.events.length, limit } = {} }) => {
+    if (method === "PUT") return room.post("probe", body);
     const start = Math.max(0, Number(from) - limit);
     const page = { chunk: room.events.slice(start, Number(from)).reverse(), end: start > 0 ? `${start}` : undefined };
     room.requests++;
     room.afterRequest();
     return page;
   };
-  const search = new AttemptSearch({ request }, "!room", "@bot");
+  const restarts = { waitMs: 60_000, after: async (time) => (time < room.restartedAt ? room.restartedAt : undefined) };
+  const search = new AttemptSearch({ request }, restarts, "!room", "@bot");
   const attemptedAt = Date.now();
-  return Object.assign(room, { search, find: (id, after?) => search.find({ id, attemptedAt, after }, `txn ${id}`) });
+  return Object.assign(room, {
+    search,
+    restarts,
+    find: (id, after?) => search.find({ id, attemptedAt, after }, `txn ${id}`),
+  });
 }
 
 test("128 messages that were claimed before a crash share one search, which ends at the last known event", async () => {
@@ -64,4 +70,24 @@ test("another member's copy is not taken for the message, nor does its clock end
   for (let index = 0; index < 30; index++) room.post(`later${index}`);
   room.post("copy", { [ORIGIN]: { id: "sent" } }, { sender: "@other", origin_server_ts: 0 });
   expect(await room.find("sent")).toBe("$sent");
+});
+
+test("a send from before a restart stays undecided when a later one is settled, and is found deep in the room", async () => {
+  const room = roomWith(10);
+  room.restartedAt = Date.now() + 1;
+  const isUndecided = () => expect(room.find("before")).rejects.toMatchObject({ kind: "undecided" });
+  await isUndecided();
+  room.search.noteNoAnswer("after", 0);
+  expect(await room.find("after")).toBeUndefined();
+  await isUndecided();
+
+  for (let index = 0; index < 300; index++) room.post(`later${index}`);
+  room.restarts.waitMs = 0;
+  room.afterRequest = () => {
+    if (room.events.at(-1).event_id !== "$probe") return;
+    room.post("before");
+    room.events.splice(10, 0, room.events.pop());
+    room.afterRequest = () => {};
+  };
+  expect(await room.find("before")).toBe("$before");
 });

@@ -1,4 +1,7 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
+import { isSend } from "../../support/proxy.ts";
+import { until } from "../../support/until.ts";
 import { startBridge } from "../support/bridge.ts";
 import { startDendrite } from "../support/dendrite.ts";
 import { exercise, FLAWLESS, faultyScene, PATIENCE_MS, SIZE } from "../support/fault-run.ts";
@@ -25,17 +28,30 @@ test("on SQLite, kills, lost replies, 502s and a Synapse crash lose, repeat and 
   expect(Math.min(...Object.values(result.seen))).toBeGreaterThan(0);
 });
 
-test("so do they on Dendrite, which forgets its transaction ids at each restart", {
-  timeout: PATIENCE_MS,
-}, async () => {
+test("so do they on Dendrite, which is stopped in the middle of sends", { timeout: PATIENCE_MS }, async () => {
   const dendrite = await startDendrite();
   onTestFinished(() => dendrite.stop());
-  const world = await faultyScene(dendrite.url);
-  const bridge = await startBridge(world.stage, world.sources, world.settings);
-  const result = await exercise(world, [bridge], SIZE, async (round) => {
-    if (round % 2 === 1) await dendrite.restart();
+  const world = await faultyScene(dendrite.url, { roomCount: 4 });
+  const { stage, rooms, proxy } = world;
+  const bridge = await startBridge(stage, world.sources, world.settings);
+  let restartedAt = 0;
+  const disturb = async (round) => {
+    // A restart can hold a source up for minutes, and the kills before it should meet busy ones.
+    if (round >= SIZE.kills - Math.max(2, SIZE.kills / 5)) {
+      const seen = proxy.requests.length;
+      await until(() => proxy.requests.slice(seen).some(isSend), 5000).catch(() => {});
+      await dendrite.restart();
+      restartedAt = Date.now();
+    }
     await bridge.crashAndRestart();
-  });
+  };
+  // An interrupted event comes 310 s later, and in a quiet room only with the next one.
+  const awaitLateEvents = async () => {
+    await sleep(Math.max(0, restartedAt + 315_000 - Date.now()));
+    for (const room of rooms) await stage.reader.say(room, "Anything else?");
+    for (const room of rooms) await stage.reader.read(room, stage.reader, 1);
+  };
+  const result = await exercise(world, [bridge], SIZE, disturb, awaitLateEvents);
   expect(result).toMatchObject(FLAWLESS);
   expect(Math.min(...Object.values(result.seen))).toBeGreaterThan(0);
 });

@@ -8,7 +8,7 @@ import { until } from "../../support/until.ts";
 import { scene } from "./bridge.ts";
 
 export const SIZE = process.env.FULL ? { causes: 2000, kills: 50 } : { causes: 160, kills: 5 };
-export const PATIENCE_MS = process.env.FULL ? 1_500_000 : 240_000;
+export const PATIENCE_MS = process.env.FULL ? 1_500_000 : 600_000;
 export const FLAWLESS = { lost: 0, repeated: 0, outOfOrder: 0, wronglyRelated: 0, wrongFiles: 0 };
 
 const topic = (index) => `topic ${index % 3}`;
@@ -42,10 +42,11 @@ function causesOf(source, count) {
   });
 }
 
-/** Two rooms on any homeserver, and a proxy before it that loses answers and gives 502s. */
-export async function faultyScene(homeserver, { isControl = false } = {}) {
+/** Rooms on any homeserver, and a proxy before it that loses answers and gives 502s. */
+export async function faultyScene(homeserver, { isControl = false, roomCount = 2 } = {}) {
   const stage = await scene({}, homeserver);
-  const rooms = [stage.room, await stage.reader.createRoom()];
+  const rooms = [stage.room];
+  while (rooms.length < roomCount) rooms.push(await stage.reader.createRoom());
   const proxy = await faultProxy(homeserver);
   const random = seededRandom();
   proxy.fault = (request) => {
@@ -58,7 +59,10 @@ export async function faultyScene(homeserver, { isControl = false } = {}) {
     return draw < 0.05 ? "drop-reply" : draw < 0.08 ? BAD_GATEWAY : undefined;
   };
   const sources = Object.fromEntries(
-    NAMES.map((name, index) => [name, { kind: "message", rooms: [rooms[index % 2]], ...SOURCES[name].settings }]),
+    NAMES.map((name, index) => [
+      name,
+      { kind: "message", rooms: [rooms[index % roomCount]], ...SOURCES[name].settings },
+    ]),
   );
   return { stage, rooms, sources, settings: { matrix: { homeserver: proxy.url } }, proxy };
 }
@@ -122,7 +126,7 @@ async function judge({ stage, rooms }, causes) {
 }
 
 /** Posts as a careful sender does, each cause until it is answered, while `disturb` is called at random moments. */
-export async function exercise(world, bridges, { causes, kills }, disturb) {
+export async function exercise(world, bridges, { causes, kills }, disturb, beforeJudging = async () => {}) {
   const { proxy } = world;
   const random = seededRandom();
   const deadline = Date.now() + PATIENCE_MS;
@@ -149,6 +153,7 @@ export async function exercise(world, bridges, { causes, kills }, disturb) {
     async () => /^0 waiting/m.test((await bridges[0].cli(["queue", "--limit", "1"])).output),
     deadline - Date.now(),
   );
+  await beforeJudging();
   const result = await judge(world, bySource.flat());
   console.log({ causes, kills, sends: proxy.requests.filter(isSend).length, ...result });
   return result;
