@@ -30,7 +30,7 @@ function start(settings = {}) {
     read,
     async send(headers, payload) {
       const result = read(headers, payload);
-      return bodies(result.facts ? await announce(result.facts, source, memory) : result);
+      return bodies(result.facts ? await git.decide(result.facts, source, memory) : result);
     },
     sendWhole: async (headers, payload) =>
       bodies(await announce(forgeOf(headers).parse(payload, headers), source, memory)),
