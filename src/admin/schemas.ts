@@ -83,6 +83,9 @@ export const requestDetailSchema = z.object({
   skipped: z.array(z.string()).optional(),
   no_replay: z.string().optional().describe("Why it can't be replayed."),
   causes: z.int().describe("How many it made. The messages of the first 50 are listed."),
+  bundles: z
+    .array(z.object({ room: z.string(), link: z.string(), content }))
+    .describe("The first 10 events that hold its messages as a bundle, with those of other requests in them."),
   messages: z.array(
     requestSchema.extend({
       link: z.string().optional(),

@@ -94,6 +94,13 @@ function asBundle(run: Candidate[]): JsonObject {
   return bundleContent(run.map(({ content, options }) => ({ content, layout: options.bundle ?? {} })));
 }
 
+/** The content that an event's messages were sent as, if that was a bundle and not one of them as it stands. */
+export function bundleOf(messages: WaitingMessage[]): JsonObject | undefined {
+  const run = messages.map(candidateOf);
+  const content = run[0]?.options.bundle && asBundle(run);
+  return content === run[0]?.content ? undefined : content;
+}
+
 async function uploaded(
   { content, member }: Candidate,
   size: number,

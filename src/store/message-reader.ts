@@ -16,6 +16,7 @@ export interface StoredMessage extends Lane {
   /** JSON that says where and as whom it was last tried. */
   route: string | null;
   settled_at: number | null;
+  sent_as: string | null;
 }
 
 export interface PendingMessage {
@@ -43,9 +44,11 @@ export interface MessageFilter {
   oldestFirst?: boolean;
 }
 
-const COLUMNS = "seq, id, source, room, state, received_at, content, event_id, reason, route, settled_at";
+const COLUMNS = "seq, id, source, room, state, received_at, content, event_id, reason, route, settled_at, sent_as";
 /** No index helps a search for text, so it looks only this far back. */
 const MESSAGES_SEARCHED = 20_000;
+/** Far longer than it takes to note one event's messages as posted. */
+const SETTLING_MS = 2000;
 
 export class MessageReader {
   readonly #sql: Sql;
@@ -106,6 +109,15 @@ export class MessageReader {
          WHERE state = 'waiting' AND source = ? AND room = ? AND seq >= ? ORDER BY seq LIMIT ?) AS head
        WHERE sent_as = ? ORDER BY seq`,
       [source, room, seq, most, id],
+    );
+  }
+
+  /** All that was posted in one event with this message. They were settled together, and that time has an index. */
+  postedWith({ source, room, event_id, settled_at }: StoredMessage): Promise<WaitingMessage[]> {
+    return this.#sql.all<WaitingMessage>(
+      `SELECT seq, id, received_at, content, options, sent_as FROM messages
+       WHERE settled_at BETWEEN ? AND ? AND source = ? AND room = ? AND event_id = ? ORDER BY seq`,
+      [(settled_at ?? 0) - SETTLING_MS, (settled_at ?? 0) + SETTLING_MS, source, room, event_id],
     );
   }
 

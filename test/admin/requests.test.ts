@@ -209,3 +209,23 @@ test("every kind that has a precision keeps nothing of what it is sent", () => {
   expect(kinds.map(({ name }) => name)).toContain("mqtt");
   for (const { withholds } of kinds) expect(withholds?.({ precision: 2 })).toContain("precision");
 });
+
+test("a request shows the bundles that hold its messages, exactly as the room got them", async () => {
+  const server = await start({ shed: { kind: "measurement", bundle: true }, app: { kind: "git", bundle: true } });
+  const idOf = async (...request) => (await server.post(...request)).body.ids[0];
+  const bundlesOf = async (id) => (await server.get(`requests/${id}`)).bundles.map(({ content }) => content);
+  const alone = await idOf("/measurement/shed?wait=true", { count: 0 });
+  const oneCommit = await idOf("/git/app?wait=true", ...fromGithub(push([commit(1)])));
+  server.proxy.fault = () => BAD_GATEWAY;
+  const ids = [];
+  for (let count = 1; count <= 40; count++) ids.push(await idOf("/measurement/shed", { count }));
+  server.proxy.fault = () => undefined;
+  const [, pushed, readings, ...more] = await server.room();
+  expect([readings["causeway.earlier"].length, more]).toEqual([39, []]);
+  expect(await Promise.all([alone, oneCommit, ids[0], ids[39]].map(bundlesOf))).toEqual([
+    [],
+    [pushed],
+    [readings],
+    [readings],
+  ]);
+});

@@ -1,5 +1,6 @@
 import { asRequest, type KeptRequest } from "../../intake/kept-request.ts";
 import type { RequestDetails } from "../../intake/request-log.ts";
+import { bundleOf } from "../../outbox/compose.ts";
 import type { Receipt } from "../../outbox/outbox.ts";
 import { textAt } from "../../protocol/json.ts";
 import { Refusal } from "../../protocol/refusal.ts";
@@ -21,6 +22,7 @@ interface Found {
 }
 
 const CAUSES_SHOWN = 50;
+const BUNDLES_SHOWN = 10;
 const NOT_KEPT = "What was sent is not kept: it is too old, came in a flood, had a wrong secret, or was no request.";
 
 async function find({ store, config }: Services, id: string): Promise<Found> {
@@ -52,6 +54,17 @@ function linkTo({ route, event_id, source }: StoredMessage): string | undefined 
     : undefined;
 }
 
+async function bundlesWith({ store }: Services, messages: StoredMessage[]): Promise<RequestDetail["bundles"]> {
+  const byLink = new Map(messages.filter(({ sent_as }) => sent_as).map((message) => [linkTo(message), message]));
+  const bundles: RequestDetail["bundles"] = [];
+  for (const [link, message] of byLink) {
+    if (!link || bundles.length === BUNDLES_SHOWN) continue;
+    const content = bundleOf(await store.messages.postedWith(message));
+    if (content) bundles.push({ room: message.room, link, content });
+  }
+  return bundles;
+}
+
 export async function requestDetail(services: Services, id: string): Promise<RequestDetail> {
   const { store, sources } = services;
   const { source, request, details, message } = await find(services, id);
@@ -59,7 +72,8 @@ export async function requestDetail(services: Services, id: string): Promise<Req
   const wanted = new Set([...ids.slice(0, CAUSES_SHOWN), ...(message ? [message.id] : [])]);
   const view = await messageViewer(services);
   const messages: RequestDetail["messages"] = [];
-  for (const each of (await store.messages.byIds([...wanted])).filter((row) => row.source === source)) {
+  const stored = (await store.messages.byIds([...wanted])).filter((row) => row.source === source);
+  for (const each of stored) {
     const posted = each.state === "posted" ? [{ at: each.settled_at ?? each.received_at }] : [];
     messages.push({ ...view(each), link: linkTo(each), attempts: [...(await failedAttempts(store, each)), ...posted] });
   }
@@ -76,6 +90,7 @@ export async function requestDetail(services: Services, id: string): Promise<Req
       ? (details.sent.incomplete ?? (sources.get(source) ? undefined : "Its source is gone."))
       : NOT_KEPT,
     causes: Math.max(ids.length, wanted.size),
+    bundles: await bundlesWith(services, stored),
     messages,
   };
 }

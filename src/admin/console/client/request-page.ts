@@ -8,7 +8,10 @@ import { addressOf, type DraftKind } from "./place.ts";
 import { drawSent } from "./sent.ts";
 import { openSource } from "./source-dialog.ts";
 
-type Summary = Omit<RequestDetail, "messages" | "sent"> & { listed: number; definedIn?: SourceDetail["defined_in"] };
+type Summary = Omit<RequestDetail, "bundles" | "messages" | "sent"> & {
+  listed: number;
+  definedIn?: SourceDetail["defined_in"];
+};
 
 const TAB_NAMES = { messages: "Messages", template: "Try a template", transform: "Try a transform" };
 
@@ -58,6 +61,19 @@ function drawSummary(summary: Summary): HTMLElement {
   );
 }
 
+function drawBundle(bundle: RequestDetail["bundles"][number]): HTMLElement {
+  return element(
+    "li",
+    element(
+      "div.row",
+      element("span.badge.posted", "bundle"),
+      element("span.muted.room", `→ ${bundle.room}`),
+      link("Show in the room", bundle.link),
+    ),
+    messageWithData(bundle.content),
+  );
+}
+
 function drawMessage(message: RequestDetail["messages"][number] & { isBundled: boolean }): HTMLElement {
   const { outcome, room, content, attempts } = message;
   return element(
@@ -93,15 +109,20 @@ function showTabs(id: string, offered: DraftKind[], chosen: DraftKind | undefine
 }
 
 function show(id: string, wanted: DraftKind | undefined, request: RequestDetail, source?: SourceDetail): void {
-  const { messages, sent, ...rest } = request;
+  const { bundles, messages, sent, ...rest } = request;
   const summary = { ...rest, listed: messages.length, definedIn: source?.defined_in };
   showOne(find("#request-summary"), summary, drawSummary);
   showOne(find("#request-sent"), sent ?? null, drawSent);
   const listed = messages.map((message) => ({
     ...message,
-    isBundled: !!message.link && messages.some((other) => other !== message && other.link === message.link),
+    isBundled: bundles.some((bundle) => bundle.link === message.link),
   }));
-  showList(find("#request-messages"), listed, ({ key }) => key, drawMessage);
+  showList(
+    find("#request-messages"),
+    [...bundles, ...listed],
+    (item) => ("key" in item ? item.key : item.link),
+    (item) => ("key" in item ? drawMessage(item) : drawBundle(item)),
+  );
   const offered: DraftKind[] =
     !source || request.no_replay ? [] : source.script === undefined ? ["template"] : ["template", "transform"];
   const editor = find("#draft");
