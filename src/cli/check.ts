@@ -8,7 +8,7 @@ import { Account } from "../matrix/account.ts";
 import { checkRightToNotify, checkRightToPost, describeKeys } from "../matrix/inspect.ts";
 import { messageOf } from "../protocol/refusal.ts";
 import { formatInstant } from "../protocol/time.ts";
-import { kindOf, roomsOf } from "../sources/source.ts";
+import { kindOf, roomsOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
@@ -51,13 +51,23 @@ An administrator of the homeserver can lift that for the bot:
     '${homeserver}/_synapse/admin/v1/users/${encodeURIComponent(userId)}/override_ratelimit'`;
 }
 
+/** Each name is a lane of its own, and two lanes bundle the same causes in different ways. */
+function warnOfOneRoomTwice({ name, rooms }: Source, roomIds: Map<string, string>): void {
+  for (const room of rooms.filter((each) => roomIds.has(each))) {
+    const first = rooms.find((other) => roomIds.get(other) === roomIds.get(room));
+    if (first !== room)
+      console.log(`! Source ${name}: ${first} and ${room} are one room, which can get messages twice. Keep one name.`);
+  }
+}
+
 async function checkMatrix(
   report: Report,
   config: Config,
   store: Store,
-  rooms: string[],
-  notified: string[],
+  sources: Source[],
+  ofEffects: string[],
 ): Promise<void> {
+  const notified = sources.flatMap((source) => (source.notify.includes("room") ? roomsOf(source) : []));
   const account = new Account(config.matrix, store);
   const mend = "Check matrix.homeserver, that it can be reached from here, and the account's login.";
   const identity = await report.step(
@@ -68,11 +78,13 @@ async function checkMatrix(
   );
   if (!identity) return;
   let needsKeys = false;
-  for (const room of new Set(rooms)) {
+  const roomIds = new Map<string, string>();
+  for (const room of new Set([...sources.flatMap(roomsOf), ...ofEffects])) {
     await report.step(
       `Room ${room}`,
       () => account.rooms.state(room, 0),
       async ({ roomId, encryption }) => {
+        roomIds.set(room, roomId);
         needsKeys ||= !!encryption;
         await checkRightToPost(account, roomId, encryption ? "m.room.encrypted" : "m.room.message");
         const notifies = notified.includes(room);
@@ -81,6 +93,7 @@ async function checkMatrix(
       },
     );
   }
+  for (const source of sources) warnOfOneRoomTwice(source, roomIds);
   if (needsKeys) await report.step("Encryption", () => describeKeys(account, store, config.matrix), String);
   console.log(rateLimitAdvice(account.session.homeserver.url, identity.userId));
 }
@@ -125,14 +138,7 @@ export async function run(args: string[]): Promise<number> {
       if (check) await report.step(`Source ${source.name}`, () => check(source), String);
       if (times) console.log(`✓ Schedule ${source.name}: next at ${times.join(", ")}`);
     }
-    const notified = sources.all().flatMap((source) => (source.notify.includes("room") ? roomsOf(source) : []));
-    await checkMatrix(
-      report,
-      config,
-      store,
-      [...sources.all().flatMap(roomsOf), ...roomsOfEffects(effects ?? [])],
-      notified,
-    );
+    await checkMatrix(report, config, store, sources.all(), roomsOfEffects(effects ?? []));
   } finally {
     await store.close();
   }
