@@ -1,34 +1,6 @@
+import { usualOffset } from "../../input/zone-text.ts";
 import { HOUR_MS, MINUTE_MS, utcInstant } from "../../protocol/time.ts";
 
-/** Hours ahead of UTC. RFC 822 settles the American names; others with several meanings, such as IST, are left out. */
-const ZONES = new Map(
-  Object.entries({
-    "z ut utc gmt wet": 0,
-    "bst cet met mez west wat": 1,
-    "cest mest mesz eet sast cat": 2,
-    "eest msk eat idt trt": 3,
-    pkt: 5,
-    "ict wib": 7,
-    "hkt sgt awst pht myt": 8,
-    "jst kst": 9,
-    acst: 9.5,
-    aest: 10,
-    acdt: 10.5,
-    aedt: 11,
-    nzst: 12,
-    nzdt: 13,
-    ndt: -2.5,
-    "adt brt art": -3,
-    nst: -3.5,
-    edt: -4,
-    "est cdt": -5,
-    "cst mdt": -6,
-    "mst pdt": -7,
-    "pst akdt": -8,
-    akst: -9,
-    hst: -10,
-  }).flatMap(([names, hours]) => names.split(" ").map((name) => [name, hours] as const)),
-);
 /** In English, German, French, Spanish, Italian, Portuguese and Dutch. */
 const MONTHS = [
   /^(?:jan|ene|gen)/,
@@ -71,8 +43,9 @@ function offsetOf(zone: string): number | undefined {
   const [, sign, hours, minutes = 0] = OFFSET.exec(zone) ?? [];
   if (sign && Number(hours) < 24)
     return (sign === "-" ? -1 : 1) * (Number(hours) * HOUR_MS + Number(minutes) * MINUTE_MS);
-  const named = zone === "" ? 0 : ZONES.get(zone);
-  return named === undefined ? undefined : named * HOUR_MS;
+  if (zone === "" || zone === "z") return 0;
+  // RFC 822 settles that this one is American.
+  return zone === "cst" ? -6 * HOUR_MS : usualOffset(zone);
 }
 
 /** Unix milliseconds, with UTC where no zone is named. Undefined for a date that is doubtful or a placeholder. */

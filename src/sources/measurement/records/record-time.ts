@@ -1,7 +1,8 @@
 import { parseTimeText, type TimeStyle } from "../../../input/time-text.ts";
+import { usualOffset } from "../../../input/zone-text.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import { invalid, quoted } from "../../../protocol/refusal.ts";
-import { DAY_MS } from "../../../protocol/time.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../protocol/time.ts";
 import { type Field, findField, type Names, names, take } from "./fields.ts";
 import { isMissing } from "./values.ts";
 
@@ -22,23 +23,17 @@ const ABOUT_THE_WRITING =
 const OFFSET = /^(?:utc|gmt|z)?\s?(?:([+−-])(\d\d?)(?::?(\d\d))?)?$/i;
 const REGION = /^[A-Z][a-z]+\/[\w/+-]+$/;
 const ABBREVIATION = /^(?:[A-Z]{1,4}T|MES?Z)$/;
-/** Hours east of UTC, and for a winter time the region whose clocks people also call by that name in summer. */
-const ZONES: Record<string, [hours: number, region?: string]> = {
-  WET: [0, "Europe/Lisbon"],
-  WEST: [1],
-  CET: [1, "Europe/Berlin"],
-  MEZ: [1, "Europe/Berlin"],
-  CEST: [2],
-  MESZ: [2],
-  EET: [2, "Europe/Athens"],
-  EEST: [3],
-  JST: [9],
-  EST: [-5, "America/New_York"],
-  EDT: [-4],
-  MDT: [-6],
-  PST: [-8, "America/Los_Angeles"],
-  PDT: [-7],
+/** A column's heading outlasts a season, and people call these regions' clocks by the winter's name all year. */
+const REGIONS: Record<string, string> = {
+  WET: "Europe/Lisbon",
+  CET: "Europe/Berlin",
+  MEZ: "Europe/Berlin",
+  EET: "Europe/Athens",
+  EST: "America/New_York",
+  PST: "America/Los_Angeles",
 };
+/** These have one offset in a heading too. For any other name, the source's `timezone` decides. */
+const EXACT = ["WEST", "CEST", "MESZ", "EEST", "JST", "EDT", "MDT", "PDT"];
 
 const isZone = (text: string): boolean => OFFSET.test(text) || REGION.test(text) || ABBREVIATION.test(text);
 
@@ -59,12 +54,12 @@ function inZone(text: string, style: TimeStyle, zone: string): number | undefine
   if (REGION.test(zone)) return inRegion(text, style, zone);
   const asUtc = inRegion(text, style, "UTC");
   const [isOffset, sign, hours = 0, minutes = 0] = OFFSET.exec(zone) ?? [];
-  const [east, region] = isOffset
-    ? [(sign === "+" ? 1 : -1) * (Number(hours) + Number(minutes) / 60)]
-    : (ZONES[zone] ?? []);
+  const region = REGIONS[zone];
+  const named = region || EXACT.includes(zone) ? usualOffset(zone) : undefined;
+  const east = isOffset ? (sign === "+" ? 1 : -1) * (Number(hours) * HOUR_MS + Number(minutes) * MINUTE_MS) : named;
   // A time that names its own zone is the same in any other.
   if (asUtc === undefined || (east === 0 && !region) || asUtc === inRegion(text, style, "Asia/Tokyo")) return asUtc;
-  const time = east === undefined ? undefined : asUtc - Math.round(east * 3_600_000);
+  const time = east === undefined ? undefined : asUtc - east;
   if (time !== undefined && (!region || time === inRegion(text, style, region))) return time;
   if (style.timezone) return parseTimeText(text, style);
   throw invalid(`${quoted(text)} in ${zone} can be read in two ways. Set "timezone" on the source.`);
