@@ -1,11 +1,10 @@
-import { createHmac } from "node:crypto";
 import { readCauses } from "../src/protocol/read.ts";
 import { startSynapse } from "../test/real/support/synapse.ts";
 import { User } from "../test/real/support/users.ts";
 import { until } from "../test/support/until.ts";
 import { expectCount, newDatabase, post, type Server, startCauseway } from "./processes.ts";
 import { atMost, printRows } from "./report.ts";
-import { SECRET } from "./requests.ts";
+import { SECRET, signatureOf } from "./requests.ts";
 
 const [COMMITS, READINGS, LIMIT_SECONDS] = [20, 200, 20];
 
@@ -19,8 +18,7 @@ function postPush(server: Server): Promise<void> {
   const repository = { full_name: "acme/app", html_url: "https://git.example.org/acme/app" };
   const push = { ref: "refs/heads/main", before: id(0), after: id(COMMITS), repository, commits };
   const body = JSON.stringify(push);
-  const signature = `sha256=${createHmac("sha256", SECRET).update(body).digest("hex")}`;
-  return post(server, "/git/app", body, { "x-github-event": "push", "x-hub-signature-256": signature });
+  return post(server, "/git/app", body, { "x-github-event": "push", "x-hub-signature-256": signatureOf(body) });
 }
 
 /** Seconds and events for a push, and then for readings that come one in a request, with a new account. */

@@ -45,6 +45,9 @@ function push(number: number): string {
   });
 }
 
+export const signatureOf = (body: string): string =>
+  `sha256=${createHmac("sha256", SECRET).update(body).digest("hex")}`;
+
 export function reading(number: number): string {
   return `{"temperature":{"celsius":${20 + (number % 100) / 10}},"humidity":{"percent":${number % 100}}}`;
 }
@@ -77,11 +80,10 @@ export function requestOf({ kind, sources = 1, lines = 0 }: Shape, number: numbe
       );
     case "push": {
       const body = push(number);
-      const signature = createHmac("sha256", SECRET).update(body).digest("hex");
       return post(
         "/git/s0",
         body,
-        `X-GitHub-Event: push\r\nX-GitHub-Delivery: ${randomUUID()}\r\nX-Hub-Signature-256: sha256=${signature}\r\n`,
+        `X-GitHub-Event: push\r\nX-GitHub-Delivery: ${randomUUID()}\r\nX-Hub-Signature-256: ${signatureOf(body)}\r\n`,
       );
     }
   }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { headOf, type SourceRoute } from "../src/http/request.ts";
 import type { RouteSchema } from "../src/http/route-schema.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
-import { matchesAny } from "../src/input/secrets.ts";
+import { matchesAny } from "../src/input/credentials.ts";
 import { type BodyLimit, bodyLimit, decompressed } from "../src/intake/body.ts";
 import { Refusal } from "../src/protocol/refusal.ts";
 import { lastBytes } from "../src/sources/heartbeat/last-bytes.ts";

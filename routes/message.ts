@@ -1,8 +1,8 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { addSourceRoute, type RouteParts } from "../src/http/source-route.ts";
+import { matchesAny } from "../src/input/credentials.ts";
 import { FORM_OR_TEXT } from "../src/input/form.ts";
-import { matchesAny } from "../src/input/secrets.ts";
 import { runBySize } from "../src/intake/off-thread.ts";
 import { Refusal } from "../src/protocol/refusal.ts";
 import type { KindRoute } from "../src/sources/kind.ts";

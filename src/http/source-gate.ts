@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { matchesAny, secretInAuthorization } from "../input/credentials.ts";
 import type { RawRequest } from "../input/request.ts";
-import { matchesAny, secretInAuthorization } from "../input/secrets.ts";
 import { type BodyLimit, bodyLimit } from "../intake/body.ts";
 import { ByteBudget } from "../intake/byte-budget.ts";
 import type { Taken } from "../intake/intake.ts";

@@ -11,7 +11,7 @@ import type { ChosenResponse, ReadResult, SenderReply } from "../sources/kind.ts
 import { kindOf, type Source, secretsOf } from "../sources/source.ts";
 import { bodyLimit, decompressed, tooLarge } from "./body.ts";
 import { readRequest } from "./read.ts";
-import { asRefusal, STATUS, withoutSecrets } from "./refusals.ts";
+import { asRefusal, STATUS, withoutQuotedSecrets } from "./refusals.ts";
 import type { RequestLog } from "./request-log.ts";
 import { scratchMemory } from "./scratch-memory.ts";
 
@@ -145,7 +145,7 @@ export class Intake {
       return undefined;
     }
     const status = STATUS[refusal.code];
-    const message = withoutSecrets(refusal.message, secretsOf(source ?? undefined));
+    const message = withoutQuotedSecrets(refusal.message, secretsOf(source ?? undefined));
     const reason = refusal === error ? message : messageOf(error);
     if (source !== undefined) {
       activity.emit("unposted", source?.name ?? "", "refused", status);

@@ -30,7 +30,7 @@ export function asRefusal(error: unknown): Refusal | undefined {
 }
 
 /** A refusal may quote the value that it refuses, and a sender may have put the secret there. */
-export function withoutSecrets(message: string, secrets: string[]): string {
+export function withoutQuotedSecrets(message: string, secrets: string[]): string {
   return message.replace(/"[^"]*"/g, (quote) =>
     secrets.some((secret) => quote.includes(secret.slice(0, SECRET_START))) ? '"…"' : quote,
   );

@@ -1,5 +1,5 @@
 import { type Delivery, renderForDelivery } from "../outbox/delivery.ts";
-import { templateWording } from "../outbox/wording.ts";
+import { templateWording } from "../outbox/template-wording.ts";
 import type { Cause, PendingCause } from "../protocol/cause.ts";
 import { messageOf } from "../protocol/refusal.ts";
 import type { Stamp } from "../render/render.ts";

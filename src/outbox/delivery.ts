@@ -3,7 +3,7 @@ import { digest } from "../protocol/digest.ts";
 import { type BundleLayout, layoutOf } from "../render/bundle.ts";
 import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
 import { contentOf, type Stamp } from "../render/render.ts";
-import type { Rewording } from "./wording.ts";
+import type { Rewording } from "./template-wording.ts";
 
 /** The settings of a source that say how its causes reach a room. */
 export interface Delivery {

@@ -6,7 +6,7 @@ import { tooManyCauses, tooMuchToStore } from "../protocol/refusal.ts";
 import type { Lane, NewMessage } from "../store/message-writer.ts";
 import { type Delivery, optionsOfPending, renderForDelivery } from "./delivery.ts";
 import { newCauseId } from "./ids.ts";
-import { templateWording } from "./wording.ts";
+import { templateWording } from "./template-wording.ts";
 
 export interface Submission {
   source: string;

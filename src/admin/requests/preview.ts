@@ -3,7 +3,7 @@ import type { RawRequest } from "../../input/request.ts";
 import { planOf } from "../../intake/intake.ts";
 import { asRequest } from "../../intake/kept-request.ts";
 import { readRequest } from "../../intake/read.ts";
-import { STATUS, withoutSecrets } from "../../intake/refusals.ts";
+import { STATUS, withoutQuotedSecrets } from "../../intake/refusals.ts";
 import { scratchMemory } from "../../intake/scratch-memory.ts";
 import { EMPTY_TEMPLATE, renderAll } from "../../outbox/submission.ts";
 import { invalid, Refusal } from "../../protocol/refusal.ts";
@@ -81,7 +81,7 @@ export async function preview(services: Services, stored: Source, sent: RawReque
     };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const refused = { status: STATUS[error.code], message: withoutSecrets(error.message, secretsOf(stored)) };
+    const refused = { status: STATUS[error.code], message: withoutQuotedSecrets(error.message, secretsOf(stored)) };
     return { causes: 0, messages: [], rooms: [], refused };
   }
 }

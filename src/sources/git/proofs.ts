@@ -1,5 +1,5 @@
 import { createHmac } from "node:crypto";
-import { basicPassword, equalInConstantTime, matchesAny } from "../../input/secrets.ts";
+import { basicPassword, equalInConstantTime, matchesAny } from "../../input/credentials.ts";
 import { signingKey, webhookSignature } from "../../protocol/standard-webhooks.ts";
 import type { SignedRequest } from "./forge.ts";
 

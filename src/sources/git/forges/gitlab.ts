@@ -1,4 +1,4 @@
-import { matchesAny } from "../../../input/secrets.ts";
+import { matchesAny } from "../../../input/credentials.ts";
 import { listAt, textAt } from "../../../protocol/json.ts";
 import { accountAt } from "../activity/fields.ts";
 import {

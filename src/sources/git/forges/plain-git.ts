@@ -1,4 +1,4 @@
-import { matchesAny, secretInAuthorization } from "../../../input/secrets.ts";
+import { matchesAny, secretInAuthorization } from "../../../input/credentials.ts";
 import { at, listAt, textAt } from "../../../protocol/json.ts";
 import { commonCommit, countAt, ignoredEvent, parseRef, personAt, refChange, repositoryOf } from "../fields.ts";
 import type { Forge } from "../forge.ts";

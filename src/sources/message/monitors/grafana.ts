@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
+import { equalInConstantTime } from "../../../input/credentials.ts";
 import type { RawRequest } from "../../../input/request.ts";
-import { equalInConstantTime } from "../../../input/secrets.ts";
 import { at, textAt } from "../../../protocol/json.ts";
 import type { Monitor } from "../monitor.ts";
 import { isGroup, readGroup } from "./alertmanager.ts";
