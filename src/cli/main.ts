@@ -1,13 +1,21 @@
 #!/usr/bin/env node
+import { createRequire } from "node:module";
 import { suggest } from "../input/suggest.ts";
 import { messageOf } from "../protocol/refusal.ts";
 import { VERSION } from "../version.ts";
 import { type Command, UsageError } from "./command.ts";
 
+/** `require` reads the server's hundreds of modules without a turn of the event loop for each, and so starts it sooner. */
+async function loadServer(): Promise<Command> {
+  return process.features.require_module
+    ? (createRequire(import.meta.url)("./serve.js") as Command)
+    : import("./serve.ts");
+}
+
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
   ["init", ["log in, join a room and write a configuration", () => import("./init.ts")]],
   ["check", ["test the configuration, login and rooms", () => import("./check.ts")]],
-  ["serve", ["run the server", () => import("./serve.ts")]],
+  ["serve", ["run the server", loadServer]],
   ["login", ["log in, and keep the session", () => import("./login.ts")]],
   ["send", ["post a cause from the shell", () => import("./send.ts")]],
   ["run", ["run a job, and report it to a heartbeat", () => import("./run.ts")]],
