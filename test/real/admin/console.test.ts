@@ -92,7 +92,7 @@ test("the demo's link opens a console with data in it, which fits a phone", asyn
   ]).toEqual([false, 360, []]);
   await page.locator("#requests li", { hasText: "Turn it off at dawn" }).getByRole("link", { name: /^Open/ }).click();
   await until(async () => (await page.getByText("in a bundle").count()) === 3);
-  expect(await page.locator("#request-messages .bubble").first().textContent()).toMatch(/pushed 3 commits.*at dawn/s);
+  expect(await page.locator("#request-messages .bubble").first().textContent()).toMatch(/3 commits pushed.*at dawn/s);
   await page.getByRole("link", { name: "Try a template" }).click();
   await page.getByLabel("Template").fill("News:\n{{ origin.source }}");
   await page.getByText("What to put in the file").click();
