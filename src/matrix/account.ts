@@ -17,6 +17,7 @@ export class Account {
   readonly session: Session;
   readonly rooms: Rooms;
   readonly encryption: Encryption;
+  readonly restarts: Restarts;
   readonly sender: MatrixSender;
   isClosed = false;
 
@@ -24,8 +25,8 @@ export class Account {
     this.session = new Session(new Homeserver(settings.homeserver ?? ""), settings, store);
     this.rooms = new Rooms(this.session, store);
     this.encryption = new Encryption(this.session, this.rooms.reader, store, settings);
-    const restarts = new Restarts(this.session, store, settings.wait_after_restart);
-    this.sender = new MatrixSender(this.session, this.rooms, this.encryption, restarts);
+    this.restarts = new Restarts(this.session, store, settings.wait_after_restart);
+    this.sender = new MatrixSender(this.session, this.rooms, this.encryption, this.restarts);
   }
 
   async close(): Promise<void> {

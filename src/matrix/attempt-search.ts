@@ -6,9 +6,8 @@ import { at, textAt } from "../protocol/json.ts";
 import { formatInstant, HOUR_MS, MINUTE_MS } from "../protocol/time.ts";
 import { ORIGIN_KEY } from "../protocol/types.ts";
 import { type RoomEvent, timeline } from "./events.ts";
-import { api } from "./homeserver.ts";
 import { oneAtATime } from "./one-at-a-time.ts";
-import type { Restarts } from "./restarts.ts";
+import { type Restarts, sendProbe } from "./restarts.ts";
 import type { Session } from "./session.ts";
 
 /** Beside the ciphertext, so that a device without its key can still tell that a message arrived. */
@@ -38,9 +37,11 @@ interface Stretch {
   settledSince: number;
 }
 
-interface Unanswered {
+/** What the next search for a message must still rule out. */
+interface Doubt {
+  /** Of the send that may arrive, and Infinity once none can. */
   sentAt: number;
-  ranMs: number;
+  watchMs: number;
 }
 
 function isBefore(event: RoomEvent, { attemptedAt, after }: Attempt, now: number): boolean {
@@ -57,8 +58,8 @@ export class AttemptSearch {
   readonly #roomId: string;
   readonly #userId: string;
   readonly #restarts: Restarts;
-  /** The sends of this process whose outcome is still unknown. */
-  readonly #unanswered = new Map<string, Unanswered>();
+  /** For the messages that this process has sent without an answer, or searched for in vain. */
+  readonly #doubts = new Map<string, Doubt>();
   #stretch: Stretch | undefined;
   /** Two names of one room are two lanes, which must not extend the stretch at once. */
   readonly #inTurn = oneAtATime();
@@ -71,13 +72,14 @@ export class AttemptSearch {
   }
 
   noteAnswer(id: string, eventId: string): void {
-    this.#unanswered.delete(id);
+    this.#doubts.delete(id);
     this.#stretch?.eventIds.set(id, eventId);
     if (this.#stretch && this.#stretch.eventIds.size > MOST_REMEMBERED) this.#stretch = undefined;
   }
 
   noteNoAnswer(id: string, ranMs: number): void {
-    this.#unanswered.set(id, { sentAt: Date.now() - ranMs, ranMs });
+    const watchMs = Math.min(WATCH_MS.most, Math.max(WATCH_MS.least, 2 * ranMs));
+    this.#doubts.set(id, { sentAt: Date.now() - ranMs, watchMs });
   }
 
   find(attempt: Attempt, transactionId: string): Promise<string | undefined> {
@@ -86,19 +88,23 @@ export class AttemptSearch {
 
   async #find(attempt: Attempt, mark: string): Promise<string | undefined> {
     const eventIn = ({ eventIds }: Stretch): string | undefined => eventIds.get(attempt.id) ?? eventIds.get(mark);
-    const unanswered = this.#unanswered.get(attempt.id);
+    const doubt = this.#doubts.get(attempt.id);
     const known = this.#stretch;
-    if (known && !unanswered && (eventIn(known) || known.settledSince <= attempt.attemptedAt)) return eventIn(known);
+    if (known && !doubt && (eventIn(known) || known.settledSince <= attempt.attemptedAt)) return eventIn(known);
 
-    const { sentAt, ranMs } = unanswered ?? { sentAt: attempt.attemptedAt, ranMs: 0 };
+    const { sentAt, watchMs } = doubt ?? { sentAt: attempt.attemptedAt, watchMs: WATCH_MS.least };
     // Dendrite takes a retry for new while the first try runs, and shows an event only a moment after taking it.
-    let stretch = await this.#watch(attempt, eventIn, Math.min(WATCH_MS.most, Math.max(WATCH_MS.least, 2 * ranMs)));
+    let stretch = await this.#watch(attempt, eventIn, watchMs);
     if (!eventIn(stretch)) {
       const restartedAt = await this.#restarts.after(sentAt);
-      if (restartedAt !== undefined) stretch = await this.#lookAfterRestart(attempt, restartedAt);
+      if (restartedAt !== undefined) {
+        this.#doubts.set(attempt.id, { sentAt, watchMs: 0 });
+        stretch = await this.#lookAfterRestart(attempt, restartedAt);
+      }
       stretch.settledSince = Math.min(stretch.settledSince, sentAt);
     }
-    this.#unanswered.delete(attempt.id);
+    if (eventIn(stretch)) this.#doubts.delete(attempt.id);
+    else this.#doubts.set(attempt.id, { sentAt: Infinity, watchMs: 0 });
     return eventIn(stretch);
   }
 
@@ -106,7 +112,7 @@ export class AttemptSearch {
     let stretch = await this.#look(attempt);
     // The time counts from an answer, since a homeserver that has just started may be catching up.
     const until = performance.now() + forMs;
-    for (let isLast = false; !isLast && !eventIn(stretch); ) {
+    for (let isLast = forMs === 0; !isLast && !eventIn(stretch); ) {
       const leftMs = until - performance.now();
       isLast = leftMs <= LOOK_EVERY_MS;
       await sleep(Math.max(0, Math.min(LOOK_EVERY_MS, leftMs)));
@@ -124,19 +130,15 @@ export class AttemptSearch {
     if (isOver) return this.#look(attempt);
     throw new SendFailure(
       "undecided",
-      `Dendrite restarted during a send, and may still post it. So that nothing is repeated, its source waits until ${formatInstant(dueAt)} at most (matrix.wait_after_restart).`,
+      `Dendrite restarted during a send, and may still post it. So that nothing is repeated, its source waits for it until ${formatInstant(dueAt)} (matrix.wait_after_restart).`,
       Math.max(LOOK_EVERY_MS, Math.min(LOOK_AFTER_RESTART_EVERY_MS, dueAt - Date.now())),
     );
   }
 
-  /**
-   * Dendrite leaves a quiet room's interrupted events until another comes, and takes them first. So this sends one that
-   * no client shows, and tells whether it has come through.
-   */
+  /** Dendrite leaves a quiet room's interrupted events until another comes. True once that one shows, after them. */
   async #wakeRoom(attempt: Attempt, restartedAt: number): Promise<boolean> {
     const mark = `restart-${restartedAt}`;
-    const path = api`/rooms/${this.#roomId}/send/causeway.probe/${mark}`;
-    await this.#session.request("PUT", path, { body: { [MARK_KEY]: mark } });
+    await sendProbe(this.#session, this.#roomId, mark, { [MARK_KEY]: mark });
     const probeIn = ({ eventIds }: Stretch): string | undefined => eventIds.get(mark);
     return !!probeIn(await this.#watch(attempt, probeIn, WATCH_MS.least));
   }

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { at } from "../protocol/json.ts";
+import { at, type JsonObject } from "../protocol/json.ts";
 import { MINUTE_MS, SECOND_MS } from "../protocol/time.ts";
 import type { Storage } from "../store/store.ts";
 import { api } from "./homeserver.ts";
@@ -21,9 +21,6 @@ interface Run {
   transactionId: string;
 }
 
-const isDeclined = (error: unknown): boolean =>
-  error instanceof HomeserverError && error.status >= 400 && error.status < 500 && ![401, 429].includes(error.status);
-
 /**
  * Notices the restarts of a Dendrite, which can post an event minutes after the restart that cut its send off.
  * It keeps transaction ids in memory, so one that it still knows shows that it is the same process.
@@ -43,7 +40,7 @@ export class Restarts {
     this.waitMs = waitMs;
   }
 
-  /** Call before sending. Where it fails, a send that goes wrong only waits for longer. */
+  /** Call before sending, and while idle. Where it fails, a send that goes wrong only waits for longer. */
   async keepTrack(): Promise<void> {
     if (this.#isDendrite === false) return;
     if (Date.now() - this.#checkedAt > CHECK_EVERY_MS) {
@@ -66,9 +63,9 @@ export class Restarts {
 
   #runningSince(): Promise<number | undefined> {
     return this.#inTurn(async () => {
-      this.#isDendrite ??= await this.#askIfDendrite();
-      if (!this.#isDendrite) return undefined;
       const last = await this.#store.entries(NAMESPACE).get<Run>("run");
+      this.#isDendrite ??= await this.#askIfDendrite(last !== undefined);
+      if (!this.#isDendrite) return undefined;
       // The new id comes first, so that no restart can fall between the two unseen.
       const transactionId = randomUUID();
       await this.#sendToNobody(transactionId, {});
@@ -78,13 +75,15 @@ export class Restarts {
     });
   }
 
-  async #askIfDendrite(): Promise<boolean> {
+  /** Undefined without the homeserver's own answer. Throws then if it was Dendrite before. */
+  async #askIfDendrite(wasDendrite: boolean): Promise<boolean | undefined> {
     try {
       const answer = await this.#session.request("GET", api`/capabilities`);
       return at(answer, "capabilities", "m.room_versions", "available", ONLY_ON_DENDRITE) !== undefined;
     } catch (error) {
-      if (isDeclined(error)) return false;
-      throw error;
+      if (error instanceof HomeserverError && error.errcode && error.status === 404) return false;
+      if (wasDendrite) throw error;
+      return undefined;
     }
   }
 
@@ -100,5 +99,17 @@ export class Restarts {
 
   #sendToNobody(transactionId: string, messages: object | string): Promise<object> {
     return this.#session.request("PUT", api`/sendToDevice/causeway.probe/${transactionId}`, { body: { messages } });
+  }
+}
+
+/** Puts an event in a room that says nothing to people. A second one with the same id changes nothing. */
+export async function sendProbe(session: Session, roomId: string, id: string, content: JsonObject): Promise<void> {
+  try {
+    await session.request("PUT", api`/rooms/${roomId}/send/causeway.probe/${id}`, { body: content });
+  } catch (error) {
+    if (!(error instanceof HomeserverError && error.errcode === "M_FORBIDDEN")) throw error;
+    // A room may allow only messages, but a member can always restate its membership.
+    const path = api`/rooms/${roomId}/state/m.room.member/${(await session.identity()).userId}`;
+    await session.request("PUT", path, { body: { ...(await session.request("GET", path)), ...content } });
   }
 }

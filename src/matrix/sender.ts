@@ -78,8 +78,10 @@ export class MatrixSender implements Sender {
         acceptedAt,
       )
       .catch((error: unknown) => {
-        // A request for keys that is refused says nothing against the message.
-        throw asSendFailure(error);
+        // A request for keys that fails says nothing against the message, which has not left.
+        const failure = asSendFailure(error);
+        if (failure instanceof SendFailure) failure.mayHaveArrived = false;
+        throw failure;
       });
     return { ...encrypted, [MARK_KEY]: markOf(transactionId) };
   }

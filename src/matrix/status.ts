@@ -18,6 +18,8 @@ export const SHARED_STATUS = { namespace: "status", key: "matrix" };
 export class MatrixStatus {
   readonly #log: Log;
   readonly #parked = new Map<string, string>();
+  /** For a room in which only one source waits, so that the others' messages don't end the warning. */
+  readonly #waitingSource = new Map<string, string>();
   #state: Connection = "standby";
   #reason: string | undefined;
   userId: string | undefined;
@@ -27,9 +29,13 @@ export class MatrixStatus {
     activity.on("accepted", (source, _rooms, causes) => log.debug({ source, causes }, "Accepted"));
     activity.on("posted", (message) => {
       log.debug(message, "Posted");
+      if (this.#waitingSource.get(message.room) === message.source) this.#waitingSource.delete(message.room);
       this.passed(message.room);
     });
-    activity.on("failed", ({ room }, failure) => this.failed(failure, room));
+    activity.on("failed", ({ source, room }, failure) => {
+      if (failure.kind === "undecided") this.#waitingSource.set(room, source);
+      this.failed(failure, room);
+    });
     activity.on("dead", (message, reason) => {
       log.error({ ...message, reason }, 'A message went to the dead letters; see "causeway queue"');
     });
@@ -51,7 +57,8 @@ export class MatrixStatus {
 
   passed(room: string): void {
     this.set("connected");
-    if (this.#parked.delete(room)) this.#log.info({ room }, "The room takes messages again");
+    if (!this.#waitingSource.has(room) && this.#parked.delete(room))
+      this.#log.info({ room }, "The room takes messages again");
   }
 
   failed({ kind, message }: SendFailure, room?: string): void {

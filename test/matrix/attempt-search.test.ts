@@ -91,3 +91,14 @@ test("a send from before a restart stays undecided when a later one is settled, 
   };
   expect(await room.find("before")).toBe("$before");
 });
+
+test("a message that waits for a restart, or was found missing, costs one look and no new wait", async () => {
+  const room = roomWith(1);
+  await room.find("missing");
+  room.restartedAt = Date.now() + 1;
+  room.search.noteNoAnswer("cut off", 100);
+  await expect(room.find("cut off")).rejects.toMatchObject({ kind: "undecided" });
+  room.requests = 0;
+  await expect(room.find("cut off")).rejects.toMatchObject({ kind: "undecided" });
+  expect([await room.find("missing"), room.requests]).toEqual([undefined, 2]);
+});

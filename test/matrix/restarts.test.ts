@@ -10,9 +10,10 @@ const CAPABILITIES = { capabilities: { "m.room_versions": { available: { "org.ma
 const isProbe = ({ path }) => path.includes("/send/causeway.probe/");
 
 /** The stand-in with the habits that the real tests see in Dendrite. `fault` meets the first send of "cut off". */
-async function onDendrite(wait, fault, source = {}) {
+async function onDendrite(wait, fault, { source = {}, firstAnswers = [] } = {}) {
   const sources = { notes: { kind: "message", ...source }, other: { kind: "message" } };
   const server = await startServer(sources, { matrix: { wait_after_restart: wait } });
+  await server.app.close();
   const { homeserver, proxy } = server;
   const transactions = new Set();
   let interrupted: () => void;
@@ -32,7 +33,7 @@ async function onDendrite(wait, fault, source = {}) {
   let hasFailed = false;
   proxy.fault = (request) => {
     const { path, body } = request;
-    if (path.endsWith("/capabilities")) return { status: 200, body: CAPABILITIES };
+    if (path.endsWith("/capabilities")) return firstAnswers.pop() ?? { status: 200, body: CAPABILITIES };
     if (path.includes("/sendToDevice/")) {
       if (typeof JSON.parse(body).messages === "object") transactions.add(path);
       return transactions.has(path) ? { status: 200, body: {} } : matrixError(400, "M_BAD_JSON");
@@ -42,6 +43,7 @@ async function onDendrite(wait, fault, source = {}) {
     hasFailed = true;
     return fault(dendrite, request);
   };
+  await server.start();
   await server.post("/message/notes?wait=true", "first");
   for (const text of ["cut off", "last"]) await server.post("/message/notes", text);
   const texts = async () => (await server.bodies()).filter(Boolean);
@@ -60,15 +62,23 @@ test("an event that a restart interrupted is waited for, while the room's other 
   await server.isWaiting();
   await server.post("/message/other?wait=true", "meanwhile");
   expect(server.homeserver.events.map(({ content }) => content.body)).toEqual(["first", "meanwhile"]);
+  expect(server.services.status.current.parked[ROOM]).toMatch(/Dendrite restarted/);
   expect(await server.texts()).toEqual(["first", "cut off", "meanwhile", "last"]);
+  expect(server.services.status.current.parked).toEqual({});
   expect((await server.stored())[1]).toMatchObject({ state: "posted", event_id: "$late" });
 });
 
 test("the wait outlasts a restart of Causeway, also for a composed event", async () => {
-  const server = await onDendrite("2.5s", stopsWhileStoring, { bundle: true });
+  const server = await onDendrite("2.5s", stopsWhileStoring, { source: { bundle: true } });
   await server.isWaiting();
   await server.restart();
   expect((await server.texts()).join(" ").match(/cut off|last/g)).toEqual(["cut off", "last"]);
+});
+
+test("a proxy's 404 at the start is not taken for another homeserver's answer", async () => {
+  const server = await onDendrite("2.5s", stopsWhileStoring, { firstAnswers: [{ status: 404, body: "Not found" }] });
+  await server.isWaiting();
+  expect(await server.texts()).toEqual(["first", "cut off", "last"]);
 });
 
 test("a send that never reached the restarting homeserver is made again after the wait", async () => {
@@ -107,4 +117,15 @@ test("a send that found no connection has not arrived, and one whose connection 
   expect(await Promise.all(failures)).toMatchObject(
     [false, false, true].map((mayHaveArrived) => ({ kind: "unreachable", mayHaveArrived })),
   );
+});
+
+test("a homeserver that won't say what it is holds up no message", async () => {
+  const server = await startServer({ notes: { kind: "message" } });
+  await server.app.close();
+  const faults = [BAD_GATEWAY];
+  server.proxy.fault = ({ path }) =>
+    path.endsWith("/capabilities") ? BAD_GATEWAY : path.includes("/send/") ? faults.pop() : undefined;
+  await server.start();
+  await server.post("/message/notes", "one");
+  expect(await server.bodies()).toEqual(["one"]);
 });

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { readCauses } from "../../src/index.ts";
 import { GEO, MEASUREMENT, MEASUREMENT_EXAMPLE, RDF, RDF_EXAMPLE, SECRET, VCS } from "../support/constants.ts";
 import { BIN, launch } from "../support/process.ts";
-import { faultProxy, isSend } from "../support/proxy.ts";
+import { BAD_GATEWAY, faultProxy, isSend } from "../support/proxy.ts";
 import { commit, fromGithub, push } from "../support/pushes.ts";
 import { until } from "../support/until.ts";
 import { scene, startBridge, startListening } from "./support/bridge.ts";
@@ -144,4 +144,31 @@ test("a ban is told from a missing invitation, and an upgrade is followed", asyn
   const { replacement_room } = await reader.call("POST", `/rooms/${room}/upgrade`, { new_version: "10" });
   await bridge.post("/message/notes", "new");
   expect(await reader.read(replacement_room, bot, 1)).toMatchObject([{ body: "new" }]);
+});
+
+test.each([
+  ["causeway.probe", {}],
+  ["m.room.member", { events_default: 50, events: { "m.room.message": 0 } }],
+])("a send that a restart kept out is made again once %s has woken the room", async (type, powerLevels) => {
+  const stage = await scene({ power_level_content_override: powerLevels }, dendrite.url);
+  const proxy = await faultProxy(dendrite.url);
+  const matrix = { homeserver: proxy.url, wait_after_restart: "2s" };
+  const bridge = await startBridge(stage, { notes: { kind: "message" } }, { matrix });
+  const failOnce = (meanwhile) => {
+    proxy.fault = async (request) => {
+      if (!isSend(request)) return undefined;
+      proxy.fault = () => undefined;
+      await meanwhile();
+      return BAD_GATEWAY;
+    };
+  };
+  failOnce(() => {});
+  await bridge.post("/message/notes?wait=true", "no restart");
+  expect(bridge.process.output).not.toContain("Dendrite restarted");
+  failOnce(dendrite.restart);
+  await bridge.post("/message/notes", "restart");
+  await bridge.logged("Dendrite restarted during a send");
+  expect(await stage.bodies(2)).toEqual(["no restart", "restart"]);
+  const { chunk } = await stage.reader.call("GET", `/rooms/${stage.room}/messages?dir=b&limit=3`);
+  expect(chunk.map((event) => event.type)).toEqual(["m.room.message", type, "m.room.message"]);
 });

@@ -46,6 +46,7 @@ export function joinJob({ sources, status, effects }: Services, account: Account
       if (status.current.state === "connecting" || attempts.has(undefined)) status.set("connected");
     });
     if (!isConnected) return;
+    await account.restarts.keepTrack();
     for (const room of [...sources.all().flatMap(roomsOf), ...roomsOfEffects(effects), ...leftBehind]) {
       if (joined.has(room) || account.isClosed) continue;
       await attempt(room, now, async () => {
