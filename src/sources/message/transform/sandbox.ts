@@ -21,19 +21,12 @@ const LONGEST_REASON = 300;
 const OUT_OF_MEMORY = `it needs more than ${MEMORY_LIMIT_MB} MB of memory`;
 const OUT_OF_STACK = `its calls are nested too deeply for a stack of ${STACK_LIMIT_KB} KB`;
 
-/** Sets the globals, and gives the function that reads `result`. Calls to the host are slow, so busy loops make few. */
-const PRELUDE = `(json, report) => {
-  const { parse, stringify } = JSON, globals = globalThis;
-  let loops = 0;
-  globals.HookshotApiVersion = "v2";
-  globals.data = parse(json);
-  globals.${THROW_MARK} = report;
-  globals.${LOOP_MARK} = (line) => { if (++loops < 1000 || loops % 101 === 0) report(line); };
-  return () => {
-    const text = stringify(globals.result, (_, value) => (typeof value === "bigint" ? "" + value : value)) ?? "false";
-    if (text.length > ${LONGEST_RESULT}) throw "its result is longer than ${LONGEST_RESULT} characters";
-    return text;
-  };
+// These are compiled anew in each context, at a cost that is felt, so the host does all else that a script needs.
+const RESULT_READER = `(stringify, globals) => stringify(globals.result, (_, v) => typeof v == "bigint" ? "" + v : v)`;
+/** Calls to the host are slow, so busy loops make few. */
+const LOOP_COUNTER = `{
+  let loops = 0, report = ${THROW_MARK};
+  globalThis.${LOOP_MARK} = (line) => { if (++loops < 1000 || loops % 101 === 0) report(line); };
 }`;
 
 export class ScriptFailure extends Refusal {
@@ -144,6 +137,11 @@ export async function runScript(code: string, data: string, timeLimitMs: number,
       if (result.error) throw failureOf(context.dump(scope.manage(result.error)));
       return scope.manage(result.value);
     };
+    const member = (of: QuickJSHandle, name: string): QuickJSHandle => scope.manage(context.getProp(of, name));
+    const evaluate = (text: string, file: string): QuickJSHandle =>
+      valueFrom(context.evalCode(text, file, { type: "global" }));
+    const call = (callee: QuickJSHandle, ...given: QuickJSHandle[]): QuickJSHandle =>
+      valueFrom(context.callFunction(callee, context.undefined, given));
     const report = context.newFunction("report", (line) => {
       markedLine = line && context.typeof(line) === "number" ? context.getNumber(line) : 0;
       watcher.reached(markedLine);
@@ -153,14 +151,22 @@ export async function runScript(code: string, data: string, timeLimitMs: number,
       return isLate;
     });
     try {
-      const prelude = valueFrom(context.evalCode(PRELUDE, "prelude", { type: "global" }));
-      const given = [context.newString(data), report].map(scope.manage);
-      const readResult = valueFrom(context.callFunction(prelude, context.undefined, given));
+      const { global } = context;
+      const json = member(global, "JSON");
+      const [stringify, readResult] = [member(json, "stringify"), evaluate(RESULT_READER, "prelude")];
+      context.setProp(global, "HookshotApiVersion", scope.manage(context.newString("v2")));
+      context.setProp(global, "data", call(member(json, "parse"), scope.manage(context.newString(data))));
+      context.setProp(global, THROW_MARK, scope.manage(report));
+      if (marked.includes(LOOP_MARK)) evaluate(LOOP_COUNTER, "prelude");
       deadline = performance.now() + timeLimitMs;
       watcher.started();
-      valueFrom(context.evalCode(asProgram(marked), FILE, { type: "global" }));
+      evaluate(asProgram(marked), FILE);
       markedLine = 0;
-      return context.getString(valueFrom(context.callFunction(readResult, context.undefined)));
+      const text = call(readResult, stringify, global);
+      if (context.typeof(text) !== "string") return "false";
+      if (context.getNumber(member(text, "length")) > LONGEST_RESULT)
+        throw new ScriptFailure(undefined, `its result is longer than ${LONGEST_RESULT} characters`);
+      return context.getString(text);
     } catch (error) {
       if (error instanceof ScriptFailure) throw error;
       // The engine itself broke, as it does when its own functions recurse too deeply.

@@ -13,6 +13,7 @@ test.each([
   ["large allocations", "let a = [];\nfor (;;) a.push(new ArrayBuffer(1e6))", /line 2: it needs more than 64 MB/],
   ["small allocations", "let a = [];\nfor (;;) a.push({})", /line 2: it (?:needs|ran for) more/],
   ["recursion", "let a;\nconst f = () => f() + 1;\nf()", /line 2: its calls are nested too deeply/],
+  ["a result whose getter throws", '\nresult = { get plain() { throw new Error("late") } }', /line 2: Error: late/],
   ["a huge result", 'result = "a".repeat(2e6)', /result is longer than 1000000/],
 ])("%s gives 422, and the source goes on", async (_name, script, message) => {
   const server = await startServer({ shop: transformSource(`if (data.fine) return; ${script}`) });
@@ -75,6 +76,17 @@ test("a script finds nothing of the host, or of an earlier request", async () =>
   });
   for (const body of ["a", "b"]) await server.post("/message/shop", body);
   expect(await server.bodies()).toEqual(Array(2).fill(`Received webhook: ${Array(6).fill("undefined")}`));
+});
+
+test.each([
+  ["result = 2n ** 64n", "Received webhook: 18446744073709551616"],
+  ["JSON.stringify = JSON = globalThis = null; result = HookshotApiVersion", "Received webhook: v2"],
+  ["result = () => 1", "No content"],
+  ["for (loops = 0; loops < 3; ) loops++; result = String(loops)", "Received webhook: 3"],
+])("the result of %s is read", async (script, body) => {
+  const server = await startServer({ shop: transformSource(script) });
+  await server.post("/message/shop", "a");
+  expect(await server.bodies()).toEqual([body]);
 });
 
 test("words of loops in strings, names and labels keep their meaning", async () => {
