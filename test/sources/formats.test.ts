@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { test } from "vitest";
 import { Refusal } from "../../src/protocol/refusal.ts";
 import { renderCause } from "../../src/render/render.ts";
-import { GEO_FORMATS } from "../../src/sources/geo/formats.ts";
-import { MEASUREMENT_FORMATS } from "../../src/sources/measurement/formats.ts";
+import { MEASUREMENT_FORMATS } from "../../src/sources/device/formats.ts";
+import { GEO_FORMATS } from "../../src/sources/device/trackers.ts";
 import { causesOf } from "../support/readings.ts";
 
 test("no input makes a format throw anything but a refusal", () => {

@@ -1,8 +1,8 @@
-import { readReport } from "../../src/input/report.ts";
 import { decodeText } from "../../src/input/text.ts";
-import { GEO_FORMATS } from "../../src/sources/geo/formats.ts";
-import { MEASUREMENT_FORMATS } from "../../src/sources/measurement/formats.ts";
-import { planSamples } from "../../src/sources/measurement/plan.ts";
+import { MEASUREMENT_FORMATS } from "../../src/sources/device/formats.ts";
+import { planSamples } from "../../src/sources/device/plan.ts";
+import { readReport } from "../../src/sources/device/report.ts";
+import { GEO_FORMATS } from "../../src/sources/device/trackers.ts";
 
 export function planOf(body, settings = {}, formats = MEASUREMENT_FORMATS, pinned?) {
   const report = readReport({ text: decodeText(Buffer.from(body)), mediaType: "", query: {}, maxNesting: 32 });

@@ -1,5 +1,5 @@
-import { readReport } from "../../src/input/report.ts";
-import { MEASUREMENT_FORMATS } from "../../src/sources/measurement/formats.ts";
+import { MEASUREMENT_FORMATS } from "../../src/sources/device/formats.ts";
+import { readReport } from "../../src/sources/device/report.ts";
 
 /** What one format makes of a text, sample by sample. */
 export const eachSample = (format, text, style = {}) =>

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { allConditions } from "../../../src/admin/conditions.ts";
 import { readCauses } from "../../../src/index.ts";
-import { checkBroker } from "../../../src/sources/mqtt/check.ts";
+import { checkBroker } from "../../../src/sources/device/mqtt/check.ts";
 import { scratchFolder } from "../../support/scratch.ts";
 import { startServer } from "../../support/server.ts";
 import { until } from "../../support/until.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { requestOf } from "../../../src/sources/mqtt/read.ts";
-import { storeFirst } from "../../../src/sources/mqtt/store-messages.ts";
+import { requestOf } from "../../../src/sources/device/mqtt/read.ts";
+import { storeFirst } from "../../../src/sources/device/mqtt/store-messages.ts";
 import { serve } from "../../support/scratch.ts";
 import { startServer } from "../../support/server.ts";
 

@@ -1,0 +1,47 @@
+import type { MatrixNumber } from "../../protocol/numbers.ts";
+import type { MeasuredValue, WireGeoJson } from "../../protocol/types.ts";
+import type { SenderReply } from "../kind.ts";
+import type { DecimalMark } from "./numbers/number-text.ts";
+import type { TimeStyle } from "./records/time-text.ts";
+import type { Report } from "./report.ts";
+
+export interface Value {
+  quantity: string;
+  value: MeasuredValue;
+  /** As the sender spelled it. */
+  unit?: string;
+  /** The sender wrote the protocol's own form, so `unit` is the key as it stands. */
+  isVerbatim?: boolean;
+  /** The sensor or table, which goes before the quantity where two would share a name. */
+  group?: string;
+  /** Why it is no reading, as with "unavailable". The answer lists it. */
+  skip?: string;
+}
+
+/** What one device reported at one time, before a source's settings apply. */
+export interface Sample {
+  device?: string;
+  /** Unix milliseconds. */
+  time?: number;
+  tags?: Record<string, string>;
+  values: Value[];
+  /** Longitude, latitude and perhaps altitude. */
+  position?: MatrixNumber[];
+  geo?: WireGeoJson;
+  /** What the sender gave and the sample doesn't hold, each as `name (reason)`. The answer lists it. */
+  skipped?: string[];
+}
+
+/** The settings that help to read what is ambiguous. */
+export interface ReadingStyle extends TimeStyle {
+  decimal?: DecimalMark;
+  /** By quantity, in lower case. */
+  units?: Map<string, string>;
+}
+
+export interface Format {
+  recognises(report: Report): boolean;
+  /** A generator is stopped as soon as its samples make too many messages. */
+  parse(report: Report, style: ReadingStyle): Iterable<Sample>;
+  reply?: SenderReply;
+}

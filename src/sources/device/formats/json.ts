@@ -1,0 +1,101 @@
+import { at, isObject, type Json, type JsonObject } from "../../../protocol/json.ts";
+import { validateMeasurement } from "../../../protocol/measurement.ts";
+import { invalid } from "../../../protocol/refusal.ts";
+import { PROPERTY_KEYS } from "../../../protocol/types.ts";
+import { findUnit } from "../../../protocol/units.ts";
+import { checkReadingsAtOnce } from "../bounds.ts";
+import type { Format, ReadingStyle, Sample, Value } from "../format.ts";
+import type { NumberStyle } from "../numbers/number-text.ts";
+import { samplesOfRecord } from "../records/record.ts";
+import { areShortNames } from "../records/unit-keys.ts";
+import { readValue } from "../records/values.ts";
+import { eachRecord } from "../report.ts";
+
+/** Keys that show an object to be a sensor with its readings, and not a quantity with its units. */
+const NAMES_NO_UNIT =
+  /temp|hum|press|volt|curr|power|energy|batt|co2|pm_?\d|wind|rain|light|illum|moist|speed|level|dew|rssi|signal|load|used|free|total|uptime|state|status|^(?:[xyz]|units?|uom|min|max|avg|mean|out|lat|latitude|name|id)$|unit_of/i;
+const ABOUT_THE_RECORD = /^(?:device(?:_?id)?|id|time|timestamp|observed_at)$/i;
+
+function mapsUnitsToValues(quantity: string, units: Json | undefined, style: ReadingStyle): boolean {
+  if (!isObject(units)) return false;
+  const entries = Object.entries(units);
+  return (
+    entries.length > 0 &&
+    !areShortNames(quantity, Object.keys(units)) &&
+    entries.every(
+      ([key, value]) =>
+        (typeof value !== "object" || value === null) &&
+        (findUnit(key) || !(NAMES_NO_UNIT.test(key) || style.units?.has(key.toLowerCase()))),
+    )
+  );
+}
+
+function isProtocolForm(record: JsonObject, style: ReadingStyle): boolean {
+  return Object.entries(record).every(([key, value]) =>
+    isObject(value) ? key === "tags" || mapsUnitsToValues(key, value, style) : ABOUT_THE_RECORD.test(key),
+  );
+}
+
+/** Keeps names and units as they are, and numbers that need no cleaning too. */
+function verbatimValues(quantity: string, units: Json | undefined, style: NumberStyle): Value[] {
+  if (!isObject(units)) return readValue(quantity, units, style);
+  const values: Value[] = [];
+  for (const [unit, given] of Object.entries(units)) {
+    const isPlain = typeof given === "string" && /^-?\d+(?:\.\d+)?$/.test(given);
+    const [read] = isPlain ? [{ value: given, unit: undefined, skip: undefined }] : readValue(quantity, given, style);
+    if (read)
+      values.push({
+        quantity,
+        value: read.value,
+        unit: unit === "value" ? read.unit : unit,
+        isVerbatim: unit !== "value",
+        skip: read.skip,
+      });
+  }
+  return values;
+}
+
+/** JSON's own numbers have a decimal point whatever the source's setting, which is for numbers inside text. */
+export function jsonStyle(style: ReadingStyle): ReadingStyle & NumberStyle {
+  return style.decimal === "comma" ? { ...style, trustsPoint: true } : style;
+}
+
+export function samplesOfJson(record: Json, style: ReadingStyle): Sample[] {
+  const ready = at(record, PROPERTY_KEYS.measurement);
+  if (ready !== undefined) {
+    const beside = Object.keys(record as JsonObject).filter((key) => key !== PROPERTY_KEYS.measurement);
+    const skipped = beside.map((key) => `${key} (beside the measurement)`);
+    return protocolSamples(ready, style).map((sample) => ({ ...sample, skipped }));
+  }
+  if (!isObject(record)) throw invalid('Readings must be an object, such as {"temperature": 21.5}.');
+  if (!isProtocolForm(record, style)) return samplesOfRecord(record, jsonStyle(style));
+  // The most common body has nothing but readings, so there is no device, time or position to search it for.
+  const isOnlyReadings = record.tags === undefined && Object.values(record).every(isObject);
+  return isOnlyReadings
+    ? verbatimSamples(record, style)
+    : samplesOfRecord(record, jsonStyle(style), undefined, verbatimValues);
+}
+
+function verbatimSamples(record: JsonObject, style: ReadingStyle): Sample[] {
+  const values: Value[] = [];
+  for (const [quantity, units] of Object.entries(record)) {
+    for (const value of verbatimValues(quantity, units, jsonStyle(style))) values.push(value);
+    checkReadingsAtOnce(values.length);
+  }
+  return [{ values }];
+}
+
+function protocolSamples(record: Json, style: ReadingStyle): Sample[] {
+  return verbatimSamples(validateMeasurement(record), style);
+}
+
+export const json: Format = {
+  recognises: (report) => report.json !== undefined,
+  parse: (report, style) => eachRecord(report, (record) => samplesOfJson(record, style)),
+};
+
+/** Only by setting: takes every inner key for a unit. */
+export const merovingian: Format = {
+  recognises: () => false,
+  parse: (report, style) => eachRecord(report, (record) => protocolSamples(record, style)),
+};

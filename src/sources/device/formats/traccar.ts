@@ -1,0 +1,42 @@
+import { textField } from "../../../input/payload.ts";
+import { at } from "../../../protocol/json.ts";
+import { readingsOf } from "../records/record.ts";
+import { positionOf } from "../records/values.ts";
+import { envelope, objectAt, timed, unused, withUnits } from "./envelope.ts";
+
+const UNITS: [RegExp, string][] = [
+  [/^speed$/, "knots"],
+  [/^heading$/, "°"],
+  [/^(?:accuracy|distance|totalDistance|odometer)$/, "m"],
+  [/^batteryLevel$/, "%"],
+  [/^(?:battery|power)$/, "V"],
+];
+const USED = "deviceId fixTime latitude longitude altitude speed course accuracy valid address attributes";
+
+/** What Traccar's server forwards: a position, perhaps with an event, and its device. */
+export const traccar = envelope(
+  (record) =>
+    (at(record, "position", "deviceId") ?? at(record, "event", "deviceId")) !== undefined &&
+    (at(record, "position", "fixTime") ?? at(record, "device", "uniqueId")) !== undefined,
+  (record) => {
+    const fix = objectAt(record, "position");
+    const { speed, course: heading, accuracy, valid, address } = fix;
+    const event = at(record, "event", "type");
+    const readings = [{ event, speed, heading, accuracy, valid, address }, objectAt(fix, "attributes")];
+    const sample = {
+      device: textField(record.device, "name") ?? textField(record.device, "uniqueid") ?? textField(fix, "deviceid"),
+      position: positionOf(fix.latitude, fix.longitude, fix.altitude),
+      values: withUnits(
+        readings.flatMap((each) => readingsOf(each).values),
+        UNITS,
+      ),
+      skipped: [
+        ...unused(record, "position device event"),
+        ...unused(fix, USED),
+        ...unused(record.event, "type deviceId"),
+        ...unused(record.device, "name", "describes the device"),
+      ],
+    };
+    return [record.position ? timed(sample, fix, "fixTime", {}) : timed(sample, record.event, "eventTime", {})];
+  },
+);

@@ -1,0 +1,43 @@
+import { invalid } from "../../../protocol/refusal.ts";
+import { defineKind } from "../../kind.ts";
+import { deviceForm } from "../form.ts";
+import { devicePrivacy } from "../privacy/kept-requests.ts";
+
+import { addressOf, shownAddress } from "./address.ts";
+import { brokerConditions } from "./broker-state.ts";
+import { checkBroker } from "./check.ts";
+import { holdSessions } from "./job.ts";
+import { decidePublished, readPublished } from "./read.ts";
+import { asDeviceSource, mqttSettings, problemInSettings, TLS_FILES } from "./settings.ts";
+
+export const mqtt = defineKind({
+  name: "mqtt",
+  settings: mqttSettings,
+  problemIn: problemInSettings,
+  paths: [...TLS_FILES],
+  read: readPublished,
+  decide: decidePublished,
+  ...devicePrivacy,
+  otherSecrets: (source) => asDeviceSource(source).secret,
+  job: holdSessions,
+  conditions: brokerConditions,
+  check: checkBroker,
+  summary: (source) => ({ detail: `${shownAddress(addressOf(source))} ${source.topics.join(", ")}` }),
+  command: {
+    usage: "URL TOPIC [TOPIC…]",
+    about: "post a broker's readings here",
+    settings([url = "", ...topics]) {
+      if (url.includes("@"))
+        throw invalid("Everyone in this room can read that login. Change it, and add the source in the console.");
+      return { url: url.replace(/^<|>$/g, ""), topics };
+    },
+    confirmation: ({ name }) => ["Readings from ", { strong: name }, " will be posted here."],
+  },
+  form: {
+    url: { label: "Broker", placeholder: "mqtt://broker.lan" },
+    topics: { placeholder: "zigbee2mqtt/#" },
+    username: {},
+    password: {},
+    ...deviceForm,
+  },
+});

@@ -1,0 +1,66 @@
+import { looksLikeJson } from "../../../input/json.ts";
+import type { Payload } from "../../../input/payload.ts";
+import { GEOJSON_TYPES } from "../../../protocol/geo.ts";
+import { textAt } from "../../../protocol/json.ts";
+import { Refusal } from "../../../protocol/refusal.ts";
+import type { Format, Sample } from "../format.ts";
+import { MEASUREMENT_FORMATS } from "../formats.ts";
+import { quantityName, readValue } from "../records/values.ts";
+import { type Report, readReport, unrecognised } from "../report.ts";
+import { GEO_FORMATS } from "../trackers.ts";
+import type { MqttSource } from "./settings.ts";
+import { meaningOf, type TopicMeaning } from "./topics.ts";
+
+export interface Contents {
+  samples: Iterable<Sample>;
+  gives: "reading" | "location";
+}
+
+const READINGS: Record<string, Format> = MEASUREMENT_FORMATS;
+const LOCATIONS: Record<string, Format> = GEO_FORMATS;
+/** The formats that can only be a place. Other JSON with a position is read as a measurement source reads it. */
+const PLACES = [GEO_FORMATS.owntracks, GEO_FORMATS.overland, GEO_FORMATS.uri];
+const IN_ORDER = [...PLACES, ...Object.values(READINGS)];
+const EXPECTED = "a single value, JSON, a form, SenML, line protocol, or CSV with a header";
+
+const BINARY = /[^\P{Cc}\t\r\n]/u;
+/** Several lines, a form, line protocol or a geo: URI. */
+const DOCUMENT = /[\r\n=]|^geo:/i;
+
+function bareSample(text: string, { device, quantity, unit }: TopicMeaning["bare"], source: MqttSource): Sample {
+  // A device that writes 21.500 means a decimal point, whatever people write.
+  const style = { decimal: source.decimal, trustsPoint: true };
+  const unquoted = /^"[^"\\]*"$/.test(text) ? text.slice(1, -1) : text;
+  return { device, values: readValue(quantityName(quantity), unquoted, style, unit) };
+}
+
+function* withDevice(samples: Iterable<Sample>, device: string | undefined): Iterable<Sample> {
+  for (const sample of samples) yield { ...sample, device: sample.device ?? device };
+}
+
+function formatOf(report: Report, pinned: string | undefined): Format {
+  // A geo source takes anything with a "type" for GeoJSON, but here that may be a sensor's model.
+  if (!pinned && GEOJSON_TYPES.includes(textAt(report.json, "type") ?? "")) return GEO_FORMATS.geojson;
+  const format = pinned ? (READINGS[pinned] ?? LOCATIONS[pinned]) : IN_ORDER.find((each) => each.recognises(report));
+  if (!format) throw unrecognised(report, EXPECTED);
+  return format;
+}
+
+export function contentsOf(topic: string, payload: Payload, source: MqttSource): Contents {
+  // Firmware in C often sends the zero that ends its string.
+  const text = (payload.text.endsWith("\0") ? payload.text.slice(0, -1) : payload.text).trim();
+  if (text === "") return { samples: [], gives: "reading" };
+  const isJson = looksLikeJson(text);
+  if (!isJson && BINARY.test(text))
+    throw new Refusal("unsupported_media_type", `The payload is binary. Publish ${EXPECTED}.`);
+  const { device, bare, asPosted } = meaningOf(topic);
+  if (!isJson && !DOCUMENT.test(text)) {
+    const isAvailability = /^(?:on|off)line$/i.test(text) && /^(?:status|state)$/i.test(bare.quantity);
+    return { samples: isAvailability ? [] : [bareSample(text, bare, source)], gives: "reading" };
+  }
+  const report = readReport({ ...payload, text, query: {} });
+  if (asPosted && report.json !== undefined) report.json = asPosted(report.json);
+  const format = formatOf(report, source.format);
+  const gives = Object.values(READINGS).includes(format) ? "reading" : "location";
+  return { samples: withDevice(format.parse(report, source), device), gives };
+}

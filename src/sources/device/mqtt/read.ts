@@ -1,0 +1,74 @@
+import { createHash } from "node:crypto";
+import type { Limits } from "../../../input/limits.ts";
+import { payloadOf } from "../../../input/payload.ts";
+import type { RawRequest } from "../../../input/request.ts";
+import type { Plan, SourceMemory } from "../../../protocol/cause.ts";
+import { digest } from "../../../protocol/digest.ts";
+import { invalid, quoted, Refusal } from "../../../protocol/refusal.ts";
+import { DAY_MS } from "../../../protocol/time.ts";
+import type { ReadResult } from "../../kind.ts";
+import { filterAndAlert } from "../decide.ts";
+import { type DeviceFacts, planSamples } from "../plan.ts";
+import { contentsOf } from "./payload.ts";
+import { asDeviceSource, type MqttSource } from "./settings.ts";
+
+export const LONGEST_TOPIC = 1000;
+const TOPIC_MEMORY_MS = 365 * DAY_MS;
+
+/** `covered` is a retained message whose every change would have come as a live one too. */
+export type Arrival = "live" | "retained" | "covered";
+
+export interface MqttFacts {
+  topicDigest: string;
+  payloadDigest: string;
+  arrival: Arrival;
+  contents: ReadResult<DeviceFacts>;
+}
+
+export function requestOf(topic: string, bytes: Buffer, arrival: Arrival): RawRequest {
+  return { bytes, query: { topic }, headers: { "mqtt-arrival": arrival } };
+}
+
+export function readPublished(request: RawRequest, source: MqttSource, limits: Limits): { facts: MqttFacts } {
+  const topic = request.query.topic ?? "";
+  const settings = asDeviceSource(source);
+  try {
+    if (topic.length > LONGEST_TOPIC) throw invalid(`The topic is longer than ${LONGEST_TOPIC} characters.`);
+    const { samples, gives } = contentsOf(topic, payloadOf(request, limits), source);
+    const facts = {
+      topicDigest: digest(topic),
+      payloadDigest: createHash("sha256").update(request.bytes).digest("base64"),
+      arrival: (request.headers["mqtt-arrival"] ?? "live") as Arrival,
+      contents: planSamples(samples, settings, gives, limits.causes_per_request),
+    };
+    return { facts };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const message = `Topic ${quoted(topic)}: ${error.message}`;
+    throw new Refusal(
+      error.code,
+      settings.secret.reduce((shown, secret) => shown.replaceAll(secret, "…"), message),
+    );
+  }
+}
+
+/**
+ * A live message doesn't show whether the broker retains it, so each topic's last payload is remembered. Where live
+ * messages pass a retained one by, that is remembered too.
+ */
+async function isRepeat({ topicDigest, payloadDigest, arrival }: MqttFacts, memory: SourceMemory): Promise<boolean> {
+  const [lastKey, retainedKey] = [`last ${topicDigest}`, `retained ${topicDigest}`];
+  if (arrival !== "live") {
+    const isUnchanged = arrival === "covered" && (await memory.get(retainedKey)) === payloadDigest;
+    await memory.set(retainedKey, payloadDigest, TOPIC_MEMORY_MS);
+    if (isUnchanged || (await memory.get(lastKey)) === payloadDigest) return true;
+  }
+  await memory.set(lastKey, payloadDigest, TOPIC_MEMORY_MS);
+  return false;
+}
+
+export async function decidePublished(facts: MqttFacts, source: MqttSource, memory: SourceMemory): Promise<Plan> {
+  if (await isRepeat(facts, memory)) return { causes: [], ignored: "This retained message was seen before." };
+  const { contents } = facts;
+  return "facts" in contents ? filterAndAlert(contents.facts, asDeviceSource(source), memory) : contents;
+}
