@@ -4,9 +4,9 @@ import { keepAttemptLog } from "../src/admin/requests/attempt-log.ts";
 import { replay, requestDetail } from "../src/admin/requests/detail.ts";
 import { requestList } from "../src/admin/requests/list.ts";
 import { OUTCOMES, requestDetailSchema, requestSchema } from "../src/admin/schemas.ts";
+import { Refusal } from "../src/basics/refusal.ts";
 import { adminRouter, gives, parsed } from "../src/http/admin-route.ts";
 import { receiptSchema } from "../src/http/route-schema.ts";
-import { Refusal } from "../src/protocol/refusal.ts";
 import type { Services } from "../src/services.ts";
 
 const requestsQuery = z.object({

@@ -6,7 +6,7 @@ import { seriesSchema, statusSchema } from "../src/admin/schemas.ts";
 import { statusView } from "../src/admin/status.ts";
 import { adminRouter, gives } from "../src/http/admin-route.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
-import { matchesAny, secretInAuthorization } from "../src/input/credentials.ts";
+import { matchesAny, secretInAuthorization } from "../src/secrets/credentials.ts";
 import { addRequestRoutes } from "./admin-requests.ts";
 import { addSourceRoutes } from "./admin-sources.ts";
 

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { extname, join } from "node:path";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { kindViews } from "../src/admin/sources/kind-views.ts";
+import { Refusal } from "../src/basics/refusal.ts";
 import type { RouteSchema } from "../src/http/route-schema.ts";
-import { Refusal } from "../src/protocol/refusal.ts";
 import { PACKAGE_FOLDER } from "../src/version.ts";
 
 const FOLDERS = ["src/admin/console/static", "dist/src/admin/console/client"];

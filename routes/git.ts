@@ -1,12 +1,12 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { z } from "zod";
+import { Refusal } from "../src/basics/refusal.ts";
 import type { SourceRequest, SourceRoute } from "../src/http/request.ts";
 import { type RouteSchema, TAKES_CAUSES } from "../src/http/route-schema.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
 import { FORM_TYPE } from "../src/input/form.ts";
 import type { Headers } from "../src/input/request.ts";
 import { runBySize } from "../src/intake/off-thread.ts";
-import { Refusal } from "../src/protocol/refusal.ts";
 import { forgeOf } from "../src/sources/git/forges.ts";
 import { isProven, isSignedByInstance } from "../src/sources/git/request.ts";
 

@@ -2,7 +2,7 @@ import { STATUS_CODES } from "node:http";
 import type { FastifyInstance } from "fastify";
 import { addServiceRoutes, numberOf, plainStatus, type Service } from "../src/http/service-route.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
-import { matchesAny } from "../src/input/credentials.ts";
+import { matchesAny } from "../src/secrets/credentials.ts";
 
 const gotify: Service = {
   name: "Gotify",

@@ -1,11 +1,11 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
+import { Refusal } from "../src/basics/refusal.ts";
 import { headOf, type SourceRoute } from "../src/http/request.ts";
 import type { RouteSchema } from "../src/http/route-schema.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
-import { matchesAny } from "../src/input/credentials.ts";
 import { type BodyLimit, bodyLimit, decompressed } from "../src/intake/body.ts";
-import { Refusal } from "../src/protocol/refusal.ts";
+import { matchesAny } from "../src/secrets/credentials.ts";
 import { lastBytes } from "../src/sources/heartbeat/last-bytes.ts";
 import { actionIn } from "../src/sources/heartbeat/ping.ts";
 

@@ -1,10 +1,10 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
+import { Refusal } from "../src/basics/refusal.ts";
 import { addSourceRoute, type RouteParts } from "../src/http/source-route.ts";
-import { matchesAny } from "../src/input/credentials.ts";
 import { FORM_OR_TEXT } from "../src/input/form.ts";
 import { runBySize } from "../src/intake/off-thread.ts";
-import { Refusal } from "../src/protocol/refusal.ts";
+import { matchesAny } from "../src/secrets/credentials.ts";
 import type { KindRoute } from "../src/sources/kind.ts";
 import { keyInBody } from "../src/sources/message/body.ts";
 import { isSignedByGrafana } from "../src/sources/message/monitors/grafana.ts";

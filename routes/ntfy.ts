@@ -1,12 +1,12 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
+import { textAt } from "../src/basics/json.ts";
 import { readBody } from "../src/http/body.ts";
 import { headOf, queryValue, type SourceRequest } from "../src/http/request.ts";
 import { addServiceRoutes, plainStatus, type Service } from "../src/http/service-route.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
-import { matchesAny, secretInAuthorization } from "../src/input/credentials.ts";
 import { parseJson } from "../src/input/json.ts";
 import { decodeText } from "../src/input/text.ts";
-import { textAt } from "../src/protocol/json.ts";
+import { matchesAny, secretInAuthorization } from "../src/secrets/credentials.ts";
 import { ntfyParameter } from "../src/sources/message/dialects/ntfy.ts";
 
 /** A body that names its source is parsed before the secret can be checked, so it must be small. */

@@ -1,4 +1,5 @@
 export { buildServer, type ServerOptions } from "./app.ts";
+export type { WallTime } from "./basics/time.ts";
 export { loadConfig, parseConfig } from "./config/load.ts";
 export type { Config } from "./config/schema.ts";
 export {
@@ -39,7 +40,6 @@ export {
   type Tick,
   type Vcs,
   VOCABULARIES,
-  type WallTime,
 } from "./protocol/types.ts";
 export { type MessageBuilder, message } from "./render/message.ts";
 export { type RunEffectsOptions, type RunningEffects, runEffects } from "./run-effects.ts";

@@ -9,8 +9,8 @@ import { Intake } from "./intake/intake.ts";
 import { RequestLog } from "./intake/request-log.ts";
 import type { Log } from "./log.ts";
 import { MatrixStatus } from "./matrix/status.ts";
-import { Activity } from "./outbox/activity.ts";
 import { Outbox } from "./outbox/outbox.ts";
+import { Activity } from "./outbox/traffic.ts";
 import { openStore, type Store } from "./store/store.ts";
 
 /** The long-lived parts that every replica has. */

@@ -1,3 +1,5 @@
+import { messageOf } from "../basics/refusal.ts";
+import { formatInstant } from "../basics/time.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { withTheirFiles } from "../config/source-files.ts";
@@ -6,8 +8,6 @@ import { loadEffects, roomsOfEffects } from "../effects/load.ts";
 import { printable } from "../log.ts";
 import { Account } from "../matrix/account.ts";
 import { checkRightToNotify, checkRightToPost, describeKeys } from "../matrix/inspect.ts";
-import { messageOf } from "../protocol/refusal.ts";
-import { formatInstant } from "../protocol/time.ts";
 import { kindOf, roomsOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
 import { openStore, type Store } from "../store/store.ts";

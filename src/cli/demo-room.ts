@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { at, isObject, type JsonObject, textAt } from "../basics/json.ts";
 import { printable } from "../log.ts";
 import { api, Homeserver } from "../matrix/homeserver.ts";
 import { causesIn } from "../protocol/bundle.ts";
-import { at, isObject, type JsonObject, textAt } from "../protocol/json.ts";
 import { relatedEvent } from "../protocol/relations.ts";
 import type { Services } from "../services.ts";
 import { messageLines } from "./message-lines.ts";

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { text } from "node:stream/consumers";
-import { messageOf } from "../protocol/refusal.ts";
+import { messageOf } from "../basics/refusal.ts";
 import { describePush } from "../sources/git/hook/describe-push.ts";
 import { git, gitSetting } from "../sources/git/hook/git.ts";
 import { Spool } from "../sources/git/hook/spool.ts";

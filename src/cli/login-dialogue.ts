@@ -1,3 +1,4 @@
+import { asSentence, messageOf } from "../basics/refusal.ts";
 import { printable } from "../log.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import { isRefusal } from "../matrix/homeserver-error.ts";
@@ -8,7 +9,6 @@ import { type Offers, readOffers } from "../matrix/login/offers.ts";
 import { logInWithPassword } from "../matrix/login/password.ts";
 import type { StoredSession } from "../matrix/login/stored-session.ts";
 import { logInWithToken } from "../matrix/login/token.ts";
-import { asSentence, messageOf } from "../protocol/refusal.ts";
 import type { Prompter } from "./prompt.ts";
 
 export interface Wishes {

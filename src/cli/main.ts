@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
-import { suggest } from "../input/suggest.ts";
-import { messageOf } from "../protocol/refusal.ts";
+import { messageOf } from "../basics/refusal.ts";
+import { suggest } from "../input/settings/suggest.ts";
 import { VERSION } from "../version.ts";
 import { type Command, UsageError } from "./command.ts";
 

@@ -1,5 +1,5 @@
+import { at, type JsonObject } from "../basics/json.ts";
 import { printable } from "../log.ts";
-import { at, type JsonObject } from "../protocol/json.ts";
 import { PROPERTY_NAMES } from "../protocol/read.ts";
 import { PROPERTY_KEYS } from "../protocol/types.ts";
 

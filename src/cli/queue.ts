@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
+import { textAt } from "../basics/json.ts";
+import { formatInstant } from "../basics/time.ts";
 import { loadConfig } from "../config/load.ts";
 import { printable } from "../log.ts";
-import { textAt } from "../protocol/json.ts";
-import { formatInstant } from "../protocol/time.ts";
 import { counted } from "../render/counted.ts";
 import { oneLine } from "../render/cut.ts";
 import { isPostgresUrl } from "../store/driver.ts";

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
+import { messageOf } from "../basics/refusal.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { withTheirFiles } from "../config/source-files.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import type { Services } from "../services.ts";
 
 /** Takes up the file's sources. If anything in the file is wrong, nothing changes. */

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../basics/refusal.ts";
 import { postToServer } from "../net/post.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import { runCommand } from "../sources/heartbeat/run/child.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, TEXT, UsageError } from "./command.ts";
 

@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
 import { basename } from "node:path";
 import { buffer } from "node:stream/consumers";
+import { at } from "../basics/json.ts";
 import { formOrText } from "../input/form.ts";
 import { postToServer } from "../net/post.ts";
-import { at } from "../protocol/json.ts";
 import { type AnyKind, kindNamed, kindOf } from "../sources/source.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions, TEXT, UsageError } from "./command.ts";
 import { localSource } from "./local-source.ts";

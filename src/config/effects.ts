@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { listOf, rooms, section, text } from "../input/setting-values.ts";
+import { listOf, rooms, section, text } from "../input/settings/values.ts";
 import { forwardSchema } from "./forward.ts";
 
 /** `echo: true` and a bare `echo:` turn an effect on with its defaults. */

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { isObject } from "../protocol/json.ts";
-import { messageOf } from "../protocol/refusal.ts";
+import { isObject } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
 import type { Path, Problem } from "./problems.ts";
 import { readText } from "./read-text.ts";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { allowHosts, listOf, oneOf, rooms, section, text, webAddress } from "../input/setting-values.ts";
-import { digest } from "../protocol/digest.ts";
-import { isWellFormedSecret } from "../protocol/standard-webhooks.ts";
+import { digest } from "../basics/hash.ts";
+import { allowHosts, listOf, oneOf, rooms, section, text, webAddress } from "../input/settings/values.ts";
+import { isWellFormedSecret } from "../secrets/standard-webhooks.ts";
 
 /** The most telling first: a cause's `type` is the first of these that it has. */
 export const CAUSE_TYPES = ["alert", "activity", "vcs", "rdf", "measurement", "geo", "cron", "message"] as const;

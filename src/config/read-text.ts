@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
+import { messageOf } from "../basics/refusal.ts";
 import { decodeText } from "../input/text.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import { ConfigError } from "./problems.ts";
 
 export function readText(file: string): string {

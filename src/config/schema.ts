@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { limitsSchema } from "../input/limits.ts";
-import { baseAddress, duration, flag, listOf, oneOf, section, text, userId, whole } from "../input/setting-values.ts";
+import { limitsSchema } from "../input/settings/limits.ts";
+import { baseAddress, duration, flag, listOf, oneOf, section, text, userId, whole } from "../input/settings/values.ts";
 import { SOURCE_NAME, SOURCE_NAME_HINT, sourceSchema } from "../sources/source.ts";
 import { effectsSchema } from "./effects.ts";
 

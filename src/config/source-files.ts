@@ -1,4 +1,4 @@
-import { messageOf } from "../protocol/refusal.ts";
+import { messageOf } from "../basics/refusal.ts";
 import { kindOf, type Source, type SourceSettings } from "../sources/source.ts";
 import { ConfigError } from "./problems.ts";
 import { WRITTEN } from "./written.ts";

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import { HIDDEN } from "../input/secrets.ts";
-import { digest } from "../protocol/digest.ts";
-import type { JsonObject } from "../protocol/json.ts";
-import { invalid, quoted, Refusal } from "../protocol/refusal.ts";
+import { digest } from "../basics/hash.ts";
+import type { JsonObject } from "../basics/json.ts";
+import { invalid, quoted, Refusal } from "../basics/refusal.ts";
+import { HIDDEN } from "../secrets/patterns.ts";
 import {
   hasSecret,
   kindNamed,

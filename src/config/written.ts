@@ -1,5 +1,5 @@
-import { HIDDEN, namesASecret } from "../input/secrets.ts";
-import { isObject, type JsonObject, mapValues } from "../protocol/json.ts";
+import { isObject, type JsonObject, mapValues } from "../basics/json.ts";
+import { HIDDEN, namesASecret } from "../secrets/patterns.ts";
 import type { SourceSettings } from "../sources/source.ts";
 
 /** `asWritten` still has its `${NAME}`s; `expanded` has them filled in, and is what the schema took. */

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { isDeepStrictEqual } from "node:util";
-import { at, JSON_STRING, type JsonObject, textAt } from "../protocol/json.ts";
+import { at, JSON_STRING, type JsonObject, textAt } from "../basics/json.ts";
 
 export interface StandInEvent {
   room_id: string;

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { SourceMemory } from "../protocol/cause.ts";
+import type { SourceMemory } from "../causes/cause.ts";
 import type { DemoStage } from "../sources/sample.ts";
 import { hasSecret, KINDS, type Source } from "../sources/source.ts";
 

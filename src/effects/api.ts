@@ -1,4 +1,4 @@
-import type { JsonObject } from "../protocol/json.ts";
+import type { JsonObject } from "../basics/json.ts";
 import type {
   Activity,
   Alert,

@@ -1,4 +1,4 @@
-import { textAt } from "../protocol/json.ts";
+import { textAt } from "../basics/json.ts";
 import { isEdit } from "../protocol/relations.ts";
 import { defineEffect, type Effect } from "./api.ts";
 

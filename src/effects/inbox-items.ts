@@ -1,6 +1,6 @@
+import { type Json, type JsonObject, textAt } from "../basics/json.ts";
 import type { Incoming } from "../matrix/batch.ts";
 import { causesIn, editedCause } from "../protocol/bundle.ts";
-import { type Json, type JsonObject, textAt } from "../protocol/json.ts";
 import { inThread, isEdit, relatedEvent } from "../protocol/relations.ts";
 
 /** `part` tells the causes of one event apart. */

@@ -1,6 +1,6 @@
 import { pathToFileURL } from "node:url";
+import { messageOf } from "../basics/refusal.ts";
 import type { Config } from "../config/schema.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import { defineEffect, type Effect } from "./api.ts";
 import { echo } from "./echo.ts";
 import { forward } from "./forward/effect.ts";

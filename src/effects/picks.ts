@@ -1,4 +1,4 @@
-import { textAt } from "../protocol/json.ts";
+import { textAt } from "../basics/json.ts";
 import type { ReadMessage } from "../protocol/read.ts";
 import { type Alert, type Measurement, type Vcs, VOCABULARIES } from "../protocol/types.ts";
 import type { ActivityFilter, AlertFilter, ForgeActivity, QuantityFilter, RepositoryFilter } from "./api.ts";

@@ -1,7 +1,7 @@
+import { at, isObject } from "../basics/json.ts";
 import type { Incoming } from "../matrix/batch.ts";
 import type { Needs } from "../matrix/filter.ts";
 import { editedCause } from "../protocol/bundle.ts";
-import { at, isObject } from "../protocol/json.ts";
 import { type ReadMessage, readMessage } from "../protocol/read.ts";
 import { isEdit } from "../protocol/relations.ts";
 import type { ActivityFilter, AlertFilter, Effect, EffectContext, On, QuantityFilter, RoomEvent } from "./api.ts";

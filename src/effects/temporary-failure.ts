@@ -1,6 +1,6 @@
+import { Refusal } from "../basics/refusal.ts";
 import { asSendFailure } from "../matrix/failures.ts";
 import { SendFailure } from "../outbox/sender.ts";
-import { Refusal } from "../protocol/refusal.ts";
 import { StorageError } from "../store/driver.ts";
 
 /** Trouble that is not the handler's fault and will pass, so that the handler is run again. */

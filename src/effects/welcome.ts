@@ -1,4 +1,4 @@
-import { textAt } from "../protocol/json.ts";
+import { textAt } from "../basics/json.ts";
 import { oneLine } from "../render/cut.ts";
 import { message } from "../render/message.ts";
 import { defineEffect, type Effect } from "./api.ts";

@@ -1,12 +1,12 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import type { z } from "zod";
+import type { Json } from "../basics/json.ts";
+import { invalid } from "../basics/refusal.ts";
 import { check, describe } from "../config/problems.ts";
 import { parseJson } from "../input/json.ts";
-import type { Limits } from "../input/limits.ts";
 import { payloadOf } from "../input/payload.ts";
+import type { Limits } from "../input/settings/limits.ts";
 import { bodyLimit } from "../intake/body.ts";
-import type { Json } from "../protocol/json.ts";
-import { invalid } from "../protocol/refusal.ts";
 import { readBody } from "./body.ts";
 import { headOf, type SourceRequest } from "./request.ts";
 import type { RouteSchema } from "./route-schema.ts";

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { Refusal } from "../basics/refusal.ts";
 import { type BodyLimit, decompressed, tooLarge } from "../intake/body.ts";
-import { Refusal } from "../protocol/refusal.ts";
 
 const cutOff = (): Refusal => new Refusal("bad_request", "The connection ended before the body did.");
 

@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { Refusal } from "../basics/refusal.ts";
 import type { Intake } from "../intake/intake.ts";
 import { STATUS } from "../intake/refusals.ts";
-import { Refusal } from "../protocol/refusal.ts";
 import { type Failure, send } from "./service-answers.ts";
 
 const INTERNAL: Failure = {

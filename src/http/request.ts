@@ -1,6 +1,6 @@
 import type { FastifyRequest } from "fastify";
+import { setOwn } from "../basics/json.ts";
 import type { Headers, RawRequest } from "../input/request.ts";
-import { setOwn } from "../protocol/json.ts";
 import type { Source } from "../sources/source.ts";
 
 declare module "fastify" {

@@ -1,6 +1,6 @@
 import Fastify, { type FastifyInstance } from "fastify";
-import { FORWARDED_HEADER, loopRefusal } from "../protocol/forwarded.ts";
-import { Refusal } from "../protocol/refusal.ts";
+import { Refusal } from "../basics/refusal.ts";
+import { FORWARDED_HEADER, loopRefusal } from "../net/forwarded.ts";
 import type { Services } from "../services.ts";
 import { answerBrokenConnection, errorHandler } from "./errors.ts";
 import type { SourceRoute } from "./request.ts";

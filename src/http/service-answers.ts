@@ -1,6 +1,6 @@
 import type { FastifyReply } from "fastify";
+import type { RefusalCode } from "../basics/refusal.ts";
 import type { Receipt } from "../outbox/outbox.ts";
-import type { RefusalCode } from "../protocol/refusal.ts";
 import type { SourceRequest } from "./request.ts";
 
 export type Answer = [status: number, body?: string | object];

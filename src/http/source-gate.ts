@@ -1,12 +1,12 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { matchesAny, secretInAuthorization } from "../input/credentials.ts";
+import { quoted, Refusal } from "../basics/refusal.ts";
 import type { RawRequest } from "../input/request.ts";
 import { type BodyLimit, bodyLimit } from "../intake/body.ts";
 import { ByteBudget } from "../intake/byte-budget.ts";
 import type { Taken } from "../intake/intake.ts";
 import { isBareFile, uploadLimit, withFilesApart, withoutMultipart } from "../intake/uploads.ts";
 import { Waiters } from "../outbox/waiters.ts";
-import { quoted, Refusal } from "../protocol/refusal.ts";
+import { matchesAny, secretInAuthorization } from "../secrets/credentials.ts";
 import type { Services } from "../services.ts";
 import { type KindName, kindOf, type Source, secretsOf } from "../sources/source.ts";
 import { expectedBytes, readBody } from "./body.ts";

@@ -1,5 +1,5 @@
-import { Refusal } from "../protocol/refusal.ts";
-import { MINUTE_MS, SECOND_MS } from "../protocol/time.ts";
+import { Refusal } from "../basics/refusal.ts";
+import { MINUTE_MS, SECOND_MS } from "../basics/time.ts";
 
 const MAX_ADDRESSES = 10_000;
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { setOwn } from "../protocol/json.ts";
-import { Refusal } from "../protocol/refusal.ts";
+import { setOwn } from "../basics/json.ts";
+import { Refusal } from "../basics/refusal.ts";
 import { decodeText } from "./text.ts";
 
 export const FORM_TYPE = "application/x-www-form-urlencoded";

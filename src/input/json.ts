@@ -1,6 +1,6 @@
-import { JSON_STRING, type Json } from "../protocol/json.ts";
+import { JSON_STRING, type Json } from "../basics/json.ts";
+import { messageOf, Refusal } from "../basics/refusal.ts";
 import { toMatrixNumber } from "../protocol/numbers.ts";
-import { messageOf, Refusal } from "../protocol/refusal.ts";
 
 const INEXACT = String.raw`-?(?:(?:0|[1-9]\d*)(?:(?:\.\d+)?[eE][+-]?\d+|\.\d+)|[1-9]\d{15,})`;
 // Only a whole number where a value may stand, so that replacing it can't turn broken JSON into valid JSON.

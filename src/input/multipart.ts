@@ -1,5 +1,5 @@
 import { Busboy } from "@fastify/busboy";
-import { Refusal } from "../protocol/refusal.ts";
+import { Refusal } from "../basics/refusal.ts";
 import { MOST_FORM_FIELDS, tooManyFields } from "./form.ts";
 import type { SentFile } from "./request.ts";
 

@@ -1,7 +1,7 @@
-import { at, isObject, type Json } from "../protocol/json.ts";
-import { quoted, Refusal } from "../protocol/refusal.ts";
-import type { Limits } from "./limits.ts";
+import { at, isObject, type Json } from "../basics/json.ts";
+import { quoted, Refusal } from "../basics/refusal.ts";
 import type { RawRequest } from "./request.ts";
+import type { Limits } from "./settings/limits.ts";
 import { charsetOf, decodeText, mediaTypeOf } from "./text.ts";
 
 /** A request's content, decoded, and not yet understood. */

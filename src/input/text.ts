@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { quoted, Refusal } from "../protocol/refusal.ts";
+import { quoted, Refusal } from "../basics/refusal.ts";
 
 /** The encoding that the bytes mark themselves with: a byte-order mark, or the zero bytes of UTF-16. */
 export function markedEncoding(bytes: Uint8Array): string | undefined {

@@ -1,7 +1,7 @@
 import { promisify } from "node:util";
 import { brotliDecompress, unzip } from "node:zlib";
-import type { Limits } from "../input/limits.ts";
-import { quoted, Refusal } from "../protocol/refusal.ts";
+import { quoted, Refusal } from "../basics/refusal.ts";
+import type { Limits } from "../input/settings/limits.ts";
 
 export interface BodyLimit {
   bytes: number;

@@ -1,4 +1,4 @@
-import { Refusal } from "../protocol/refusal.ts";
+import { Refusal } from "../basics/refusal.ts";
 
 const RETRY_AFTER_SECONDS = 10;
 

@@ -1,12 +1,12 @@
-import type { Limits } from "../input/limits.ts";
+import { messageOf, Refusal } from "../basics/refusal.ts";
+import type { Plan, Planner } from "../causes/cause.ts";
 import type { RawRequest } from "../input/request.ts";
+import type { Limits } from "../input/settings/limits.ts";
 import type { Log } from "../log.ts";
-import type { Activity } from "../outbox/activity.ts";
+import { isForwardedBody, loopRefusal } from "../net/forwarded.ts";
 import type { Outbox, Receipt } from "../outbox/outbox.ts";
 import type { Submission } from "../outbox/submission.ts";
-import type { Plan, Planner } from "../protocol/cause.ts";
-import { isForwardedBody, loopRefusal } from "../protocol/forwarded.ts";
-import { messageOf, Refusal } from "../protocol/refusal.ts";
+import type { Activity } from "../outbox/traffic.ts";
 import type { ChosenResponse, ReadResult, SenderReply } from "../sources/kind.ts";
 import { kindOf, type Source, secretsOf } from "../sources/source.ts";
 import { bodyLimit, decompressed, tooLarge } from "./body.ts";

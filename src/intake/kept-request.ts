@@ -1,8 +1,8 @@
-import { type Redaction, redactField, redactText } from "../input/redact.ts";
+import { mapValues } from "../basics/json.ts";
 import type { RawRequest } from "../input/request.ts";
-import { HIDDEN } from "../input/secrets.ts";
 import { charsetOf, decodeText } from "../input/text.ts";
-import { mapValues } from "../protocol/json.ts";
+import { HIDDEN } from "../secrets/patterns.ts";
+import { type Redaction, redactField, redactText } from "../secrets/redact.ts";
 import { kindOf, type Source, secretsOf } from "../sources/source.ts";
 
 /** What a sender sent, without secrets. */

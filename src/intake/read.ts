@@ -1,6 +1,6 @@
-import type { Limits } from "../input/limits.ts";
+import { invalid } from "../basics/refusal.ts";
 import type { RawRequest } from "../input/request.ts";
-import { invalid } from "../protocol/refusal.ts";
+import type { Limits } from "../input/settings/limits.ts";
 import type { ReadResult } from "../sources/kind.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import { runBySize } from "./off-thread.ts";

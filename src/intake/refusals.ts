@@ -1,4 +1,4 @@
-import { Refusal, type RefusalCode } from "../protocol/refusal.ts";
+import { Refusal, type RefusalCode } from "../basics/refusal.ts";
 import { StorageError } from "../store/driver.ts";
 
 /** The request log speaks in HTTP's codes, whatever carried a request. */

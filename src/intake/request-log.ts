@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Limits } from "../input/limits.ts";
+import { messageOf } from "../basics/refusal.ts";
 import type { RawRequest } from "../input/request.ts";
+import type { Limits } from "../input/settings/limits.ts";
 import type { Log } from "../log.ts";
 import type { Receipt } from "../outbox/outbox.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import type { Source } from "../sources/source.ts";
 import { ACCEPTED_KEPT, REQUESTS_KEPT, type RequestRecord, recordRequests } from "../store/requests.ts";
 import type { Storage } from "../store/store.ts";

@@ -1,4 +1,4 @@
-import type { SourceMemory } from "../protocol/cause.ts";
+import type { SourceMemory } from "../causes/cause.ts";
 
 /** A source's memory as it is before its first request. Nothing that is set in it is stored. */
 export function scratchMemory(): SourceMemory {

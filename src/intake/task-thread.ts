@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
-import { Refusal, type RefusalCode } from "../protocol/refusal.ts";
+import { Refusal, type RefusalCode } from "../basics/refusal.ts";
 
 export interface TaskCall {
   task: string;

@@ -1,9 +1,9 @@
+import { invalid, Refusal } from "../basics/refusal.ts";
 import { FORM_TYPE } from "../input/form.ts";
-import type { Limits } from "../input/limits.ts";
 import type { RawRequest } from "../input/request.ts";
 import { type Head, MOST_FILES } from "../input/request.ts";
+import type { Limits } from "../input/settings/limits.ts";
 import { mediaTypeOf } from "../input/text.ts";
-import { invalid, Refusal } from "../protocol/refusal.ts";
 import { type BodyLimit, bodyLimit, tooLarge } from "./body.ts";
 
 const FILE_TYPES = /^(?:image|audio|video)\/|^application\/(?:pdf|zip|gzip)$/;

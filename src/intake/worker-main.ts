@@ -1,6 +1,6 @@
 import { serialize } from "node:v8";
 import { parentPort } from "node:worker_threads";
-import { Refusal, tooMuchToStore } from "../protocol/refusal.ts";
+import { Refusal, tooMuchToStore } from "../basics/refusal.ts";
 import type { WorkerTask } from "../sources/job.ts";
 import { KINDS } from "../sources/source.ts";
 import { readByKind } from "./read.ts";

@@ -1,13 +1,13 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chatCommands } from "../admin/chat/commands.ts";
+import { messageOf } from "../basics/refusal.ts";
 import type { Forwarder } from "../effects/forward/forwarder.ts";
 import { roomsOfEffects } from "../effects/load.ts";
 import { EffectRunner } from "../effects/runner.ts";
 import type { Account } from "../matrix/account.ts";
 import { Sync } from "../matrix/sync.ts";
 import { backoffMs } from "../outbox/backoff.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import type { Services } from "../services.ts";
 import type { Storage } from "../store/store.ts";
 

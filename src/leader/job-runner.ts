@@ -1,5 +1,5 @@
+import { messageOf } from "../basics/refusal.ts";
 import type { Log } from "../log.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import type { Job } from "../sources/job.ts";
 
 /** Runs jobs at once and then on every second. A job never overlaps itself, and a slow one holds up no other. */

@@ -1,7 +1,7 @@
+import { messageOf } from "../basics/refusal.ts";
+import type { Cause, PendingCause } from "../causes/cause.ts";
 import { type Delivery, renderForDelivery } from "../outbox/delivery.ts";
 import { templateWording } from "../outbox/template-wording.ts";
-import type { Cause, PendingCause } from "../protocol/cause.ts";
-import { messageOf } from "../protocol/refusal.ts";
 import type { Stamp } from "../render/render.ts";
 import type { Services } from "../services.ts";
 import type { LeaderTools } from "../sources/job.ts";

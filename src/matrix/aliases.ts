@@ -1,5 +1,5 @@
-import { textAt } from "../protocol/json.ts";
-import { MINUTE_MS } from "../protocol/time.ts";
+import { textAt } from "../basics/json.ts";
+import { MINUTE_MS } from "../basics/time.ts";
 import type { Storage } from "../store/store.ts";
 import { api } from "./homeserver.ts";
 import { HomeserverError } from "./homeserver-error.ts";

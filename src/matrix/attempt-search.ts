@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { at, textAt } from "../basics/json.ts";
+import { formatInstant, HOUR_MS, MINUTE_MS } from "../basics/time.ts";
 import { type Attempt, SendFailure } from "../outbox/sender.ts";
 import { editedCause } from "../protocol/bundle.ts";
-import { at, textAt } from "../protocol/json.ts";
-import { formatInstant, HOUR_MS, MINUTE_MS } from "../protocol/time.ts";
 import { ORIGIN_KEY } from "../protocol/types.ts";
 import { type RoomEvent, timeline } from "./events.ts";
 import { oneAtATime } from "./one-at-a-time.ts";

@@ -1,4 +1,4 @@
-import { at, isObject, type Json, type JsonObject, textAt } from "../protocol/json.ts";
+import { at, isObject, type Json, type JsonObject, textAt } from "../basics/json.ts";
 import { eventsAt, type RoomEvent } from "./events.ts";
 import { type Needs, timelineTypes } from "./filter.ts";
 import { isJoinOf, readGap } from "./gap.ts";

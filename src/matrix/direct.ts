@@ -1,4 +1,4 @@
-import { at, textAt } from "../protocol/json.ts";
+import { at, textAt } from "../basics/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Account } from "./account.ts";
 import { MEGOLM } from "./events.ts";

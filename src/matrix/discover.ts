@@ -1,7 +1,7 @@
-import { at, textAt } from "../protocol/json.ts";
+import { at, textAt } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
+import { webUrl, withoutCredentials } from "../basics/urls.ts";
 import { serverOf } from "../protocol/matrix-ids.ts";
-import { messageOf } from "../protocol/refusal.ts";
-import { webUrl, withoutCredentials } from "../protocol/urls.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 import { briefRequest, jsonOf, Transport } from "./transport.ts";
 

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject, listAt, textAt } from "../protocol/json.ts";
+import { isObject, type JsonObject, listAt, textAt } from "../basics/json.ts";
 import { api } from "./homeserver.ts";
 import type { Session } from "./session.ts";
 

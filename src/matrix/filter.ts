@@ -1,4 +1,4 @@
-import type { JsonObject } from "../protocol/json.ts";
+import type { JsonObject } from "../basics/json.ts";
 
 /** The event types that someone listens to. */
 export interface Needs {

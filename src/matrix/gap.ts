@@ -1,4 +1,4 @@
-import { textAt } from "../protocol/json.ts";
+import { textAt } from "../basics/json.ts";
 import { type RoomEvent, timeline } from "./events.ts";
 import type { Session } from "./session.ts";
 

@@ -1,6 +1,6 @@
-import { at, isObject, type JsonObject, textAt } from "../protocol/json.ts";
-import { parseRetryAfter } from "../protocol/time.ts";
-import { webUrl } from "../protocol/urls.ts";
+import { at, isObject, type JsonObject, textAt } from "../basics/json.ts";
+import { parseRetryAfter } from "../basics/time.ts";
+import { webUrl } from "../basics/urls.ts";
 import type { Answer } from "./transport.ts";
 
 /** A request that didn't succeed. `status` is 0 without an answer, and `errcode` is missing unless Matrix answered. */

@@ -1,6 +1,6 @@
 import type { MatrixClient } from "matrix-bot-sdk";
-import type { JsonObject } from "../protocol/json.ts";
-import { messageOf } from "../protocol/refusal.ts";
+import type { JsonObject } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
 import { failureOf, HomeserverError, NoConnection } from "./homeserver-error.ts";
 import { sdk } from "./sdk.ts";
 import { failedToConnect, jsonOf, Transport } from "./transport.ts";

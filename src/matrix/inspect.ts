@@ -1,4 +1,4 @@
-import { at, type Json, textAt } from "../protocol/json.ts";
+import { at, type Json, textAt } from "../basics/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Account, AccountSettings } from "./account.ts";
 import { checkOwnership } from "./crypto/ownership.ts";

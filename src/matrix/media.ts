@@ -1,7 +1,7 @@
 import { createCipheriv, createHash, randomBytes } from "node:crypto";
+import { type JsonObject, textAt } from "../basics/json.ts";
+import { MINUTE_MS } from "../basics/time.ts";
 import { type OutgoingFile, type Route, SendFailure } from "../outbox/sender.ts";
-import { type JsonObject, textAt } from "../protocol/json.ts";
-import { MINUTE_MS } from "../protocol/time.ts";
 import { asSendFailure } from "./failures.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 import { oneAtATime } from "./one-at-a-time.ts";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { at, type JsonObject } from "../protocol/json.ts";
-import { MINUTE_MS, SECOND_MS } from "../protocol/time.ts";
+import { at, type JsonObject } from "../basics/json.ts";
+import { MINUTE_MS, SECOND_MS } from "../basics/time.ts";
 import type { Storage } from "../store/store.ts";
 import { api } from "./homeserver.ts";
 import { HomeserverError } from "./homeserver-error.ts";

@@ -1,5 +1,5 @@
-import { at, isObject, type JsonObject, textAt } from "../protocol/json.ts";
-import { HOUR_MS } from "../protocol/time.ts";
+import { at, isObject, type JsonObject, textAt } from "../basics/json.ts";
+import { HOUR_MS } from "../basics/time.ts";
 import { eventsAt, type RoomEvent } from "./events.ts";
 import { isNotFound } from "./failures.ts";
 import { Fresh } from "./fresh.ts";

@@ -1,9 +1,9 @@
+import { listAt, textAt } from "../basics/json.ts";
+import { asSentence, messageOf } from "../basics/refusal.ts";
+import { MINUTE_MS } from "../basics/time.ts";
 import { SendFailure } from "../outbox/sender.ts";
-import { listAt, textAt } from "../protocol/json.ts";
 import { serverOf } from "../protocol/matrix-ids.ts";
-import { asSentence, messageOf } from "../protocol/refusal.ts";
 import { linkedServers } from "../protocol/room-links.ts";
-import { MINUTE_MS } from "../protocol/time.ts";
 import type { Storage } from "../store/store.ts";
 import { Aliases, isLookupFailure, UnknownAlias } from "./aliases.ts";
 import { Fresh } from "./fresh.ts";

@@ -1,3 +1,5 @@
+import { digest } from "../basics/hash.ts";
+import { at, type JsonObject, textAt } from "../basics/json.ts";
 import {
   type Attempt,
   type OutgoingFile,
@@ -6,8 +8,6 @@ import {
   type Sender,
   SendFailure,
 } from "../outbox/sender.ts";
-import { digest } from "../protocol/digest.ts";
-import { at, type JsonObject, textAt } from "../protocol/json.ts";
 import { serverOf } from "../protocol/matrix-ids.ts";
 import { AttemptSearch, MARK_KEY, markOf } from "./attempt-search.ts";
 import type { Encryption } from "./crypto/encryption.ts";

@@ -1,5 +1,5 @@
-import type { JsonObject } from "../protocol/json.ts";
-import { asSentence } from "../protocol/refusal.ts";
+import type { JsonObject } from "../basics/json.ts";
+import { asSentence } from "../basics/refusal.ts";
 import type { Storage } from "../store/store.ts";
 import { discoverHomeserver } from "./discover.ts";
 import type { Homeserver, Method, RequestOptions } from "./homeserver.ts";

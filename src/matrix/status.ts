@@ -1,6 +1,6 @@
 import type { Log } from "../log.ts";
-import type { Activity } from "../outbox/activity.ts";
 import type { SendFailure } from "../outbox/sender.ts";
+import type { Activity } from "../outbox/traffic.ts";
 
 export type Connection = "connecting" | "connected" | "rate_limited" | "unreachable" | "unauthorized" | "standby";
 

@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { type JsonObject, listAt, textAt } from "../protocol/json.ts";
+import { type JsonObject, listAt, textAt } from "../basics/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import type { Account } from "./account.ts";

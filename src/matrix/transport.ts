@@ -2,7 +2,7 @@ import http from "node:http";
 import https from "node:https";
 import { isIP } from "node:net";
 import { urlToHttpOptions } from "node:url";
-import { messageOf } from "../protocol/refusal.ts";
+import { messageOf } from "../basics/refusal.ts";
 import { proxyFor } from "./proxy.ts";
 import { tunnelAgent } from "./tunnel.ts";
 

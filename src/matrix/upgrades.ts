@@ -1,4 +1,4 @@
-import { type JsonObject, textAt } from "../protocol/json.ts";
+import { type JsonObject, textAt } from "../basics/json.ts";
 import { serverOf } from "../protocol/matrix-ids.ts";
 import type { Storage } from "../store/store.ts";
 import { HomeserverError } from "./homeserver-error.ts";

@@ -3,8 +3,8 @@ import type { LookupFunction } from "node:net";
 import { pipeline, type Readable, type Transform } from "node:stream";
 import { constants, createBrotliDecompress, createUnzip } from "node:zlib";
 import { Client } from "undici";
-import { messageOf } from "../protocol/refusal.ts";
-import { webUrl } from "../protocol/urls.ts";
+import { messageOf } from "../basics/refusal.ts";
+import { webUrl } from "../basics/urls.ts";
 import { mayConnect } from "./address.ts";
 import { FetchFailure } from "./download.ts";
 

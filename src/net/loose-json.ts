@@ -1,4 +1,4 @@
-import { JSON_STRING, type Json } from "../protocol/json.ts";
+import { JSON_STRING, type Json } from "../basics/json.ts";
 import { FetchFailure } from "./download.ts";
 
 /** `JSON.parse` can't be interrupted, so running out of memory in it ends the whole process. */

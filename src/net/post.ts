@@ -1,5 +1,5 @@
-import { type Json, textAt } from "../protocol/json.ts";
-import { messageOf } from "../protocol/refusal.ts";
+import { type Json, textAt } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
 
 const TIMEOUT_MS = 20_000;
 

@@ -1,4 +1,4 @@
-import { HOUR_MS } from "../protocol/time.ts";
+import { HOUR_MS } from "../basics/time.ts";
 import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
 import type { LaneParts } from "./lane-sender.ts";
 import { type OutgoingMessage, type Route, type Sender, SendFailure } from "./sender.ts";

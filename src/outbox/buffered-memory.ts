@@ -1,4 +1,4 @@
-import type { SourceMemory } from "../protocol/cause.ts";
+import type { SourceMemory } from "../causes/cause.ts";
 import type { Entries } from "../store/entries.ts";
 
 interface Change {

@@ -1,4 +1,4 @@
-import { type JsonObject, textAt } from "../protocol/json.ts";
+import { type JsonObject, textAt } from "../basics/json.ts";
 import { inThread } from "../protocol/relations.ts";
 import { bundleContent } from "../render/bundle.ts";
 import { editContent } from "../render/edit.ts";

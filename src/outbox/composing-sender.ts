@@ -1,4 +1,4 @@
-import { DAY_MS } from "../protocol/time.ts";
+import { DAY_MS } from "../basics/time.ts";
 import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { findAttempt, isRepeatable, routeKey, sendAttempt } from "./attempts.ts";

@@ -1,5 +1,5 @@
-import type { Cause } from "../protocol/cause.ts";
-import { digest } from "../protocol/digest.ts";
+import { digest } from "../basics/hash.ts";
+import type { Cause } from "../causes/cause.ts";
 import { type BundleLayout, layoutOf } from "../render/bundle.ts";
 import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
 import { contentOf, type Stamp } from "../render/render.ts";

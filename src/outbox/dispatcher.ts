@@ -1,16 +1,16 @@
-import { messageOf } from "../protocol/refusal.ts";
-import { DAY_MS } from "../protocol/time.ts";
+import { messageOf } from "../basics/refusal.ts";
+import { DAY_MS } from "../basics/time.ts";
 import { isForwardSource } from "../store/forward-lanes.ts";
 import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
 import { AccountThrottle } from "./account-throttle.ts";
-import type { Activity } from "./activity.ts";
 import { backoffMs } from "./backoff.ts";
 import { DeadLetterPolicy } from "./dead-letter-policy.ts";
 import { LaneQueue } from "./lane-queue.ts";
 import { LaneSender, type Outcome } from "./lane-sender.ts";
 import { ResultRecorder } from "./result-recorder.ts";
 import { type Sender, SendFailure } from "./sender.ts";
+import type { Activity } from "./traffic.ts";
 
 interface ActiveLane extends Lane {
   laneSender: LaneSender;

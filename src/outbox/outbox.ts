@@ -1,13 +1,13 @@
-import type { Plan, SourceMemory } from "../protocol/cause.ts";
-import { Refusal, tooMuchToStore } from "../protocol/refusal.ts";
+import { Refusal, tooMuchToStore } from "../basics/refusal.ts";
+import type { Plan, SourceMemory } from "../causes/cause.ts";
 import { ALL, type Counters } from "../store/counters.ts";
 import { memoryNamespace } from "../store/entries.ts";
 import { storeFile } from "../store/files.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
-import type { Activity } from "./activity.ts";
 import { BufferedMemory } from "./buffered-memory.ts";
 import { EMPTY_TEMPLATE, type Rendered, renderAll, type Submission } from "./submission.ts";
+import type { Activity } from "./traffic.ts";
 
 export interface Receipt {
   ids: string[];

@@ -1,4 +1,4 @@
-import type { JsonObject } from "../protocol/json.ts";
+import type { JsonObject } from "../basics/json.ts";
 
 /** Where a message goes, as whom and how. A transaction id only protects a retry along the same route. */
 export interface Route {

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Cause, PendingCause, Plan, Planner } from "../protocol/cause.ts";
-import { digest } from "../protocol/digest.ts";
-import type { Json } from "../protocol/json.ts";
-import { tooManyCauses, tooMuchToStore } from "../protocol/refusal.ts";
+import { digest } from "../basics/hash.ts";
+import type { Json } from "../basics/json.ts";
+import { tooManyCauses, tooMuchToStore } from "../basics/refusal.ts";
+import type { Cause, PendingCause, Plan, Planner } from "../causes/cause.ts";
 import type { Lane, NewMessage } from "../store/message-writer.ts";
 import { type Delivery, optionsOfPending, renderForDelivery } from "./delivery.ts";
 import { newCauseId } from "./ids.ts";

@@ -1,6 +1,6 @@
-import type { Cause } from "../protocol/cause.ts";
-import type { Json, JsonObject } from "../protocol/json.ts";
-import { messageOf } from "../protocol/refusal.ts";
+import type { Json, JsonObject } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
+import type { Cause } from "../causes/cause.ts";
 import { message } from "../render/message.ts";
 import { wordsOf } from "../render/words.ts";
 

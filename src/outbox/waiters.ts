@@ -1,6 +1,6 @@
 import type { StoredMessage } from "../store/message-reader.ts";
 import type { Storage } from "../store/store.ts";
-import type { Activity } from "./activity.ts";
+import type { Activity } from "./traffic.ts";
 
 const POLL_MS = 200;
 

@@ -1,4 +1,4 @@
-import { at, isObject, type JsonObject, listAt, textAt } from "./json.ts";
+import { at, isObject, type JsonObject, listAt, textAt } from "../basics/json.ts";
 import { isEdit } from "./relations.ts";
 import { EARLIER_KEY, ORIGIN_KEY, type Origin, PROPERTY_KEYS, SPANS_KEY } from "./types.ts";
 

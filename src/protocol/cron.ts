@@ -1,7 +1,7 @@
-import { isObject } from "./json.ts";
-import { invalid, quoted } from "./refusal.ts";
-import { utcInstant, wallTime } from "./time.ts";
-import type { Tick, WallTime } from "./types.ts";
+import { isObject } from "../basics/json.ts";
+import { invalid, quoted } from "../basics/refusal.ts";
+import { utcInstant, type WallTime, wallTime } from "../basics/time.ts";
+import type { Tick } from "./types.ts";
 
 export function validateTick(value: unknown): Tick {
   if (!isObject(value) || value.time === undefined) throw invalid("cron must be an object with a time.");

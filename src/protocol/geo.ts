@@ -1,6 +1,6 @@
-import { isObject, type Json, type JsonObject } from "./json.ts";
+import { isObject, type Json, type JsonObject } from "../basics/json.ts";
+import { invalid } from "../basics/refusal.ts";
 import { isDecimal, type MatrixNumber, toMatrixNumber } from "./numbers.ts";
-import { invalid } from "./refusal.ts";
 import type { GeoJson, WireGeoJson } from "./types.ts";
 
 /** How many arrays surround one position. */

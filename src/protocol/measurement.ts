@@ -1,5 +1,5 @@
-import { isObject } from "./json.ts";
-import { invalid, quoted } from "./refusal.ts";
+import { isObject } from "../basics/json.ts";
+import { invalid, quoted } from "../basics/refusal.ts";
 import type { Measurement } from "./types.ts";
 
 export function validateMeasurement(value: unknown): Measurement {

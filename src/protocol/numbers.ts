@@ -1,4 +1,4 @@
-import { invalid, quoted } from "./refusal.ts";
+import { invalid, quoted } from "../basics/refusal.ts";
 
 /** A number as Matrix can carry it: a safe integer, or else its exact decimal text. */
 export type MatrixNumber = number | string;

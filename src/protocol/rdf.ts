@@ -1,7 +1,7 @@
-import { isObject, type Json, type JsonObject } from "./json.ts";
-import { invalid, quoted } from "./refusal.ts";
+import { isObject, type Json, type JsonObject } from "../basics/json.ts";
+import { invalid, quoted } from "../basics/refusal.ts";
+import { withoutCredentials } from "../basics/urls.ts";
 import type { RdfProperties, RdfValue, Resource, Thing } from "./types.ts";
-import { withoutCredentials } from "./urls.ts";
 
 const IRI = /^[a-z][a-z0-9+.-]*:\S+$/i;
 

@@ -1,10 +1,10 @@
+import { at, isObject } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
 import { causesIn, editedCause, isOrigin } from "./bundle.ts";
 import { validateTick } from "./cron.ts";
 import { mapCoordinates, validateGeo } from "./geo.ts";
-import { at, isObject } from "./json.ts";
 import { validateMeasurement } from "./measurement.ts";
 import { validateResource } from "./rdf.ts";
-import { messageOf } from "./refusal.ts";
 import {
   type GeoJson,
   type Measurement,

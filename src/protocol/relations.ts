@@ -1,4 +1,4 @@
-import { type JsonObject, textAt } from "./json.ts";
+import { type JsonObject, textAt } from "../basics/json.ts";
 
 export function isEdit(content: unknown): boolean {
   return textAt(content, "m.relates_to", "rel_type") === "m.replace";

@@ -1,4 +1,5 @@
-import type { Json, JsonObject } from "./json.ts";
+import type { Json, JsonObject } from "../basics/json.ts";
+import type { WallTime } from "../basics/time.ts";
 import type { MatrixNumber } from "./numbers.ts";
 
 /** The content key of each Merovingian property. */
@@ -70,7 +71,6 @@ export type MeasuredValue = MatrixNumber | boolean;
 /** Quantity, then unit, then value. */
 export type Measurement = Record<string, Record<string, MeasuredValue>>;
 
-export type WallTime = { year: number; month: number; day: number; hour: number; minute: number; second: number };
 export type Tick = { time: WallTime; [zone: `time-${string}`]: WallTime };
 
 type ActivityActions = {

@@ -1,5 +1,5 @@
-import { isObject, type JsonObject } from "./json.ts";
-import { invalid } from "./refusal.ts";
+import { isObject, type JsonObject } from "../basics/json.ts";
+import { invalid } from "../basics/refusal.ts";
 import type { LiteralBranch, Vcs } from "./types.ts";
 
 function checkTexts(object: JsonObject, path: string, required: string[], optional: string[]): void {

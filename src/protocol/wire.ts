@@ -1,6 +1,6 @@
-import { isObject, type Json } from "./json.ts";
+import { isObject, type Json } from "../basics/json.ts";
+import { withoutTerminalCodes } from "../basics/terminal-codes.ts";
 import { toMatrixNumber } from "./numbers.ts";
-import { withoutTerminalCodes } from "./terminal-codes.ts";
 
 /** A copy that a homeserver takes: no fractions or huge integers, no lone surrogates. It has no terminal codes either. */
 export function toWireJson(value: Json): Json {

@@ -1,6 +1,6 @@
-import type { AlertCause, Cause } from "../protocol/cause.ts";
-import { formatDuration } from "../protocol/time.ts";
-import { webUrl } from "../protocol/urls.ts";
+import { formatDuration } from "../basics/time.ts";
+import { webUrl } from "../basics/urls.ts";
+import type { AlertCause, Cause } from "../causes/cause.ts";
 import { oneLine } from "./cut.ts";
 import { type MessageBuilder, message } from "./message.ts";
 

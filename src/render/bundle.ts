@@ -1,6 +1,6 @@
+import type { JsonObject } from "../basics/json.ts";
+import type { Cause } from "../causes/cause.ts";
 import { dataOf } from "../protocol/bundle.ts";
-import type { Cause } from "../protocol/cause.ts";
-import type { JsonObject } from "../protocol/json.ts";
 import { EARLIER_KEY, type Measurement, ORIGIN_KEY, type Origin, PROPERTY_KEYS, SPANS_KEY } from "../protocol/types.ts";
 import { toWireJson } from "../protocol/wire.ts";
 import type { MessageBuilder } from "./message.ts";

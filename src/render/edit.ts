@@ -1,5 +1,5 @@
+import type { JsonObject } from "../basics/json.ts";
 import { dataOf } from "../protocol/bundle.ts";
-import type { JsonObject } from "../protocol/json.ts";
 import { EARLIER_KEY } from "../protocol/types.ts";
 import { cutToBytes } from "./cut.ts";
 

@@ -1,5 +1,5 @@
-import { isObject, type Json, type JsonObject, mapValues } from "../protocol/json.ts";
-import { Refusal } from "../protocol/refusal.ts";
+import { isObject, type Json, type JsonObject, mapValues } from "../basics/json.ts";
+import { Refusal } from "../basics/refusal.ts";
 import { ORIGIN_KEY, PROPERTY_KEYS } from "../protocol/types.ts";
 import { serialiseForWire } from "../protocol/wire.ts";
 import { cutToBytes } from "./cut.ts";

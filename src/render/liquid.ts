@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { createRequire } from "node:module";
 import type * as LiquidJs from "liquidjs";
-import { messageOf } from "../protocol/refusal.ts";
+import { messageOf } from "../basics/refusal.ts";
 
 /** What a template wrote: its own Markdown, with a marker in the place of each value. */
 export interface Filled {

@@ -1,5 +1,5 @@
-import type { JsonObject } from "../protocol/json.ts";
-import { webUrl } from "../protocol/urls.ts";
+import type { JsonObject } from "../basics/json.ts";
+import { webUrl } from "../basics/urls.ts";
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
 

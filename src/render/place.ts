@@ -1,5 +1,5 @@
+import { textAt } from "../basics/json.ts";
 import { pointOf, positionsOf } from "../protocol/geo.ts";
-import { textAt } from "../protocol/json.ts";
 import type { MatrixNumber } from "../protocol/numbers.ts";
 import type { WireGeoJson } from "../protocol/types.ts";
 import { counted } from "./counted.ts";

@@ -1,5 +1,5 @@
-import type { ReadingCause } from "../protocol/cause.ts";
-import { formatInstant, MINUTE_MS } from "../protocol/time.ts";
+import { formatInstant, MINUTE_MS } from "../basics/time.ts";
+import type { ReadingCause } from "../causes/cause.ts";
 import type { Measurement, Origin } from "../protocol/types.ts";
 import { unitSymbol } from "../protocol/units.ts";
 import { oneLine } from "./cut.ts";

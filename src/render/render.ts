@@ -1,8 +1,8 @@
-import type { Cause, LocationCause, NoticeCause, Phrase, TickCause } from "../protocol/cause.ts";
+import { type JsonObject, listAt } from "../basics/json.ts";
+import { formatWallTime } from "../basics/time.ts";
+import type { Cause, LocationCause, NoticeCause, Phrase, TickCause } from "../causes/cause.ts";
 import { pointOf } from "../protocol/geo.ts";
-import { type JsonObject, listAt } from "../protocol/json.ts";
 import { PROPERTY_NAMES } from "../protocol/read.ts";
-import { formatWallTime } from "../protocol/time.ts";
 import { ORIGIN_KEY, type Origin, PROPERTY_KEYS, type Properties } from "../protocol/types.ts";
 import { wordAlert } from "./alert.ts";
 import { fitContent } from "./fit.ts";

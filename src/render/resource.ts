@@ -1,7 +1,7 @@
-import type { ResourceCause } from "../protocol/cause.ts";
+import { webUrl } from "../basics/urls.ts";
+import type { ResourceCause } from "../causes/cause.ts";
 import { valuesOf } from "../protocol/rdf.ts";
 import { type Thing, VOCABULARIES } from "../protocol/types.ts";
-import { webUrl } from "../protocol/urls.ts";
 import { oneLine } from "./cut.ts";
 import { type MessageBuilder, message } from "./message.ts";
 

@@ -1,7 +1,7 @@
 // Not sanitize-html: it gives no plain text, which a message needs beside its HTML. The parser is the one that it uses.
 
 import { Parser } from "htmlparser2";
-import { webUrl } from "../protocol/urls.ts";
+import { webUrl } from "../basics/urls.ts";
 import { escapeHtml } from "./message.ts";
 
 type AttributeRule = (value: string) => string | undefined;

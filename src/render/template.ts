@@ -1,6 +1,6 @@
-import { isObject, type Json, type JsonObject, mapValues } from "../protocol/json.ts";
+import { isObject, type Json, type JsonObject, mapValues } from "../basics/json.ts";
+import { withoutTerminalCodes } from "../basics/terminal-codes.ts";
 import { PROPERTY_NAMES } from "../protocol/read.ts";
-import { withoutTerminalCodes } from "../protocol/terminal-codes.ts";
 import { ORIGIN_KEY, PROPERTY_KEYS } from "../protocol/types.ts";
 import { type Filled, fillTemplate, MARKER, withValues } from "./liquid.ts";
 import { htmlOfMarkdown } from "./markdown.ts";

@@ -1,4 +1,4 @@
-import type { CommitCause, RefCause } from "../protocol/cause.ts";
+import type { CommitCause, RefCause } from "../causes/cause.ts";
 import type { OriginDetails } from "../protocol/types.ts";
 import { oneLine } from "./cut.ts";
 import { type MessageBuilder, message } from "./message.ts";

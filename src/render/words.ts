@@ -1,4 +1,4 @@
-import { type JsonObject, textAt } from "../protocol/json.ts";
+import { type JsonObject, textAt } from "../basics/json.ts";
 import { inlineHtml } from "./message.ts";
 
 /** A piece of a message in both its forms. */

@@ -1,7 +1,7 @@
-import type { Limits } from "../input/limits.ts";
+import type { Plan, Planner } from "../causes/cause.ts";
 import type { RawRequest } from "../input/request.ts";
+import type { Limits } from "../input/settings/limits.ts";
 import type { Log } from "../log.ts";
-import type { Plan, Planner } from "../protocol/cause.ts";
 import type { MemoryReader } from "./kind.ts";
 
 /** Is called at once and then every second, but never while it is still running. */

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import type { Limits } from "../input/limits.ts";
+import type { Json } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
+import type { Cause, PendingCause, Phrase, Plan, SourceMemory } from "../causes/cause.ts";
 import type { RawRequest } from "../input/request.ts";
-import { flag, listOf, notified, oneOf, rooms, section, text } from "../input/setting-values.ts";
-import type { Cause, PendingCause, Phrase, Plan, SourceMemory } from "../protocol/cause.ts";
-import type { Json } from "../protocol/json.ts";
-import { messageOf } from "../protocol/refusal.ts";
+import type { Limits } from "../input/settings/limits.ts";
+import { flag, listOf, notified, oneOf, rooms, section, text } from "../input/settings/values.ts";
 import { parseTemplate } from "../render/liquid.ts";
 import type { Job, JobContext, LeaderTools, WorkerTask } from "./job.ts";
 import type { KindSample } from "./sample.ts";

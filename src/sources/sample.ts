@@ -1,4 +1,4 @@
-import type { SourceMemory } from "../protocol/cause.ts";
+import type { SourceMemory } from "../causes/cause.ts";
 
 /** What the demo lends to a kind's sample. */
 export interface DemoStage {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { suggest } from "../input/suggest.ts";
+import { suggest } from "../input/settings/suggest.ts";
 import type { Kind } from "./kind.ts";
 import { KIND_LIST } from "./kinds.ts";
 

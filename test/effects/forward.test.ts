@@ -7,7 +7,7 @@ import { parseConfig } from "../../src/config/load.ts";
 import { TROUBLES } from "../../src/effects/forward/endpoint-sender.ts";
 import { Forwarder } from "../../src/effects/forward/forwarder.ts";
 import { payloadOf } from "../../src/effects/forward/payload.ts";
-import { Activity } from "../../src/outbox/activity.ts";
+import { Activity } from "../../src/outbox/traffic.ts";
 import { MEASUREMENT } from "../support/constants.ts";
 import { FORWARD_SECRET, startReceiver } from "../support/receiver.ts";
 import { scratchFolder } from "../support/scratch.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { Refusal } from "../../src/basics/refusal.ts";
 import { parseForm } from "../../src/input/form.ts";
-import { Refusal } from "../../src/protocol/refusal.ts";
 
 const text = fc.string({ unit: "grapheme" });
 

@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from "vitest";
 import { StandInHomeserver } from "../../src/demo/homeserver.ts";
 import { Account } from "../../src/matrix/account.ts";
-import { Activity } from "../../src/outbox/activity.ts";
 import { Dispatcher } from "../../src/outbox/dispatcher.ts";
+import { Activity } from "../../src/outbox/traffic.ts";
 import { openStore } from "../../src/store/store.ts";
 import { faultProxy, isSend } from "../support/proxy.ts";
 import { scratchFolder } from "../support/scratch.ts";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { test } from "vitest";
-import { Refusal } from "../../src/protocol/refusal.ts";
+import { Refusal } from "../../src/basics/refusal.ts";
 import { renderCause } from "../../src/render/render.ts";
 import { MEASUREMENT_FORMATS } from "../../src/sources/device/formats.ts";
 import { GEO_FORMATS } from "../../src/sources/device/trackers.ts";

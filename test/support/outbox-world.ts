@@ -1,6 +1,6 @@
-import { Activity } from "../../src/outbox/activity.ts";
 import { Dispatcher } from "../../src/outbox/dispatcher.ts";
 import { SendFailure } from "../../src/outbox/sender.ts";
+import { Activity } from "../../src/outbox/traffic.ts";
 import { until } from "./until.ts";
 
 export const REFUSALS = ["rate_limited", "unreachable", "server_error", "unauthorized", "room_closed"];

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { Activity } from "../../src/outbox/activity.ts";
 import { Outbox } from "../../src/outbox/outbox.ts";
+import { Activity } from "../../src/outbox/traffic.ts";
 import { pruneStep } from "../../src/store/prune.ts";
 import { openStore } from "../../src/store/store.ts";
 import { outboxPromise } from "./outbox-promise.ts";

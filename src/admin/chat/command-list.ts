@@ -1,7 +1,7 @@
+import { invalid } from "../../basics/refusal.ts";
+import { formatDuration } from "../../basics/time.ts";
 import type { Reply, RoomEvent } from "../../effects/api.ts";
 import type { Account } from "../../matrix/account.ts";
-import { invalid } from "../../protocol/refusal.ts";
-import { formatDuration } from "../../protocol/time.ts";
 import { type MessageBuilder, message } from "../../render/message.ts";
 import { wordPhrases } from "../../render/render.ts";
 import type { Services } from "../../services.ts";

@@ -1,7 +1,7 @@
+import { textAt } from "../../basics/json.ts";
+import { messageOf, Refusal } from "../../basics/refusal.ts";
 import { defineEffect, type Effect, type Reply } from "../../effects/api.ts";
 import type { Account } from "../../matrix/account.ts";
-import { textAt } from "../../protocol/json.ts";
-import { messageOf, Refusal } from "../../protocol/refusal.ts";
 import { isEdit } from "../../protocol/relations.ts";
 import { ORIGIN_KEY } from "../../protocol/types.ts";
 import { message } from "../../render/message.ts";

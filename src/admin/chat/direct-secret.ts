@@ -1,10 +1,10 @@
+import { digest } from "../../basics/hash.ts";
+import { invalid, messageOf } from "../../basics/refusal.ts";
 import type { RoomEvent } from "../../effects/api.ts";
 import { CONFIDENTIAL_KEY } from "../../effects/subscriptions.ts";
 import { isTemporaryFailure } from "../../effects/temporary-failure.ts";
 import type { Account } from "../../matrix/account.ts";
 import { directRoom } from "../../matrix/direct.ts";
-import { digest } from "../../protocol/digest.ts";
-import { invalid, messageOf } from "../../protocol/refusal.ts";
 import { message } from "../../render/message.ts";
 import type { Storage } from "../../store/store.ts";
 import type { NewSecret } from "../schemas.ts";

@@ -1,4 +1,4 @@
-import type { MessageRef } from "../../outbox/activity.ts";
+import type { MessageRef } from "../../outbox/traffic.ts";
 import type { Services } from "../../services.ts";
 import type { Storage } from "../../store/store.ts";
 

@@ -1,9 +1,9 @@
+import { textAt } from "../../basics/json.ts";
+import { Refusal } from "../../basics/refusal.ts";
 import { asRequest, type KeptRequest } from "../../intake/kept-request.ts";
 import type { RequestDetails } from "../../intake/request-log.ts";
 import { bundleOf } from "../../outbox/compose.ts";
 import type { Receipt } from "../../outbox/outbox.ts";
-import { textAt } from "../../protocol/json.ts";
-import { Refusal } from "../../protocol/refusal.ts";
 import type { Services } from "../../services.ts";
 import type { Source } from "../../sources/source.ts";
 import { isForwardSource } from "../../store/forward-lanes.ts";

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { invalid, Refusal } from "../../basics/refusal.ts";
 import type { RawRequest } from "../../input/request.ts";
 import { planOf } from "../../intake/intake.ts";
 import { asRequest } from "../../intake/kept-request.ts";
@@ -6,7 +7,6 @@ import { readRequest } from "../../intake/read.ts";
 import { STATUS, withoutQuotedSecrets } from "../../intake/refusals.ts";
 import { scratchMemory } from "../../intake/scratch-memory.ts";
 import { EMPTY_TEMPLATE, renderAll } from "../../outbox/submission.ts";
-import { invalid, Refusal } from "../../protocol/refusal.ts";
 import type { Services } from "../../services.ts";
 import { kindOf, type Source, secretsOf } from "../../sources/source.ts";
 import { type Preview, previewRequestSchema } from "../schemas.ts";

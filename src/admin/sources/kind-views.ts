@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { namesASecret } from "../../input/secrets.ts";
+import { namesASecret } from "../../secrets/patterns.ts";
 import type { FieldHints } from "../../sources/kind.ts";
 import { type AnyKind, KINDS } from "../../sources/source.ts";
 

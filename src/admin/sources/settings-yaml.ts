@@ -1,5 +1,5 @@
 import { Document, LineCounter, parseDocument, visit } from "yaml";
-import { invalid, messageOf } from "../../protocol/refusal.ts";
+import { invalid, messageOf } from "../../basics/refusal.ts";
 
 export function toYaml(settings: unknown): string {
   const document = new Document(settings);

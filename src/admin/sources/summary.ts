@@ -1,6 +1,6 @@
+import { mapValues } from "../../basics/json.ts";
 import { withoutSecretSettings } from "../../config/written.ts";
-import { withoutOwnSecrets } from "../../input/secrets.ts";
-import { mapValues } from "../../protocol/json.ts";
+import { withoutOwnSecrets } from "../../secrets/patterns.ts";
 import type { Services } from "../../services.ts";
 import { kindOf, roomsOf, type Source, secretsOf } from "../../sources/source.ts";
 import type { NewSecret, SourceDetail, SourceView } from "../schemas.ts";

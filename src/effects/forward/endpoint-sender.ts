@@ -1,13 +1,13 @@
 import { unescape as percentDecoded } from "node:querystring";
+import { HOUR_MS, parseRetryAfter } from "../../basics/time.ts";
 import type { ForwardEntry } from "../../config/forward.ts";
 import type { Config } from "../../config/schema.ts";
 import { problemOf } from "../../net/download.ts";
 import type { Fetched } from "../../net/fetch.ts";
+import { FORWARDED_HEADER } from "../../net/forwarded.ts";
 import { backoffMs } from "../../outbox/backoff.ts";
 import { type OutgoingMessage, type Route, type Sender, SendFailure } from "../../outbox/sender.ts";
-import { FORWARDED_HEADER } from "../../protocol/forwarded.ts";
-import { signedHeaders } from "../../protocol/standard-webhooks.ts";
-import { HOUR_MS, parseRetryAfter } from "../../protocol/time.ts";
+import { signedHeaders } from "../../secrets/standard-webhooks.ts";
 import type { Storage } from "../../store/store.ts";
 import type { Payload } from "./payload.ts";
 

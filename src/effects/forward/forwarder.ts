@@ -1,7 +1,7 @@
+import { digest } from "../../basics/hash.ts";
 import type { Config } from "../../config/schema.ts";
-import type { Activity } from "../../outbox/activity.ts";
 import { Dispatcher } from "../../outbox/dispatcher.ts";
-import { digest } from "../../protocol/digest.ts";
+import type { Activity } from "../../outbox/traffic.ts";
 import { FORWARD_PREFIX, forwardLane, isForwardSource } from "../../store/forward-lanes.ts";
 import type { Storage } from "../../store/store.ts";
 import { endpointSender } from "./endpoint-sender.ts";

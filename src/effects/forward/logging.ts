@@ -1,5 +1,5 @@
 import type { Log } from "../../log.ts";
-import { Activity } from "../../outbox/activity.ts";
+import { Activity } from "../../outbox/traffic.ts";
 
 /** The activity of forwarding, apart from Matrix's. Logs each change once, however often a retry meets it. */
 export function loggedForwarding(log: Log): Activity {

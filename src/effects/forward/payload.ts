@@ -1,8 +1,8 @@
+import { digest } from "../../basics/hash.ts";
+import { at, isObject, textAt } from "../../basics/json.ts";
 import { CAUSE_TYPES, type ForwardEntry } from "../../config/forward.ts";
+import { FORWARDED_KEY } from "../../net/forwarded.ts";
 import { editedCause } from "../../protocol/bundle.ts";
-import { digest } from "../../protocol/digest.ts";
-import { FORWARDED_KEY } from "../../protocol/forwarded.ts";
-import { at, isObject, textAt } from "../../protocol/json.ts";
 import { readMessage } from "../../protocol/read.ts";
 import { isEdit } from "../../protocol/relations.ts";
 import type { RoomEvent } from "../api.ts";

@@ -1,4 +1,4 @@
-import { MINUTE_MS } from "../../protocol/time.ts";
+import { MINUTE_MS } from "../../basics/time.ts";
 import type { Services } from "../../services.ts";
 import type { Job } from "../../sources/job.ts";
 import { pruneStep } from "../../store/prune.ts";

@@ -1,5 +1,5 @@
 import { DeviceId, type KeysUploadRequest, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { at } from "../../protocol/json.ts";
+import { at } from "../../basics/json.ts";
 import { api } from "../homeserver.ts";
 import type { Exchange } from "./exchange.ts";
 import { readSecret } from "./secret-storage.ts";

@@ -1,5 +1,5 @@
-import { type JsonObject, listAt } from "../../protocol/json.ts";
-import { DAY_MS } from "../../protocol/time.ts";
+import { type JsonObject, listAt } from "../../basics/json.ts";
+import { DAY_MS } from "../../basics/time.ts";
 import type { Storage } from "../../store/store.ts";
 import type { RoomEvent } from "../events.ts";
 import { oneAtATime } from "../one-at-a-time.ts";

@@ -10,8 +10,8 @@ import {
   TrustRequirement,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { at, isObject, type JsonObject, listAt } from "../../protocol/json.ts";
-import { messageOf } from "../../protocol/refusal.ts";
+import { at, isObject, type JsonObject, listAt } from "../../basics/json.ts";
+import { messageOf } from "../../basics/refusal.ts";
 import type { Storage } from "../../store/store.ts";
 import type { Transaction } from "../../store/transaction.ts";
 import { MEGOLM, type RoomEvent } from "../events.ts";

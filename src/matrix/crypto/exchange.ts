@@ -7,7 +7,7 @@ import {
   type SignatureUploadRequest,
   type ToDeviceRequest,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import type { JsonObject } from "../../protocol/json.ts";
+import type { JsonObject } from "../../basics/json.ts";
 import { api, type Method } from "../homeserver.ts";
 import type { Identity, Session } from "../session.ts";
 import type { KeyStore } from "./key-store.ts";

@@ -1,4 +1,4 @@
-import { DAY_MS } from "../../protocol/time.ts";
+import { DAY_MS } from "../../basics/time.ts";
 import type { Storage } from "../../store/store.ts";
 import type { Transaction } from "../../store/transaction.ts";
 import type { Incoming } from "../batch.ts";

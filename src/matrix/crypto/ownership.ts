@@ -1,5 +1,5 @@
+import { textAt } from "../../basics/json.ts";
 import { SendFailure } from "../../outbox/sender.ts";
-import { textAt } from "../../protocol/json.ts";
 import type { Storage } from "../../store/store.ts";
 import { api } from "../homeserver.ts";
 import type { Identity, Session } from "../session.ts";

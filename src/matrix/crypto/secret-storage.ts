@@ -1,6 +1,6 @@
 import { createDecipheriv, createHmac, hkdfSync, timingSafeEqual } from "node:crypto";
 import bs58 from "bs58";
-import { at, isObject, type Json, textAt } from "../../protocol/json.ts";
+import { at, isObject, type Json, textAt } from "../../basics/json.ts";
 import { isNotFound } from "../failures.ts";
 import { api } from "../homeserver.ts";
 import type { Session } from "../session.ts";

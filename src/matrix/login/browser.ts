@@ -1,4 +1,4 @@
-import { messageOf } from "../../protocol/refusal.ts";
+import { messageOf } from "../../basics/refusal.ts";
 import type { Homeserver } from "../homeserver.ts";
 import type { Device, Login, Person } from "./login.ts";
 import type { Offers } from "./offers.ts";

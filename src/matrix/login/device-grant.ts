@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as oauth from "oauth4webapi";
-import { type JsonObject, textAt } from "../../protocol/json.ts";
+import { type JsonObject, textAt } from "../../basics/json.ts";
 import type { Homeserver } from "../homeserver.ts";
 import { HomeserverError, isRefusal } from "../homeserver-error.ts";
 import { type Device, type Login, type OAuthClient, type Person, type Tokens, tokensIn, whoIs } from "./login.ts";

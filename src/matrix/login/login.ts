@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { textAt } from "../../protocol/json.ts";
+import { textAt } from "../../basics/json.ts";
 import { api, type Homeserver } from "../homeserver.ts";
 import { HomeserverError } from "../homeserver-error.ts";
 

@@ -1,6 +1,6 @@
 import * as oauth from "oauth4webapi";
-import { messageOf } from "../../protocol/refusal.ts";
-import { parseRetryAfter } from "../../protocol/time.ts";
+import { messageOf } from "../../basics/refusal.ts";
+import { parseRetryAfter } from "../../basics/time.ts";
 import type { Homeserver } from "../homeserver.ts";
 import { HomeserverError } from "../homeserver-error.ts";
 import { briefRequest } from "../transport.ts";

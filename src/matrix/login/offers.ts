@@ -1,4 +1,4 @@
-import { type JsonObject, listAt, textAt } from "../../protocol/json.ts";
+import { type JsonObject, listAt, textAt } from "../../basics/json.ts";
 import { api, type Homeserver } from "../homeserver.ts";
 
 /** The ways to log in that a homeserver names. */

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { withoutCredentials } from "../../protocol/urls.ts";
+import { withoutCredentials } from "../../basics/urls.ts";
 import { api, type Homeserver } from "../homeserver.ts";
 import { isRefusal } from "../homeserver-error.ts";
 import { type Device, type Login, type Person, postLogin } from "./login.ts";

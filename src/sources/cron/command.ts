@@ -1,5 +1,5 @@
-import { invalid } from "../../protocol/refusal.ts";
-import { formatInstant, knownZone } from "../../protocol/time.ts";
+import { invalid } from "../../basics/refusal.ts";
+import { formatInstant, knownZone } from "../../basics/time.ts";
 import type { KindCommand } from "../kind.ts";
 
 /** Also a city or an abbreviation, so that a wrong zone is an error, and not the text of a tick in UTC. */

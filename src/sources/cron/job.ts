@@ -1,5 +1,5 @@
-import { nextSlot, parseSchedule } from "../../input/schedule.ts";
-import { MINUTE_MS } from "../../protocol/time.ts";
+import { MINUTE_MS } from "../../basics/time.ts";
+import { nextSlot, parseSchedule } from "../../input/time/schedule.ts";
 import { allEnded, type Job, type JobContext } from "../job.ts";
 import type { CronSource } from "./settings.ts";
 import { dueTicks } from "./ticks.ts";

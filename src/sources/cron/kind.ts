@@ -1,5 +1,5 @@
-import { nextRuns } from "../../input/schedule.ts";
-import { MINUTE_MS } from "../../protocol/time.ts";
+import { MINUTE_MS } from "../../basics/time.ts";
+import { nextRuns } from "../../input/time/schedule.ts";
 import { defineKind } from "../kind.ts";
 import { cronCommand } from "./command.ts";
 import { postDueTicks } from "./job.ts";

@@ -1,5 +1,5 @@
-import { scheduleSetting } from "../../input/schedule.ts";
-import { listOf, oneOf, text, zone } from "../../input/setting-values.ts";
+import { listOf, oneOf, text, zone } from "../../input/settings/values.ts";
+import { scheduleSetting } from "../../input/time/schedule.ts";
 import type { SourceWith } from "../kind.ts";
 
 export const cronSettings = {

@@ -1,7 +1,7 @@
-import { nextSlot, parseSchedule, type Schedule } from "../../input/schedule.ts";
-import type { Cause, SourceMemory } from "../../protocol/cause.ts";
+import { SECOND_MS } from "../../basics/time.ts";
+import type { Cause, SourceMemory } from "../../causes/cause.ts";
+import { nextSlot, parseSchedule, type Schedule } from "../../input/time/schedule.ts";
 import { tickAt } from "../../protocol/cron.ts";
-import { SECOND_MS } from "../../protocol/time.ts";
 import type { CronSource } from "./settings.ts";
 
 /** The most ticks that `missed: all` makes up for. */

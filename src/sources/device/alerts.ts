@@ -1,4 +1,4 @@
-import type { Cause, NoticeCause } from "../../protocol/cause.ts";
+import type { Cause, NoticeCause } from "../../causes/cause.ts";
 import { isDecimal } from "../../protocol/numbers.ts";
 import type { Measurement, OriginDetails } from "../../protocol/types.ts";
 import { type Unit, unitSymbol } from "../../protocol/units.ts";

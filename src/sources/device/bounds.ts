@@ -1,5 +1,5 @@
+import { invalid, quoted, Refusal } from "../../basics/refusal.ts";
 import { isDecimal } from "../../protocol/numbers.ts";
-import { invalid, quoted, Refusal } from "../../protocol/refusal.ts";
 import type { Sample } from "./format.ts";
 
 const LONGEST_NAME = 256;

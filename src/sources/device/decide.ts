@@ -1,5 +1,5 @@
-import type { Cause, Plan, SourceMemory } from "../../protocol/cause.ts";
-import { DAY_MS } from "../../protocol/time.ts";
+import { DAY_MS } from "../../basics/time.ts";
+import type { Cause, Plan, SourceMemory } from "../../causes/cause.ts";
 import type { MeasuredValue } from "../../protocol/types.ts";
 import { alertNotices } from "./alerts.ts";
 import { judge, type Posted } from "./noise.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { HOUR_MS } from "../../basics/time.ts";
 import { FORM_OR_TEXT } from "../../input/form.ts";
-import { HOUR_MS } from "../../protocol/time.ts";
 import { defineKind, secret } from "../kind.ts";
 import { deviceKind } from "./device-kind.ts";
 import { MEASUREMENT_FORMATS } from "./formats.ts";

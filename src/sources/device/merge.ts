@@ -1,4 +1,4 @@
-import { tooManyCauses } from "../../protocol/refusal.ts";
+import { tooManyCauses } from "../../basics/refusal.ts";
 import { checkReadingsAtOnce } from "./bounds.ts";
 import type { Sample, Value } from "./format.ts";
 

@@ -1,7 +1,7 @@
-import type { Cause } from "../../protocol/cause.ts";
+import { isObject, type Json, type JsonObject, setOwn } from "../../basics/json.ts";
+import { invalid } from "../../basics/refusal.ts";
+import type { Cause } from "../../causes/cause.ts";
 import { pointOf } from "../../protocol/geo.ts";
-import { isObject, type Json, type JsonObject, setOwn } from "../../protocol/json.ts";
-import { invalid } from "../../protocol/refusal.ts";
 import { type Measurement, type OriginDetails, PROPERTY_KEYS, type WireGeoJson } from "../../protocol/types.ts";
 import { fitContent } from "../../render/fit.ts";
 import type { Sample, Value } from "./format.ts";

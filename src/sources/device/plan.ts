@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { revealsSecret } from "../../input/secrets.ts";
-import type { Cause, Plan } from "../../protocol/cause.ts";
-import { Refusal, tooManyCauses } from "../../protocol/refusal.ts";
-import { listedSkips, shortNote } from "../../protocol/skips.ts";
+import { Refusal, tooManyCauses } from "../../basics/refusal.ts";
+import type { Cause, Plan } from "../../causes/cause.ts";
+import { listedSkips, shortNote } from "../../causes/skips.ts";
+import { revealsSecret } from "../../secrets/patterns.ts";
 import type { ReadResult } from "../kind.ts";
 import { type Watched, watchedIn } from "./alerts.ts";
 import { boundsCheck } from "./bounds.ts";

@@ -1,6 +1,6 @@
-import { setOwn } from "../../protocol/json.ts";
+import { setOwn } from "../../basics/json.ts";
+import { invalid, quoted } from "../../basics/refusal.ts";
 import { isDecimal } from "../../protocol/numbers.ts";
-import { invalid, quoted } from "../../protocol/refusal.ts";
 import type { Measurement } from "../../protocol/types.ts";
 import { findUnit, NO_UNIT, type Unit } from "../../protocol/units.ts";
 import type { Value } from "./format.ts";

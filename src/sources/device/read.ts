@@ -1,6 +1,6 @@
-import type { Limits } from "../../input/limits.ts";
 import { payloadOf } from "../../input/payload.ts";
 import type { RawRequest } from "../../input/request.ts";
+import type { Limits } from "../../input/settings/limits.ts";
 import type { ReadResult } from "../kind.ts";
 import type { Format, Sample } from "./format.ts";
 import { type DeviceFacts, planSamples } from "./plan.ts";

@@ -1,8 +1,8 @@
+import { JSON_STRING, type Json } from "../../basics/json.ts";
+import { Refusal } from "../../basics/refusal.ts";
 import { looksLikeForm, parseForm } from "../../input/form.ts";
 import { looksLikeJson, parseExactJson, withEscapedControls } from "../../input/json.ts";
 import type { Payload } from "../../input/payload.ts";
-import { JSON_STRING, type Json } from "../../protocol/json.ts";
-import { Refusal } from "../../protocol/refusal.ts";
 
 /** A device's request, parsed as far as its syntax shows by itself. */
 export interface Report extends Payload {

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { isObject } from "../../basics/json.ts";
+import { suggest } from "../../input/settings/suggest.ts";
 import {
   distance,
   duration,
@@ -10,9 +12,7 @@ import {
   userId,
   whole,
   zone,
-} from "../../input/setting-values.ts";
-import { suggest } from "../../input/suggest.ts";
-import { isObject } from "../../protocol/json.ts";
+} from "../../input/settings/values.ts";
 import { findUnit, UNIT_KEYS } from "../../protocol/units.ts";
 import type { SourceWith } from "../kind.ts";
 

@@ -1,4 +1,4 @@
-import { MINUTE_MS } from "../../protocol/time.ts";
+import { MINUTE_MS } from "../../basics/time.ts";
 import { allEnded, type Job, type JobContext } from "../job.ts";
 import type { DeviceSource } from "./settings.ts";
 import { HEARD_PREFIX, type Heard, reportSilence } from "./silence.ts";

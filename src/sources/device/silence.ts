@@ -1,5 +1,5 @@
-import type { Cause, SourceMemory } from "../../protocol/cause.ts";
-import { formatDuration } from "../../protocol/time.ts";
+import { formatDuration } from "../../basics/time.ts";
+import type { Cause, SourceMemory } from "../../causes/cause.ts";
 
 export const HEARD_PREFIX = "heard ";
 

@@ -1,6 +1,6 @@
+import { digest } from "../../basics/hash.ts";
+import type { Cause } from "../../causes/cause.ts";
 import { type Download, problemOf } from "../../net/download.ts";
-import type { Cause } from "../../protocol/cause.ts";
-import { digest } from "../../protocol/digest.ts";
 import { addValue } from "../../protocol/rdf.ts";
 import { type Resource, VOCABULARIES } from "../../protocol/types.ts";
 import type { Feed } from "./entry.ts";

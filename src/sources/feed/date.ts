@@ -1,5 +1,5 @@
-import { usualOffset } from "../../input/zone-text.ts";
-import { HOUR_MS, MINUTE_MS, utcInstant } from "../../protocol/time.ts";
+import { HOUR_MS, MINUTE_MS, utcInstant } from "../../basics/time.ts";
+import { usualOffset } from "../../input/time/zone-text.ts";
 
 /** In English, German, French, Spanish, Italian, Portuguese and Dutch. */
 const MONTHS = [

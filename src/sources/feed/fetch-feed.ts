@@ -1,5 +1,5 @@
+import { parseRetryAfter } from "../../basics/time.ts";
 import { type Download, problemOf } from "../../net/download.ts";
-import { parseRetryAfter } from "../../protocol/time.ts";
 import type { LeaderTools } from "../job.ts";
 import type { FeedSource } from "./settings.ts";
 

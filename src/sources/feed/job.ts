@@ -1,4 +1,4 @@
-import { messageOf } from "../../protocol/refusal.ts";
+import { messageOf } from "../../basics/refusal.ts";
 import type { Job, JobContext } from "../job.ts";
 import { fetchFeed } from "./fetch-feed.ts";
 import { dueAt, FEED_KEY, type FeedState, stateOf } from "./poll-state.ts";

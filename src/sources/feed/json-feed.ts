@@ -1,6 +1,6 @@
+import { at, isObject, type Json, type JsonObject, textAt } from "../../basics/json.ts";
 import { FetchFailure } from "../../net/download.ts";
 import { parseLooseJson } from "../../net/loose-json.ts";
-import { at, isObject, type Json, type JsonObject, textAt } from "../../protocol/json.ts";
 import { timeOf } from "./date.ts";
 import { checkEntryCount, type Entry, type Feed, NOT_A_FEED, readEntries } from "./entry.ts";
 import { linkOf } from "./link.ts";

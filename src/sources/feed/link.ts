@@ -1,4 +1,4 @@
-import { webUrl } from "../../protocol/urls.ts";
+import { webUrl } from "../../basics/urls.ts";
 
 const LONGEST_URL = 2000;
 const TRACKING =

@@ -1,5 +1,5 @@
-import type { Cause, SourceMemory } from "../../protocol/cause.ts";
-import { DAY_MS, HOUR_MS } from "../../protocol/time.ts";
+import { DAY_MS, HOUR_MS } from "../../basics/time.ts";
+import type { Cause, SourceMemory } from "../../causes/cause.ts";
 import type { FeedSource } from "./settings.ts";
 
 export const FEED_KEY = "feed";

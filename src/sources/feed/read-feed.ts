@@ -1,4 +1,4 @@
-import { decodeDocument } from "../../input/document-charset.ts";
+import { decodeDocument } from "../../net/document-charset.ts";
 import type { Download } from "../../net/download.ts";
 import type { Feed } from "./entry.ts";
 import { readJsonFeed } from "./json-feed.ts";

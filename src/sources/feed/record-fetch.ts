@@ -1,6 +1,6 @@
 import { setImmediate as otherWork } from "node:timers/promises";
+import type { Cause, SourceMemory } from "../../causes/cause.ts";
 import type { Download } from "../../net/download.ts";
-import type { Cause, SourceMemory } from "../../protocol/cause.ts";
 import type { JobContext } from "../job.ts";
 import type { Comparison, Question, Seen } from "./compare.ts";
 import type { Fetched } from "./fetch-feed.ts";

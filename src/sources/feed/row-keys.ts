@@ -1,4 +1,4 @@
-import { digest } from "../../protocol/digest.ts";
+import { digest } from "../../basics/hash.ts";
 import type { Entry } from "./entry.ts";
 import type { Identified } from "./identity.ts";
 import { linkOf } from "./link.ts";

@@ -1,4 +1,4 @@
-import { allowHosts, duration, webAddress } from "../../input/setting-values.ts";
+import { allowHosts, duration, webAddress } from "../../input/settings/values.ts";
 import type { SourceWith } from "../kind.ts";
 
 export const feedSettings = {

@@ -1,4 +1,4 @@
-import type { Cause, CommitCause, Phrase, SourceMemory } from "../../protocol/cause.ts";
+import type { Cause, CommitCause, Phrase, SourceMemory } from "../../causes/cause.ts";
 import type { Person } from "../../protocol/types.ts";
 import { counted } from "../../render/counted.ts";
 import { oneLine } from "../../render/cut.ts";

@@ -1,4 +1,4 @@
-import { webUrl } from "../../protocol/urls.ts";
+import { webUrl } from "../../basics/urls.ts";
 import type { RefChange } from "./forge.ts";
 
 /** A comparison with the all-zero id, with nothing, or by a template that wasn't filled in. */

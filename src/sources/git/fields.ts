@@ -1,8 +1,8 @@
-import { parseIsoTime } from "../../input/iso-time.ts";
-import { at, type Json, textAt } from "../../protocol/json.ts";
-import { invalid, quoted } from "../../protocol/refusal.ts";
+import { at, type Json, textAt } from "../../basics/json.ts";
+import { invalid, quoted } from "../../basics/refusal.ts";
+import { withoutCredentials, withoutOrigin } from "../../basics/urls.ts";
+import { parseIsoTime } from "../../input/time/iso-time.ts";
 import type { Person } from "../../protocol/types.ts";
-import { withoutCredentials, withoutOrigin } from "../../protocol/urls.ts";
 import type { Ignored, ListedCommit, Push, Ref, RefChange } from "./forge.ts";
 import { checkLength, LONGEST_ID } from "./limits.ts";
 

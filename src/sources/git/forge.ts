@@ -1,5 +1,5 @@
+import type { Json } from "../../basics/json.ts";
 import type { Headers } from "../../input/request.ts";
-import type { Json } from "../../protocol/json.ts";
 import type { Person } from "../../protocol/types.ts";
 import type { Draft } from "./activity/fields.ts";
 import type { Account } from "./activity/model.ts";

@@ -1,10 +1,10 @@
+import { digest } from "../../basics/hash.ts";
+import type { Json } from "../../basics/json.ts";
+import { invalid } from "../../basics/refusal.ts";
+import type { Plan, SourceMemory } from "../../causes/cause.ts";
 import { parseJson } from "../../input/json.ts";
-import type { Limits } from "../../input/limits.ts";
 import type { Headers, RawRequest } from "../../input/request.ts";
-import type { Plan, SourceMemory } from "../../protocol/cause.ts";
-import { digest } from "../../protocol/digest.ts";
-import type { Json } from "../../protocol/json.ts";
-import { invalid } from "../../protocol/refusal.ts";
+import type { Limits } from "../../input/settings/limits.ts";
 import { defineKind, type ReadResult } from "../kind.ts";
 import { checked } from "./activity/fields.ts";
 import { type ActivityFacts, announceActivity, selectActivity } from "./activity/rules.ts";

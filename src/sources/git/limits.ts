@@ -1,4 +1,4 @@
-import { Refusal } from "../../protocol/refusal.ts";
+import { Refusal } from "../../basics/refusal.ts";
 
 /** Of a repository's name or address, and of a ref's name. */
 export const LONGEST_NAME = 1000;

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
-import { basicPassword, equalInConstantTime, matchesAny } from "../../input/credentials.ts";
-import { signingKey, webhookSignature } from "../../protocol/standard-webhooks.ts";
+import { basicPassword, equalInConstantTime, matchesAny } from "../../secrets/credentials.ts";
+import { signingKey, webhookSignature } from "../../secrets/standard-webhooks.ts";
 import type { SignedRequest } from "./forge.ts";
 
 type Proof = (request: SignedRequest, secret: string) => boolean;

@@ -1,5 +1,5 @@
-import type { SourceMemory } from "../../protocol/cause.ts";
-import { DAY_MS } from "../../protocol/time.ts";
+import { DAY_MS } from "../../basics/time.ts";
+import type { SourceMemory } from "../../causes/cause.ts";
 import type { RefChange } from "./forge.ts";
 
 /** How long refs and announced commits are remembered. */

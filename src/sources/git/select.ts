@@ -1,4 +1,4 @@
-import { quoted } from "../../protocol/refusal.ts";
+import { quoted } from "../../basics/refusal.ts";
 import type { Account } from "./activity/model.ts";
 import type { Ignored, Push } from "./forge.ts";
 import { globMatcher, nameMatcher } from "./glob.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { baseAddress, flag, listOf, oneOf, rooms, section, text, whole } from "../../input/setting-values.ts";
+import { baseAddress, flag, listOf, oneOf, rooms, section, text, whole } from "../../input/settings/values.ts";
 import { COMMON_SETTINGS, type SourceWith, secret } from "../kind.ts";
 
 const patterns = listOf(text).describe("Globs; ! excludes.");

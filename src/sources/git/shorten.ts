@@ -1,4 +1,4 @@
-import { tooManyCauses } from "../../protocol/refusal.ts";
+import { tooManyCauses } from "../../basics/refusal.ts";
 import type { Person } from "../../protocol/types.ts";
 import { commitUrl, MAX_NAME_LENGTH, orderedCommits } from "./announce.ts";
 import type { ListedCommit, Push, RefChange } from "./forge.ts";

@@ -1,4 +1,4 @@
-import { invalid } from "../../protocol/refusal.ts";
+import { invalid } from "../../basics/refusal.ts";
 import type { KindCommand } from "../kind.ts";
 
 export const heartbeatCommand: KindCommand = {

@@ -1,5 +1,5 @@
-import { nextSlot, parseSchedule, type Schedule } from "../../input/schedule.ts";
-import { formatDuration, formatInstant } from "../../protocol/time.ts";
+import { formatDuration, formatInstant } from "../../basics/time.ts";
+import { nextSlot, parseSchedule, type Schedule } from "../../input/time/schedule.ts";
 import type { HeartbeatSource } from "./settings.ts";
 import type { JobState } from "./state.ts";
 

@@ -1,5 +1,5 @@
-import type { Cause, SourceMemory } from "../../protocol/cause.ts";
-import { MINUTE_MS, SECOND_MS } from "../../protocol/time.ts";
+import { MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
+import type { Cause, SourceMemory } from "../../causes/cause.ts";
 import { allEnded, type Job, type JobContext } from "../job.ts";
 import { afterDowntime, deadlineOf, whyLate } from "./deadline.ts";
 import type { HeartbeatSource } from "./settings.ts";

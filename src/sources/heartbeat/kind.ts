@@ -1,5 +1,5 @@
-import { nextRuns } from "../../input/schedule.ts";
-import { formatDuration } from "../../protocol/time.ts";
+import { formatDuration } from "../../basics/time.ts";
+import { nextRuns } from "../../input/time/schedule.ts";
 import { type Condition, defineKind, type MemoryReader, type SourceDetails } from "../kind.ts";
 import { heartbeatCommand } from "./command.ts";
 import { reportLateJobs } from "./job.ts";

@@ -1,7 +1,7 @@
+import { withoutTerminalCodes } from "../../basics/terminal-codes.ts";
 import type { RawRequest } from "../../input/request.ts";
-import { HIDDEN, withoutEmbeddedCredentials, withoutOwnSecrets } from "../../input/secrets.ts";
 import { charsetOf, decodeAs, decodeText, markedEncoding, mediaTypeOf } from "../../input/text.ts";
-import { withoutTerminalCodes } from "../../protocol/terminal-codes.ts";
+import { HIDDEN, withoutEmbeddedCredentials, withoutOwnSecrets } from "../../secrets/patterns.ts";
 import { lastBytes } from "./last-bytes.ts";
 
 const MOST_LINES = 20;

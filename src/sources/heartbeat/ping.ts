@@ -1,6 +1,6 @@
+import { formatDuration } from "../../basics/time.ts";
+import type { Plan, SourceMemory } from "../../causes/cause.ts";
 import type { RawRequest } from "../../input/request.ts";
-import type { Plan, SourceMemory } from "../../protocol/cause.ts";
-import { formatDuration } from "../../protocol/time.ts";
 import type { ReadResult } from "../kind.ts";
 import { endOf, outputIn } from "./output.ts";
 import type { HeartbeatSource } from "./settings.ts";

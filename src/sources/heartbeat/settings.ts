@@ -1,5 +1,5 @@
-import { scheduleSetting } from "../../input/schedule.ts";
-import { duration, zone } from "../../input/setting-values.ts";
+import { duration, zone } from "../../input/settings/values.ts";
+import { scheduleSetting } from "../../input/time/schedule.ts";
 import { type SourceWith, secret } from "../kind.ts";
 
 export const heartbeatSettings = {

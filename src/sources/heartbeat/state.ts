@@ -1,4 +1,4 @@
-import type { Cause } from "../../protocol/cause.ts";
+import type { Cause } from "../../causes/cause.ts";
 
 export const STATE_KEY = "heartbeat";
 

@@ -1,9 +1,9 @@
+import { isObject, type Json } from "../../basics/json.ts";
 import { FORM_TYPE, looksLikeForm, parseForm } from "../../input/form.ts";
 import { looksLikeJson, NotJson, parseJson, withEscapedControls } from "../../input/json.ts";
-import type { Limits } from "../../input/limits.ts";
 import { field, type Payload, payloadOf, textField } from "../../input/payload.ts";
 import { oncePerRequest, type RawRequest } from "../../input/request.ts";
-import { isObject, type Json } from "../../protocol/json.ts";
+import type { Limits } from "../../input/settings/limits.ts";
 
 /** A form with one of these is a form, whatever else it holds. */
 const KNOWN_FIELDS = [

@@ -1,6 +1,6 @@
+import { at, isObject, type Json, listAt } from "../../basics/json.ts";
 import { textField } from "../../input/payload.ts";
 import type { Head, SentFile } from "../../input/request.ts";
-import { at, isObject, type Json, listAt } from "../../protocol/json.ts";
 
 /** `plain` is shown as it is, and `label` too but for the names of emoji. */
 export type MarkupName = "plain" | "label" | "html" | "markdown" | "slack" | "mattermost" | "discord" | "teams";

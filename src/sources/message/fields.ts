@@ -1,9 +1,9 @@
+import { isObject, type Json } from "../../basics/json.ts";
+import { invalid } from "../../basics/refusal.ts";
+import { listedSkips } from "../../causes/skips.ts";
 import { withExactNumbers } from "../../input/json.ts";
 import { field, textField } from "../../input/payload.ts";
-import { isObject, type Json } from "../../protocol/json.ts";
 import { propertiesIn } from "../../protocol/read.ts";
-import { invalid } from "../../protocol/refusal.ts";
-import { listedSkips } from "../../protocol/skips.ts";
 import { type OriginDetails, PROPERTY_KEYS } from "../../protocol/types.ts";
 import type { MessageBody } from "./body.ts";
 import type { Markup } from "./markup.ts";

@@ -1,6 +1,6 @@
-import type { Cause } from "../../protocol/cause.ts";
+import { withoutOrigin } from "../../basics/urls.ts";
+import type { Cause } from "../../causes/cause.ts";
 import type { Properties } from "../../protocol/types.ts";
-import { withoutOrigin } from "../../protocol/urls.ts";
 import { cutToBytes, oneLine } from "../../render/cut.ts";
 import { MAX_MARKUP_LENGTH } from "../../render/fit.ts";
 import { htmlOfMarkdown } from "../../render/markdown.ts";

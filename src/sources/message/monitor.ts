@@ -1,5 +1,5 @@
-import type { AlertCause } from "../../protocol/cause.ts";
-import type { Json } from "../../protocol/json.ts";
+import type { Json } from "../../basics/json.ts";
+import type { AlertCause } from "../../causes/cause.ts";
 import type { Alert } from "../../protocol/types.ts";
 
 /** How one alert stands, as a monitor tells it. That need not be news. */

@@ -1,16 +1,16 @@
-import type { Limits } from "../../input/limits.ts";
+import type { Cause, Plan } from "../../causes/cause.ts";
 import type { RawRequest } from "../../input/request.ts";
-import { withoutOwnSecrets } from "../../input/secrets.ts";
-import type { Cause, Plan } from "../../protocol/cause.ts";
+import type { Limits } from "../../input/settings/limits.ts";
+import { withoutOwnSecrets } from "../../secrets/patterns.ts";
 import type { ReadResult } from "../kind.ts";
-import { readMonitor } from "./alerts/read-monitor.ts";
 import { messageBodyOf } from "./body.ts";
 import type { Dialect } from "./dialect.ts";
 import { DIALECTS } from "./dialects.ts";
 import { readFields } from "./fields.ts";
 import type { MonitorReport } from "./monitor.ts";
 import { MONITORS } from "./monitors.ts";
-import { readDialect, recognisedDialect, type Said } from "./post/read-dialect.ts";
+import { readDialect, recognisedDialect, type Said } from "./read-dialect.ts";
+import { readMonitor } from "./read-monitor.ts";
 import type { MessageSource } from "./settings.ts";
 
 let wording: typeof import("./markup.ts") | undefined;
@@ -50,7 +50,7 @@ async function planOf(
 ): Promise<Plan & ReadResult> {
   const causes: Cause[] = said ? [said] : [];
   for (const [index, file] of files.entries()) {
-    const { causeOfFile } = await import("./file.ts");
+    const { causeOfFile } = await import("./files/file.ts");
     const caption = index === 0 && said?.kind === "content" ? said : undefined;
     if (caption) causes.shift();
     causes.push(await causeOfFile({ ...file, name: file.name && withoutOwnSecrets(file.name, secrets) }, caption));

@@ -1,4 +1,4 @@
-import { MINUTE_MS } from "../../protocol/time.ts";
+import { MINUTE_MS } from "../../basics/time.ts";
 import type { KindSample } from "../sample.ts";
 
 export const messageSample: KindSample = {

@@ -1,4 +1,4 @@
-import { duration, oneOf, text } from "../../input/setting-values.ts";
+import { duration, oneOf, text } from "../../input/settings/values.ts";
 import { type SourceWith, secret } from "../kind.ts";
 import { DIALECTS } from "./dialects.ts";
 import { MONITORS } from "./monitors.ts";

@@ -1,7 +1,7 @@
+import { withoutTerminalCodes } from "../../basics/terminal-codes.ts";
 import { indentJson } from "../../input/json.ts";
 import { textField } from "../../input/payload.ts";
-import { namesASecret, revealsSecret, withoutEmbeddedCredentials, withoutOwnSecrets } from "../../input/secrets.ts";
-import { withoutTerminalCodes } from "../../protocol/terminal-codes.ts";
+import { namesASecret, revealsSecret, withoutEmbeddedCredentials, withoutOwnSecrets } from "../../secrets/patterns.ts";
 
 /** A sender's text without the source's secrets and a terminal's codes. */
 export function shownText(text: string, secrets: string[]): string {

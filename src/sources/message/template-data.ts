@@ -1,6 +1,6 @@
+import { isObject, type Json, mapValues } from "../../basics/json.ts";
 import { withExactNumbers } from "../../input/json.ts";
-import { withoutOwnSecrets } from "../../input/secrets.ts";
-import { isObject, type Json, mapValues } from "../../protocol/json.ts";
+import { withoutOwnSecrets } from "../../secrets/patterns.ts";
 import type { MessageBody } from "./body.ts";
 
 function withoutSecrets(value: Json | undefined, secrets: string[]): Json | undefined {

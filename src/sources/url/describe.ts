@@ -1,4 +1,4 @@
-import { decodeDocument } from "../../input/document-charset.ts";
+import { decodeDocument } from "../../net/document-charset.ts";
 import type { Download } from "../../net/download.ts";
 import type { RdfProperties, Resource, Thing } from "../../protocol/types.ts";
 import { describeFile } from "./file.ts";

@@ -1,5 +1,5 @@
+import type { Cause, PendingCause } from "../../causes/cause.ts";
 import { type Download, FetchFailure, problemOf } from "../../net/download.ts";
-import type { Cause, PendingCause } from "../../protocol/cause.ts";
 import type { LeaderTools } from "../job.ts";
 import type { describe } from "./describe.ts";
 import { describeFile, isWorthReading } from "./file.ts";

@@ -1,6 +1,6 @@
+import { webUrl } from "../../basics/urls.ts";
 import { addValue } from "../../protocol/rdf.ts";
 import { type Thing, VOCABULARIES } from "../../protocol/types.ts";
-import { webUrl } from "../../protocol/urls.ts";
 
 export type GraphValue = string | number | boolean | GraphNode;
 

@@ -1,9 +1,9 @@
 import { decodeHTMLStrict } from "entities";
+import { at, isObject, type Json, type JsonObject, textAt } from "../../basics/json.ts";
+import { webUrl } from "../../basics/urls.ts";
 import { parseExactJson } from "../../input/json.ts";
 import { parseLooseJson } from "../../net/loose-json.ts";
-import { at, isObject, type Json, type JsonObject, textAt } from "../../protocol/json.ts";
 import { VOCABULARIES } from "../../protocol/types.ts";
-import { webUrl } from "../../protocol/urls.ts";
 import type { Graph, GraphValue } from "./graph.ts";
 
 /** Terms and prefixes, and under `@vocab` the vocabulary of all other names. */

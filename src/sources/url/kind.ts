@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { FORM_OR_TEXT, formOrText } from "../../input/form.ts";
 import { payloadOf } from "../../input/payload.ts";
-import { allowHosts } from "../../input/setting-values.ts";
+import { allowHosts } from "../../input/settings/values.ts";
 import { defineKind, secret } from "../kind.ts";
 import { describeDownload, fetchPage } from "./fetch-page.ts";
 import { resourceOf } from "./request.ts";

@@ -1,6 +1,6 @@
+import { webUrl } from "../../basics/urls.ts";
 import { addValue, valuesOf } from "../../protocol/rdf.ts";
 import { type Thing, VOCABULARIES } from "../../protocol/types.ts";
-import { webUrl } from "../../protocol/urls.ts";
 import { tidy } from "../../render/cut.ts";
 import { Graph } from "./graph.ts";
 import { type HeadTag, headTagsOf } from "./head-tags.ts";

@@ -1,12 +1,12 @@
+import { at, type Json } from "../../basics/json.ts";
+import { invalid, Refusal } from "../../basics/refusal.ts";
+import { webUrl, withoutCredentials } from "../../basics/urls.ts";
+import type { Cause, PendingCause } from "../../causes/cause.ts";
 import { looksLikeForm, parseForm } from "../../input/form.ts";
 import { looksLikeJson, parseExactJson, withEscapedControls } from "../../input/json.ts";
 import { type Payload, textField } from "../../input/payload.ts";
-import type { Cause, PendingCause } from "../../protocol/cause.ts";
-import { at, type Json } from "../../protocol/json.ts";
 import { validateResource } from "../../protocol/rdf.ts";
-import { invalid, Refusal } from "../../protocol/refusal.ts";
 import { PROPERTY_KEYS } from "../../protocol/types.ts";
-import { webUrl, withoutCredentials } from "../../protocol/urls.ts";
 
 const MAX_URL_BYTES = 8000;
 

@@ -1,4 +1,4 @@
-import { isObject, type Json, mapValues } from "../../protocol/json.ts";
+import { isObject, type Json, mapValues } from "../../basics/json.ts";
 import type { Resource } from "../../protocol/types.ts";
 import { shortened } from "../../render/cut.ts";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Refusal } from "../../../src/protocol/refusal.ts";
+import { Refusal } from "../../../src/basics/refusal.ts";
 import { GEO_FORMATS } from "../../../src/sources/device/trackers.ts";
 import { celsius, point, T } from "../../support/devices.ts";
 import { planOf } from "../../support/readings.ts";

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { limitsSchema } from "../../../src/input/limits.ts";
+import { limitsSchema } from "../../../src/input/settings/limits.ts";
 import { pollFeeds } from "../../../src/sources/feed/job.ts";
 import { serve } from "../../support/scratch.ts";
 import { until } from "../../support/until.ts";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { digest } from "../../../src/protocol/digest.ts";
+import { digest } from "../../../src/basics/hash.ts";
 import { DC } from "../../support/constants.ts";
 import { rss, SETTINGS, watcher } from "../../support/feeds.ts";
 

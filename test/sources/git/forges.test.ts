@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Refusal } from "../../../src/protocol/refusal.ts";
+import { Refusal } from "../../../src/basics/refusal.ts";
 import { validateVcs } from "../../../src/protocol/vcs.ts";
 import { announce } from "../../../src/sources/git/announce.ts";
 import { FORGES } from "../../../src/sources/git/forges.ts";

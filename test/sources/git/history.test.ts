@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { limitsSchema } from "../../../src/input/limits.ts";
+import { limitsSchema } from "../../../src/input/settings/limits.ts";
 import { renderCause } from "../../../src/render/render.ts";
 import { announce } from "../../../src/sources/git/announce.ts";
 import { forgeOf } from "../../../src/sources/git/forges.ts";

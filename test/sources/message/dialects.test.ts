@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { limitsSchema } from "../../../src/input/limits.ts";
-import { Refusal } from "../../../src/protocol/refusal.ts";
+import { Refusal } from "../../../src/basics/refusal.ts";
+import { limitsSchema } from "../../../src/input/settings/limits.ts";
 import { renderCause } from "../../../src/render/render.ts";
 import { sanitiseHtml } from "../../../src/render/sanitise.ts";
 import { DIALECTS } from "../../../src/sources/message/dialects.ts";

@@ -1,4 +1,4 @@
-import { at, textAt } from "../../../protocol/json.ts";
+import { at, textAt } from "../../../basics/json.ts";
 import { readingsOf } from "../records/record.ts";
 import { envelope, objectAt, timed, unused, withUnits } from "./envelope.ts";
 

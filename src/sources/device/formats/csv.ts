@@ -1,4 +1,4 @@
-import { invalid, quoted, Refusal } from "../../../protocol/refusal.ts";
+import { invalid, quoted, Refusal } from "../../../basics/refusal.ts";
 import { shortName } from "../bounds.ts";
 import type { Format, ReadingStyle, Sample } from "../format.ts";
 import { decimalMarkIn } from "../numbers/number-text.ts";

@@ -1,5 +1,5 @@
-import { at, isObject, type Json, type JsonObject } from "../../../protocol/json.ts";
-import { invalid } from "../../../protocol/refusal.ts";
+import { at, isObject, type Json, type JsonObject } from "../../../basics/json.ts";
+import { invalid } from "../../../basics/refusal.ts";
 import type { Format, ReadingStyle, Sample, Value } from "../format.ts";
 import { parseTimeText, type TimeStyle } from "../records/time-text.ts";
 import { isMissing } from "../records/values.ts";

@@ -1,4 +1,4 @@
-import { at, isObject, type Json, type JsonObject, textAt } from "../../../protocol/json.ts";
+import { at, isObject, type Json, type JsonObject, textAt } from "../../../basics/json.ts";
 import type { Format, ReadingStyle, Sample } from "../format.ts";
 import { readingsOf } from "../records/record.ts";
 import { readValue } from "../records/values.ts";

@@ -1,6 +1,6 @@
-import { at, isObject, type Json, type JsonObject } from "../../../protocol/json.ts";
+import { at, isObject, type Json, type JsonObject } from "../../../basics/json.ts";
+import { invalid } from "../../../basics/refusal.ts";
 import { validateMeasurement } from "../../../protocol/measurement.ts";
-import { invalid } from "../../../protocol/refusal.ts";
 import { PROPERTY_KEYS } from "../../../protocol/types.ts";
 import { findUnit } from "../../../protocol/units.ts";
 import { checkReadingsAtOnce } from "../bounds.ts";

@@ -1,5 +1,5 @@
+import { invalid, quoted } from "../../../basics/refusal.ts";
 import { isDecimal, toMatrixNumber } from "../../../protocol/numbers.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
 import { findUnit } from "../../../protocol/units.ts";
 import { shortName } from "../bounds.ts";

@@ -1,4 +1,4 @@
-import { at, isObject, type Json, type JsonObject, textAt } from "../../../protocol/json.ts";
+import { at, isObject, type Json, type JsonObject, textAt } from "../../../basics/json.ts";
 import { fromDecimal } from "../numbers/decimal.ts";
 import { readingsOf } from "../records/record.ts";
 import { envelope, objectAt, timed, unused, withUnits } from "./envelope.ts";

@@ -1,6 +1,6 @@
-import { at, isObject, type Json, type JsonObject, textAt } from "../../../protocol/json.ts";
+import { at, isObject, type Json, type JsonObject, textAt } from "../../../basics/json.ts";
+import { invalid, quoted } from "../../../basics/refusal.ts";
 import { isDecimal, type MatrixNumber, toMatrixNumber } from "../../../protocol/numbers.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
 import { findUnit, NO_UNIT } from "../../../protocol/units.ts";
 import { shortName } from "../bounds.ts";
 import type { Format, Sample, Value } from "../format.ts";

@@ -1,5 +1,5 @@
+import { at, listAt, textAt } from "../../../basics/json.ts";
 import { textField } from "../../../input/payload.ts";
-import { at, listAt, textAt } from "../../../protocol/json.ts";
 import type { Value } from "../format.ts";
 import { append, valuesIn } from "../records/record.ts";
 import { positionOf } from "../records/values.ts";

@@ -1,4 +1,4 @@
-import { at, isObject, type Json, listAt, textAt } from "../../../protocol/json.ts";
+import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts";
 import type { Sample, Value } from "../format.ts";
 import { append, valuesIn } from "../records/record.ts";
 import { envelope, objectAt, timed, unused, withUnits } from "./envelope.ts";

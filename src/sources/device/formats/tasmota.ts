@@ -1,6 +1,6 @@
-import { parseIsoTime } from "../../../input/iso-time.ts";
-import { at, isObject, type Json, type JsonObject, textAt } from "../../../protocol/json.ts";
-import { invalid } from "../../../protocol/refusal.ts";
+import { at, isObject, type Json, type JsonObject, textAt } from "../../../basics/json.ts";
+import { invalid } from "../../../basics/refusal.ts";
+import { parseIsoTime } from "../../../input/time/iso-time.ts";
 import { shortName } from "../bounds.ts";
 import type { Format, Value } from "../format.ts";
 import { valuesIn } from "../records/record.ts";

@@ -1,4 +1,4 @@
-import { at, textAt } from "../../../protocol/json.ts";
+import { at, textAt } from "../../../basics/json.ts";
 import type { Format } from "../format.ts";
 import { readingsOf } from "../records/record.ts";
 import { positionOf } from "../records/values.ts";

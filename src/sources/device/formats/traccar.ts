@@ -1,5 +1,5 @@
+import { at } from "../../../basics/json.ts";
 import { textField } from "../../../input/payload.ts";
-import { at } from "../../../protocol/json.ts";
 import { readingsOf } from "../records/record.ts";
 import { positionOf } from "../records/values.ts";
 import { envelope, objectAt, timed, unused, withUnits } from "./envelope.ts";

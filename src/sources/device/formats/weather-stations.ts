@@ -1,6 +1,6 @@
+import { invalid } from "../../../basics/refusal.ts";
 import { parseForm } from "../../../input/form.ts";
 import { textField } from "../../../input/payload.ts";
-import { invalid } from "../../../protocol/refusal.ts";
 import { shortName } from "../bounds.ts";
 import type { Sample, Value } from "../format.ts";
 import { readValue } from "../records/values.ts";

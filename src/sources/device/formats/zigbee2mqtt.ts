@@ -1,4 +1,4 @@
-import { textAt } from "../../../protocol/json.ts";
+import { textAt } from "../../../basics/json.ts";
 import { readingsOf } from "../records/record.ts";
 import { envelope, timed, unused, withUnits } from "./envelope.ts";
 

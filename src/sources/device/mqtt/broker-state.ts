@@ -1,4 +1,4 @@
-import { quoted } from "../../../protocol/refusal.ts";
+import { quoted } from "../../../basics/refusal.ts";
 import type { JobContext } from "../../job.ts";
 import type { Condition, MemoryReader } from "../../kind.ts";
 import { addressOf, shownAddress } from "./address.ts";

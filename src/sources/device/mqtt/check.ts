@@ -1,4 +1,4 @@
-import { messageOf } from "../../../protocol/refusal.ts";
+import { messageOf } from "../../../basics/refusal.ts";
 import { addressOf, shownAddress } from "./address.ts";
 import { stateAfterSubscribing } from "./broker-state.ts";
 import { Connection, newClientId } from "./connection.ts";

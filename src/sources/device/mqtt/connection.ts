@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import type { Socket } from "node:net";
 import type { IPublishPacket, MqttClient } from "mqtt";
-import { messageOf } from "../../../protocol/refusal.ts";
+import { messageOf } from "../../../basics/refusal.ts";
 import { addressOf } from "./address.ts";
 import { type MqttSource, TLS_FILES } from "./settings.ts";
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { IPublishPacket } from "mqtt";
+import { messageOf } from "../../../basics/refusal.ts";
 import type { RawRequest } from "../../../input/request.ts";
-import { messageOf } from "../../../protocol/refusal.ts";
 
 const MOST_WAITING = { messages: 1000, bytes: 1024 * 1024 };
 const MOST_IN_A_COMMIT = 100;

@@ -1,4 +1,4 @@
-import { invalid } from "../../../protocol/refusal.ts";
+import { invalid } from "../../../basics/refusal.ts";
 import { defineKind } from "../../kind.ts";
 import { deviceForm } from "../form.ts";
 import { devicePrivacy } from "../privacy/kept-requests.ts";

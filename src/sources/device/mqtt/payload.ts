@@ -1,8 +1,8 @@
+import { textAt } from "../../../basics/json.ts";
+import { Refusal } from "../../../basics/refusal.ts";
 import { looksLikeJson } from "../../../input/json.ts";
 import type { Payload } from "../../../input/payload.ts";
 import { GEOJSON_TYPES } from "../../../protocol/geo.ts";
-import { textAt } from "../../../protocol/json.ts";
-import { Refusal } from "../../../protocol/refusal.ts";
 import type { Format, Sample } from "../format.ts";
 import { MEASUREMENT_FORMATS } from "../formats.ts";
 import { quantityName, readValue } from "../records/values.ts";

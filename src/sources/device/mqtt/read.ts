@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import type { Limits } from "../../../input/limits.ts";
+import { digest } from "../../../basics/hash.ts";
+import { invalid, quoted, Refusal } from "../../../basics/refusal.ts";
+import { DAY_MS } from "../../../basics/time.ts";
+import type { Plan, SourceMemory } from "../../../causes/cause.ts";
 import { payloadOf } from "../../../input/payload.ts";
 import type { RawRequest } from "../../../input/request.ts";
-import type { Plan, SourceMemory } from "../../../protocol/cause.ts";
-import { digest } from "../../../protocol/digest.ts";
-import { invalid, quoted, Refusal } from "../../../protocol/refusal.ts";
-import { DAY_MS } from "../../../protocol/time.ts";
+import type { Limits } from "../../../input/settings/limits.ts";
 import type { ReadResult } from "../../kind.ts";
 import { filterAndAlert } from "../decide.ts";
 import { type DeviceFacts, planSamples } from "../plan.ts";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { IPublishPacket } from "mqtt";
-import { messageOf } from "../../../protocol/refusal.ts";
+import { messageOf } from "../../../basics/refusal.ts";
 import type { JobContext } from "../../job.ts";
 import { type BrokerState, stateAfterSubscribing, stateReporter } from "./broker-state.ts";
 import { Connection, LoginRefused, newClientId } from "./connection.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { listOf, text } from "../../../input/setting-values.ts";
+import { listOf, text } from "../../../input/settings/values.ts";
 import type { SourceWith } from "../../kind.ts";
 import { MEASUREMENT_FORMATS } from "../formats.ts";
 import { deviceSettings, formatSetting } from "../settings.ts";

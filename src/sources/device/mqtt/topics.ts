@@ -1,4 +1,4 @@
-import { isObject, type Json } from "../../../protocol/json.ts";
+import { isObject, type Json } from "../../../basics/json.ts";
 
 /** What a topic says about its payloads. */
 export interface TopicMeaning {

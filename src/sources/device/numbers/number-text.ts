@@ -1,5 +1,5 @@
+import { invalid, quoted } from "../../../basics/refusal.ts";
 import { type MatrixNumber, toMatrixNumber } from "../../../protocol/numbers.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
 
 export type DecimalMark = "point" | "comma";
 

@@ -1,4 +1,4 @@
-import { namesASecret, revealsSecret } from "../../../input/secrets.ts";
+import { namesASecret, revealsSecret } from "../../../secrets/patterns.ts";
 
 const WIFI_NAME = /(?:wi-?fi|wlan|network)(?:[\W_]?(?:name|network|connection|ap))?$|^key$/i;
 const INTERFACE_OR_KIND =

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, setOwn } from "../../../protocol/json.ts";
+import { isObject, type Json, type JsonObject, setOwn } from "../../../basics/json.ts";
 import { isDecimal, type MatrixNumber } from "../../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
 import { findUnit } from "../../../protocol/units.ts";

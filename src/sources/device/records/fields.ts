@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from "../../../protocol/json.ts";
+import type { Json, JsonObject } from "../../../basics/json.ts";
 import { checkName } from "../bounds.ts";
 import { nameAndBracket } from "./values.ts";
 

@@ -1,7 +1,7 @@
-import { usualOffset } from "../../../input/zone-text.ts";
+import { invalid, quoted } from "../../../basics/refusal.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../basics/time.ts";
+import { usualOffset } from "../../../input/time/zone-text.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../protocol/time.ts";
 import { type Field, findField, type Names, names, take } from "./fields.ts";
 import { parseTimeText, type TimeStyle } from "./time-text.ts";
 import { isMissing } from "./values.ts";

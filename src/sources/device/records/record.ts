@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, setOwn } from "../../../protocol/json.ts";
+import { isObject, type Json, type JsonObject, setOwn } from "../../../basics/json.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import { findUnit } from "../../../protocol/units.ts";
 import { boundsCheck, checkName, checkReadingsAtOnce } from "../bounds.ts";

@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from "../../../protocol/json.ts";
+import type { Json, JsonObject } from "../../../basics/json.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import { findUnit } from "../../../protocol/units.ts";
 import type { Value } from "../format.ts";

@@ -1,7 +1,7 @@
-import { parseIsoTime } from "../../../input/iso-time.ts";
-import { offsetOfAbbreviation } from "../../../input/zone-text.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
-import { DAY_MS, offsetMs } from "../../../protocol/time.ts";
+import { invalid, quoted } from "../../../basics/refusal.ts";
+import { DAY_MS, offsetMs } from "../../../basics/time.ts";
+import { parseIsoTime } from "../../../input/time/iso-time.ts";
+import { offsetOfAbbreviation } from "../../../input/time/zone-text.ts";
 
 export type DateOrder = "dmy" | "mdy";
 

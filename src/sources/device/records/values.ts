@@ -1,6 +1,6 @@
-import type { Json } from "../../../protocol/json.ts";
+import type { Json } from "../../../basics/json.ts";
+import { invalid, quoted } from "../../../basics/refusal.ts";
 import { isDecimal, type MatrixNumber } from "../../../protocol/numbers.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
 import { findUnit } from "../../../protocol/units.ts";
 import type { Value } from "../format.ts";
 import { type NumberStyle, parseNumberText } from "../numbers/number-text.ts";

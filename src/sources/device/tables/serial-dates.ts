@@ -1,4 +1,4 @@
-import { DAY_MS, SECOND_MS } from "../../../protocol/time.ts";
+import { DAY_MS, SECOND_MS } from "../../../basics/time.ts";
 import { isPlausibleTime } from "../records/time-text.ts";
 import type { Row } from "./table.ts";
 

@@ -1,4 +1,4 @@
-import { invalid, Refusal } from "../../../protocol/refusal.ts";
+import { invalid, Refusal } from "../../../basics/refusal.ts";
 import { findUnit } from "../../../protocol/units.ts";
 import { type Row, rowsOf } from "./table.ts";
 

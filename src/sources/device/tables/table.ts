@@ -1,6 +1,6 @@
 // Not csv-parse: when it trims, it refuses a cell such as `"Big" tank`, and it takes seconds over 100,000 uneven rows.
 
-import { invalid, Refusal } from "../../../protocol/refusal.ts";
+import { invalid, Refusal } from "../../../basics/refusal.ts";
 
 export interface Row {
   line: number;

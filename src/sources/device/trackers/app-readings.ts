@@ -1,4 +1,4 @@
-import { at, type Json } from "../../../protocol/json.ts";
+import { at, type Json } from "../../../basics/json.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import type { Value } from "../format.ts";
 import { decimal, fromDecimal } from "../numbers/decimal.ts";

@@ -1,5 +1,5 @@
+import { invalid } from "../../../basics/refusal.ts";
 import { textField } from "../../../input/payload.ts";
-import { invalid } from "../../../protocol/refusal.ts";
 import type { Format } from "../format.ts";
 import { positionOf, readValue } from "../records/values.ts";
 import type { Report } from "../report.ts";

@@ -1,6 +1,6 @@
+import { at, isObject, type Json, textAt } from "../../../basics/json.ts";
 import { field, textField } from "../../../input/payload.ts";
 import { GEOJSON_TYPES, validateGeo } from "../../../protocol/geo.ts";
-import { at, isObject, type Json, textAt } from "../../../protocol/json.ts";
 import type { Format, Sample } from "../format.ts";
 import { parseTimeText, type TimeStyle } from "../records/time-text.ts";
 import { eachRecord } from "../report.ts";

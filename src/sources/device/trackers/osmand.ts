@@ -1,6 +1,6 @@
+import { at, type Json } from "../../../basics/json.ts";
 import { parseForm } from "../../../input/form.ts";
 import { field, textField } from "../../../input/payload.ts";
-import { at, type Json } from "../../../protocol/json.ts";
 import type { Format, Sample } from "../format.ts";
 import { timed, unused } from "../formats/envelope.ts";
 import { samplesOfRecord } from "../records/record.ts";

@@ -1,4 +1,4 @@
-import { at, listAt } from "../../../protocol/json.ts";
+import { at, listAt } from "../../../basics/json.ts";
 import type { Format } from "../format.ts";
 import { unused } from "../formats/envelope.ts";
 import { within } from "../report.ts";

@@ -1,5 +1,5 @@
+import { at, textAt } from "../../../basics/json.ts";
 import { textField } from "../../../input/payload.ts";
-import { at, textAt } from "../../../protocol/json.ts";
 import type { Format } from "../format.ts";
 import { timed, unused } from "../formats/envelope.ts";
 import { positionOf, readValue } from "../records/values.ts";

@@ -1,5 +1,5 @@
-import { isObject } from "../../../protocol/json.ts";
-import { invalid } from "../../../protocol/refusal.ts";
+import { isObject } from "../../../basics/json.ts";
+import { invalid } from "../../../basics/refusal.ts";
 import type { Format, Sample } from "../format.ts";
 import { jsonStyle } from "../formats/json.ts";
 import { samplesOfRecord } from "../records/record.ts";

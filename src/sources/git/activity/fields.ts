@@ -1,5 +1,5 @@
-import { at, type Json, textAt } from "../../../protocol/json.ts";
-import { webUrl, withoutOrigin } from "../../../protocol/urls.ts";
+import { at, type Json, textAt } from "../../../basics/json.ts";
+import { webUrl, withoutOrigin } from "../../../basics/urls.ts";
 import type { Ignored } from "../forge.ts";
 import { LONGEST_ID, LONGEST_NAME } from "../limits.ts";
 import type { Account, ForgeActivity, Repository, Topic } from "./model.ts";

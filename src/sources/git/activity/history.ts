@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import type { SourceMemory } from "../../../protocol/cause.ts";
-import { digest } from "../../../protocol/digest.ts";
-import { DAY_MS } from "../../../protocol/time.ts";
+import { digest } from "../../../basics/hash.ts";
+import { DAY_MS } from "../../../basics/time.ts";
+import type { SourceMemory } from "../../../causes/cause.ts";
 import { GIT_MEMORY_MS } from "../replays.ts";
 import type { ForgeActivity, Topic } from "./model.ts";
 

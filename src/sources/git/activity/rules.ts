@@ -1,5 +1,5 @@
-import type { Plan, SourceMemory } from "../../../protocol/cause.ts";
-import { quoted } from "../../../protocol/refusal.ts";
+import { quoted } from "../../../basics/refusal.ts";
+import type { Plan, SourceMemory } from "../../../causes/cause.ts";
 import type { Ignored } from "../forge.ts";
 import { hasWantedLabels, ignoredUser, isWantedBranch, roomsFor, wantsActivity } from "../select.ts";
 import type { GitSource } from "../settings.ts";

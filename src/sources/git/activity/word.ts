@@ -1,4 +1,4 @@
-import type { Cause, Phrase } from "../../../protocol/cause.ts";
+import type { Cause, Phrase } from "../../../causes/cause.ts";
 import { type Activity, VOCABULARIES } from "../../../protocol/types.ts";
 import { oneLine } from "../../../render/cut.ts";
 import { pageOf } from "./fields.ts";

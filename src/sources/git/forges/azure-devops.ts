@@ -1,4 +1,4 @@
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { ignoredEvent, objectId, parseRef, personAt, refChange, repositoryOf, secondsAt, TEST } from "../fields.ts";
 import type { Forge, ListedCommit, RefChange } from "../forge.ts";
 import { LONGEST_NAME, sharedCommitCounter, withinRefLimit } from "../limits.ts";

@@ -1,4 +1,4 @@
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import type { Person } from "../../../protocol/types.ts";
 import { ignoredEvent, objectId, PING, parseRef, personAt, refChange, repositoryOf, secondsAt } from "../fields.ts";
 import type { Forge, ListedCommit, RefChange } from "../forge.ts";

@@ -1,4 +1,4 @@
-import { at, type Json, textAt } from "../../../protocol/json.ts";
+import { at, type Json, textAt } from "../../../basics/json.ts";
 import { type Actions, actionIn, type Draft, idAt, nameAt, topicOf, urlAt } from "../activity/fields.ts";
 import { secondsAt } from "../fields.ts";
 import { accountOf, CONCLUSIONS, change, githubActivity, type Hook, hookOf } from "./github-activity.ts";

@@ -1,4 +1,4 @@
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import {
   CREATE_FOLLOWED_BY_PUSH,
   commonCommit,

@@ -1,5 +1,5 @@
 import { Webhooks } from "@octokit/webhooks";
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import {
   CREATE_FOLLOWED_BY_PUSH,
   commonCommit,

@@ -1,5 +1,5 @@
-import { matchesAny } from "../../../input/credentials.ts";
-import { listAt, textAt } from "../../../protocol/json.ts";
+import { listAt, textAt } from "../../../basics/json.ts";
+import { matchesAny } from "../../../secrets/credentials.ts";
 import { accountAt } from "../activity/fields.ts";
 import {
   commonCommit,

@@ -1,4 +1,4 @@
-import { textAt } from "../../../protocol/json.ts";
+import { textAt } from "../../../basics/json.ts";
 import { objectId, refOfEvent } from "../fields.ts";
 import type { Forge } from "../forge.ts";
 import { giteaStyle, giteaStylePush } from "./gitea.ts";

@@ -1,5 +1,5 @@
-import { matchesAny, secretInAuthorization } from "../../../input/credentials.ts";
-import { at, listAt, textAt } from "../../../protocol/json.ts";
+import { at, listAt, textAt } from "../../../basics/json.ts";
+import { matchesAny, secretInAuthorization } from "../../../secrets/credentials.ts";
 import { commonCommit, countAt, ignoredEvent, parseRef, personAt, refChange, repositoryOf } from "../fields.ts";
 import type { Forge } from "../forge.ts";
 import { withinRefLimit } from "../limits.ts";

@@ -1,6 +1,6 @@
 import { createPublicKey, verify } from "node:crypto";
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
+import { invalid, quoted } from "../../../basics/refusal.ts";
 import { ignoredEvent, parseRef, personAt, refChange, repositoryOf, secondsAt } from "../fields.ts";
 import type { Forge, Ignored, ListedCommit, Ref, RefChange, SignedRequest } from "../forge.ts";
 import { withinRefLimit } from "../limits.ts";

@@ -11,8 +11,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
+import { messageOf } from "../../../basics/refusal.ts";
 import { postToServer } from "../../../net/post.ts";
-import { messageOf } from "../../../protocol/refusal.ts";
 
 /** Answers that sending again can't change. */
 const FINAL_REFUSALS = [400, 413, 415, 422];

@@ -1,5 +1,5 @@
-import type { Cause, Plan, SourceMemory } from "../../../protocol/cause.ts";
-import { DAY_MS, MINUTE_MS } from "../../../protocol/time.ts";
+import { DAY_MS, MINUTE_MS } from "../../../basics/time.ts";
+import type { Cause, Plan, SourceMemory } from "../../../causes/cause.ts";
 import { counted } from "../../../render/counted.ts";
 import type { Condition, MemoryReader } from "../../kind.ts";
 import type { AlertReport, MonitorReport } from "../monitor.ts";

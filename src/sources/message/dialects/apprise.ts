@@ -1,4 +1,4 @@
-import { at, listAt, textAt } from "../../../protocol/json.ts";
+import { at, listAt, textAt } from "../../../basics/json.ts";
 import { COLOURS, type Dialect, written } from "../dialect.ts";
 
 const COLOUR_OF_TYPE = new Map([

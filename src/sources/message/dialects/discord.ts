@@ -1,4 +1,4 @@
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { type Card, colourOf, type Dialect, fieldsAt, hasAny, linkTo, written } from "../dialect.ts";
 
 function cardsOfEmbed(embed: Json): Card[] {

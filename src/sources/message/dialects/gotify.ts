@@ -1,5 +1,5 @@
+import { at, isObject, textAt } from "../../../basics/json.ts";
 import { field, textField } from "../../../input/payload.ts";
-import { at, isObject, textAt } from "../../../protocol/json.ts";
 import { type Dialect, linkTo, written } from "../dialect.ts";
 
 /** From here on, Gotify's app sounds and vibrates. */

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
+import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { textField } from "../../../input/payload.ts";
 import type { Head } from "../../../input/request.ts";
 import { decodeAs, isEncoding, mediaTypeOf } from "../../../input/text.ts";
-import { at, isObject, type Json, listAt, textAt } from "../../../protocol/json.ts";
 import { type Dialect, isYes, type Link, linkTo, written } from "../dialect.ts";
 
 /** Each may also come in the query or as a header: by this name, after `x-`, or by these short ones. */

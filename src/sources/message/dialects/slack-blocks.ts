@@ -1,4 +1,4 @@
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { escapeHtml, inlineHtml } from "../../../render/message.ts";
 import { type Card, type Field, hasAny, type Link, linkTo, type Text, written } from "../dialect.ts";
 

@@ -1,5 +1,5 @@
+import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { textField } from "../../../input/payload.ts";
-import { at, isObject, type Json, listAt, textAt } from "../../../protocol/json.ts";
 import {
   type Card,
   COLOURS,

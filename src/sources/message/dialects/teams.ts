@@ -1,5 +1,5 @@
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { field, textField } from "../../../input/payload.ts";
-import { at, type Json, listAt, textAt } from "../../../protocol/json.ts";
 import { type Card, colourOf, type Dialect, fieldsAt, hasAny, type Link, linkTo, written } from "../dialect.ts";
 
 const isAdaptive = (card: Json | undefined): boolean => textAt(card, "type") === "AdaptiveCard";

@@ -1,8 +1,8 @@
-import { parseIsoTime } from "../../../input/iso-time.ts";
-import { namesASecret } from "../../../input/secrets.ts";
-import { digest } from "../../../protocol/digest.ts";
-import { at, isObject, type Json, listAt, textAt } from "../../../protocol/json.ts";
-import { invalid } from "../../../protocol/refusal.ts";
+import { digest } from "../../../basics/hash.ts";
+import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts";
+import { invalid } from "../../../basics/refusal.ts";
+import { parseIsoTime } from "../../../input/time/iso-time.ts";
+import { namesASecret } from "../../../secrets/patterns.ts";
 import type { AlertReport, Monitor, MonitorReport } from "../monitor.ts";
 
 type Labels = [name: string, value: string][];

@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
-import { equalInConstantTime } from "../../../input/credentials.ts";
+import { at, textAt } from "../../../basics/json.ts";
 import type { RawRequest } from "../../../input/request.ts";
-import { at, textAt } from "../../../protocol/json.ts";
+import { equalInConstantTime } from "../../../secrets/credentials.ts";
 import type { Monitor } from "../monitor.ts";
 import { isGroup, readGroup } from "./alertmanager.ts";
 

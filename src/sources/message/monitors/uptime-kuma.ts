@@ -1,8 +1,8 @@
-import { parseIsoTime } from "../../../input/iso-time.ts";
+import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts";
+import { invalid } from "../../../basics/refusal.ts";
 import { textField } from "../../../input/payload.ts";
-import { HIDDEN, namesASecret } from "../../../input/secrets.ts";
-import { at, isObject, type Json, listAt, textAt } from "../../../protocol/json.ts";
-import { invalid } from "../../../protocol/refusal.ts";
+import { parseIsoTime } from "../../../input/time/iso-time.ts";
+import { HIDDEN, namesASecret } from "../../../secrets/patterns.ts";
 import type { Monitor } from "../monitor.ts";
 
 const [DOWN, UP] = [0, 1];

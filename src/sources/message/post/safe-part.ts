@@ -1,7 +1,7 @@
 import { decodeHTML } from "entities";
-import { revealsSecret } from "../../../input/secrets.ts";
 import { escapeHtml } from "../../../render/message.ts";
 import { sanitiseHtml } from "../../../render/sanitise.ts";
+import { revealsSecret } from "../../../secrets/patterns.ts";
 import { shownText } from "../shown.ts";
 
 /** The same words, as safe HTML and as text that reads well alone. */

@@ -1,5 +1,5 @@
-import type { Cause, ContentCause } from "../../../protocol/cause.ts";
-import { webUrl } from "../../../protocol/urls.ts";
+import { webUrl } from "../../../basics/urls.ts";
+import type { Cause, ContentCause } from "../../../causes/cause.ts";
 import { MAX_MARKUP_LENGTH } from "../../../render/fit.ts";
 import { escapeHtml } from "../../../render/message.ts";
 import { type Card, type Field, type Link, type Post, type Text, written } from "../dialect.ts";

@@ -1,6 +1,6 @@
-import type { Limits } from "../../../input/limits.ts";
+import type { RefusalCode } from "../../../basics/refusal.ts";
 import type { RawRequest } from "../../../input/request.ts";
-import type { RefusalCode } from "../../../protocol/refusal.ts";
+import type { Limits } from "../../../input/settings/limits.ts";
 import type { ReadResult } from "../../kind.ts";
 import type { MessageSource } from "../settings.ts";
 

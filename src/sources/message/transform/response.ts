@@ -1,6 +1,6 @@
+import { at, isObject, type Json } from "../../../basics/json.ts";
+import { invalid } from "../../../basics/refusal.ts";
 import { mediaTypeOf } from "../../../input/text.ts";
-import { at, isObject, type Json } from "../../../protocol/json.ts";
-import { invalid } from "../../../protocol/refusal.ts";
 import type { ChosenResponse } from "../../kind.ts";
 
 const LARGEST_BODY = 65_536;

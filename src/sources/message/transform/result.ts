@@ -1,8 +1,8 @@
-import type { Cause } from "../../../protocol/cause.ts";
-import { at, isObject, type Json, type JsonObject, listAt } from "../../../protocol/json.ts";
+import { at, isObject, type Json, type JsonObject, listAt } from "../../../basics/json.ts";
+import { invalid, quoted } from "../../../basics/refusal.ts";
+import type { Cause } from "../../../causes/cause.ts";
+import { listedSkips } from "../../../causes/skips.ts";
 import { PROPERTY_NAMES, propertiesIn } from "../../../protocol/read.ts";
-import { invalid, quoted } from "../../../protocol/refusal.ts";
-import { listedSkips } from "../../../protocol/skips.ts";
 import { PROPERTY_KEYS, type Properties } from "../../../protocol/types.ts";
 import { toWireJson } from "../../../protocol/wire.ts";
 import { renderCause } from "../../../render/render.ts";

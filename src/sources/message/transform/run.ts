@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { messageOf, Refusal } from "../../../protocol/refusal.ts";
+import { messageOf, Refusal } from "../../../basics/refusal.ts";
 import type { ReadResult } from "../../kind.ts";
 import { type Job, type Outcome, TIME_LIMIT_MS, type Transformation } from "./job.ts";
 import { runOnThread } from "./threads.ts";

@@ -7,8 +7,8 @@ import {
   type QuickJSWASMModule,
   Scope,
 } from "quickjs-emscripten-core";
-import { textAt } from "../../../protocol/json.ts";
-import { Refusal } from "../../../protocol/refusal.ts";
+import { textAt } from "../../../basics/json.ts";
+import { Refusal } from "../../../basics/refusal.ts";
 import { oneLine } from "../../../render/cut.ts";
 import { failedAt, LONGEST_RESULT, MEMORY_LIMIT_MB, STACK_LIMIT_KB, tookTooLong } from "./job.ts";
 import { LOOP_MARK, THROW_MARK, withLineMarks } from "./line-marks.ts";

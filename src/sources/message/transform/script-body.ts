@@ -1,11 +1,11 @@
 import { parse as parseQueryString } from "node:querystring";
+import type { Json } from "../../../basics/json.ts";
+import { messageOf, Refusal } from "../../../basics/refusal.ts";
 import { FORM_TYPE, MOST_FORM_FIELDS, tooManyFields } from "../../../input/form.ts";
 import { looksLikeJson, NotJson, parseJson, withEscapedControls } from "../../../input/json.ts";
-import type { Limits } from "../../../input/limits.ts";
 import { type Payload, payloadOf } from "../../../input/payload.ts";
 import type { RawRequest } from "../../../input/request.ts";
-import type { Json } from "../../../protocol/json.ts";
-import { messageOf, Refusal } from "../../../protocol/refusal.ts";
+import type { Limits } from "../../../input/settings/limits.ts";
 import type { MessageBody } from "../body.ts";
 
 async function parseXml({ text, maxNesting }: Payload): Promise<Json> {

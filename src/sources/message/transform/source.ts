@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
-import type { Limits } from "../../../input/limits.ts";
+import { invalid, messageOf } from "../../../basics/refusal.ts";
 import type { RawRequest } from "../../../input/request.ts";
+import type { Limits } from "../../../input/settings/limits.ts";
 import { decodeText } from "../../../input/text.ts";
-import { invalid, messageOf } from "../../../protocol/refusal.ts";
 import type { ReadResult } from "../../kind.ts";
 import type { MessageSource } from "../settings.ts";
 import { LONGEST_SCRIPT } from "./job.ts";

@@ -1,8 +1,8 @@
 import { parentPort, workerData } from "node:worker_threads";
+import { invalid, Refusal } from "../../../basics/refusal.ts";
+import type { Cause } from "../../../causes/cause.ts";
 import { parseJson } from "../../../input/json.ts";
-import { revealsSecret, withoutOwnSecrets } from "../../../input/secrets.ts";
-import type { Cause } from "../../../protocol/cause.ts";
-import { invalid, Refusal } from "../../../protocol/refusal.ts";
+import { revealsSecret, withoutOwnSecrets } from "../../../secrets/patterns.ts";
 import type { ReadResult } from "../../kind.ts";
 import { templateData } from "../template-data.ts";
 import { type Job, type Outcome, PROGRESS, type Transformation } from "./job.ts";
@@ -46,7 +46,7 @@ async function transform({ code, request, source, limits }: Transformation, time
   if ("causes" in result && result.causes.length > 0) {
     const about = (result.causes[0] as Cause).origin?.about;
     for (const file of request.files ?? []) {
-      const { causeOfFile } = await import("../file.ts");
+      const { causeOfFile } = await import("../files/file.ts");
       const cause = await causeOfFile({ ...file, name: file.name && withoutOwnSecrets(file.name, secrets) });
       result.causes.push(Object.assign(cause, { origin: { about } }));
     }

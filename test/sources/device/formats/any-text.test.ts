@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Refusal } from "../../../../src/protocol/refusal.ts";
+import { Refusal } from "../../../../src/basics/refusal.ts";
 import { eachSample, samplesOf } from "../../../support/samples.ts";
 
 const PIECES = [

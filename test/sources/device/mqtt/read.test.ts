@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { Refusal } from "../../../../src/basics/refusal.ts";
 import { parseConfig } from "../../../../src/config/load.ts";
-import { Refusal } from "../../../../src/protocol/refusal.ts";
 import { mqtt } from "../../../../src/sources/device/mqtt/kind.ts";
 import { readPublished, requestOf } from "../../../../src/sources/device/mqtt/read.ts";
 import { matchesFilter } from "../../../../src/sources/device/mqtt/topic-filter.ts";

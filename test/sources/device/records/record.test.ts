@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Refusal } from "../../../../src/protocol/refusal.ts";
+import { Refusal } from "../../../../src/basics/refusal.ts";
 import { filterAndAlert } from "../../../../src/sources/device/decide.ts";
 import { MEASUREMENT_FORMATS } from "../../../../src/sources/device/formats.ts";
 import { deviceReader } from "../../../../src/sources/device/read.ts";

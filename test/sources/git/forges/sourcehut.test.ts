@@ -1,7 +1,7 @@
 import { generateKeyPairSync, randomUUID, sign } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Refusal } from "../../../../src/protocol/refusal.ts";
+import { Refusal } from "../../../../src/basics/refusal.ts";
 import { sourceHut } from "../../../../src/sources/git/forges/sourcehut.ts";
 import { NOTICE, ORIGIN, origin, SECRET, VCS } from "../../../support/constants.ts";
 import { sha } from "../../../support/pushes.ts";

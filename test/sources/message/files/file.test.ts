@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { origin } from "../../support/constants.ts";
-import { png } from "../../support/images.ts";
-import { multipart } from "../../support/multipart.ts";
-import { whileDown } from "../../support/paused.ts";
-import { isSend } from "../../support/proxy.ts";
-import { ROOM, startServer } from "../../support/server.ts";
-import { until } from "../../support/until.ts";
+import { origin } from "../../../support/constants.ts";
+import { png } from "../../../support/images.ts";
+import { multipart } from "../../../support/multipart.ts";
+import { whileDown } from "../../../support/paused.ts";
+import { isSend } from "../../../support/proxy.ts";
+import { ROOM, startServer } from "../../../support/server.ts";
+import { until } from "../../../support/until.ts";
 
 const FORM = { "content-type": "application/x-www-form-urlencoded" };
 const start = (source = {}, settings = {}) => startServer({ door: { kind: "message", ...source } }, settings);

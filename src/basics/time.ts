@@ -1,4 +1,4 @@
-import type { WallTime } from "./types.ts";
+export type WallTime = { year: number; month: number; day: number; hour: number; minute: number; second: number };
 
 export const SECOND_MS = 1000;
 export const MINUTE_MS = 60 * SECOND_MS;

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { requestOf } from "../../../src/sources/device/mqtt/read.ts";
-import { storeFirst } from "../../../src/sources/device/mqtt/store-messages.ts";
-import { serve } from "../../support/scratch.ts";
-import { startServer } from "../../support/server.ts";
+import { requestOf } from "../../src/sources/device/mqtt/read.ts";
+import { storeFirst } from "../../src/sources/device/mqtt/store-messages.ts";
+import { serve } from "../support/scratch.ts";
+import { startServer } from "../support/server.ts";
 
 /** What the room and the console hold once the payloads have come, at most `atOnce` together. */
 async function outcomeOf(payloads, atOnce, settings = {}, limits = {}) {

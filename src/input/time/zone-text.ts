@@ -1,5 +1,5 @@
-import { invalid } from "../protocol/refusal.ts";
-import { HOUR_MS, offsetMs } from "../protocol/time.ts";
+import { invalid } from "../../basics/refusal.ts";
+import { HOUR_MS, offsetMs } from "../../basics/time.ts";
 
 const NAMES_BY_HOURS: [hours: number, names: string][] = [
   [0, "UT UTC GMT WET"],

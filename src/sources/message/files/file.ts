@@ -1,8 +1,8 @@
-import { fileInfo } from "../../input/file-info.ts";
-import type { SentFile } from "../../input/request.ts";
-import type { Cause, ContentCause } from "../../protocol/cause.ts";
-import { invalid } from "../../protocol/refusal.ts";
-import { oneLine } from "../../render/cut.ts";
+import { invalid } from "../../../basics/refusal.ts";
+import type { Cause, ContentCause } from "../../../causes/cause.ts";
+import type { SentFile } from "../../../input/request.ts";
+import { oneLine } from "../../../render/cut.ts";
+import { fileInfo } from "./file-info.ts";
 
 const LONGEST_NAME = 255;
 

@@ -1,9 +1,9 @@
 import { fileTypeFromBuffer } from "file-type";
 import { imageSize } from "image-size";
 import { lookup } from "mrmime";
-import { FORM_TYPE } from "./form.ts";
+import { FORM_TYPE } from "../../../input/form.ts";
+import type { SentFile } from "../../../input/request.ts";
 import { mp4Info } from "./mp4.ts";
-import type { SentFile } from "./request.ts";
 
 /** With the keys that Matrix gives them. */
 export type FileInfo = { mimetype: string; size: number; w?: number; h?: number; duration?: number };

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { charsetOf, decodeAs, isEncoding, markedEncoding } from "./text.ts";
+import { charsetOf, decodeAs, isEncoding, markedEncoding } from "../input/text.ts";
 
 /** Comments and scripts come first, so that a tag quoted in one is passed over. */
 const META_OR_SKIPPED = /<!--[\s\S]*?(?:-->|$)|<script\b[\s\S]*?(?:<\/script|$)|<meta\s[^<>]*>/gi;

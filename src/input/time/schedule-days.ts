@@ -1,4 +1,4 @@
-import { invalid } from "../protocol/refusal.ts";
+import { invalid } from "../../basics/refusal.ts";
 
 /** Whether a schedule's day field names a day, which is given as its midnight in UTC. */
 export type DayRule = (day: Date) => boolean;

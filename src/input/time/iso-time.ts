@@ -1,4 +1,4 @@
-import { HOUR_MS, MINUTE_MS, utcInstant } from "../protocol/time.ts";
+import { HOUR_MS, MINUTE_MS, utcInstant } from "../../basics/time.ts";
 
 const ISO_TIME =
   /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?):(\d\d?)(?::(\d\d?)(?:[.,](\d+))?)?)?\s*(?:(Z|UTC|GMT)|([+-])(\d\d):?(\d\d)?)?$/i;

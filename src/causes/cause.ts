@@ -1,4 +1,4 @@
-import type { JsonObject } from "./json.ts";
+import type { JsonObject } from "../basics/json.ts";
 import type {
   Alert,
   Branch,
@@ -11,7 +11,7 @@ import type {
   Tag,
   Tick,
   WireGeoJson,
-} from "./types.ts";
+} from "../protocol/types.ts";
 
 /** A piece of a notice's sentence. */
 export type Phrase =

@@ -1,4 +1,4 @@
-import { invalid, type Refusal } from "./refusal.ts";
+import { invalid, type Refusal } from "../basics/refusal.ts";
 
 /** On a forwarded request, and on the answer of a Causeway that refuses it. */
 export const FORWARDED_HEADER = "causeway-forwarded";

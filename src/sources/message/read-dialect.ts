@@ -1,20 +1,20 @@
 import { isUtf8 } from "node:buffer";
-import { looksLikeJson, NotJson, parseJson, withExactNumbers } from "../../../input/json.ts";
-import type { Limits } from "../../../input/limits.ts";
-import { payloadOf } from "../../../input/payload.ts";
-import type { RawRequest, SentFile } from "../../../input/request.ts";
-import { type Head, MOST_FILES } from "../../../input/request.ts";
-import { markedEncoding } from "../../../input/text.ts";
-import type { Cause } from "../../../protocol/cause.ts";
-import { isObject, type Json } from "../../../protocol/json.ts";
-import { invalid, Refusal } from "../../../protocol/refusal.ts";
-import { listedSkips } from "../../../protocol/skips.ts";
-import { type OriginDetails, PROPERTY_KEYS } from "../../../protocol/types.ts";
-import { type MessageBody, messageBodyOf } from "../body.ts";
-import type { Dialect } from "../dialect.ts";
-import { DIALECTS } from "../dialects.ts";
-import { originOf, Unread } from "../fields.ts";
-import { dumpOf, shownText } from "../shown.ts";
+import { isObject, type Json } from "../../basics/json.ts";
+import { invalid, Refusal } from "../../basics/refusal.ts";
+import type { Cause } from "../../causes/cause.ts";
+import { listedSkips } from "../../causes/skips.ts";
+import { looksLikeJson, NotJson, parseJson, withExactNumbers } from "../../input/json.ts";
+import { payloadOf } from "../../input/payload.ts";
+import type { RawRequest, SentFile } from "../../input/request.ts";
+import { type Head, MOST_FILES } from "../../input/request.ts";
+import type { Limits } from "../../input/settings/limits.ts";
+import { markedEncoding } from "../../input/text.ts";
+import { type OriginDetails, PROPERTY_KEYS } from "../../protocol/types.ts";
+import { type MessageBody, messageBodyOf } from "./body.ts";
+import type { Dialect } from "./dialect.ts";
+import { DIALECTS } from "./dialects.ts";
+import { originOf, Unread } from "./fields.ts";
+import { dumpOf, shownText } from "./shown.ts";
 
 /** A request's text, and what goes with it. */
 export interface Said {
@@ -80,7 +80,7 @@ export async function readDialect(
   const json = showsUnknown ? dumpOf(body.json ?? "{}", secrets, skipped, unknown) : "{}";
 
   // The parsers load with the first such message.
-  const { wordPost } = await import("./word-post.ts");
+  const { wordPost } = await import("./post/word-post.ts");
   if (!isForced && files.length === 0 && json !== "{}" && !(await wordPost(post, secrets))) return undefined;
   let cause = await wordPost(post, secrets, json === "{}" ? undefined : json);
   if (!cause && files.length === 0) {

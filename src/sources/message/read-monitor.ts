@@ -1,11 +1,11 @@
 import { unescape as percentDecoded } from "node:querystring";
-import { withoutEmbeddedCredentials, withoutOwnSecrets } from "../../../input/secrets.ts";
-import { isObject, type Json } from "../../../protocol/json.ts";
-import { tooManyCauses } from "../../../protocol/refusal.ts";
-import { withoutCredentials } from "../../../protocol/urls.ts";
-import { cutToBytes } from "../../../render/cut.ts";
-import type { ReadResult } from "../../kind.ts";
-import type { AlertReport, Monitor, MonitorReport } from "../monitor.ts";
+import { isObject, type Json } from "../../basics/json.ts";
+import { tooManyCauses } from "../../basics/refusal.ts";
+import { withoutCredentials } from "../../basics/urls.ts";
+import { cutToBytes } from "../../render/cut.ts";
+import { withoutEmbeddedCredentials, withoutOwnSecrets } from "../../secrets/patterns.ts";
+import type { ReadResult } from "../kind.ts";
+import type { AlertReport, Monitor, MonitorReport } from "./monitor.ts";
 
 const LONGEST_LABEL = 300;
 const LONGEST_TEXT = 2000;

@@ -1,8 +1,8 @@
 import { validateDetailed } from "node-cron";
-import { invalid, messageOf } from "../protocol/refusal.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS, offsetMs, SECOND_MS } from "../protocol/time.ts";
+import { invalid, messageOf } from "../../basics/refusal.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS, offsetMs, SECOND_MS } from "../../basics/time.ts";
+import { text } from "../settings/values.ts";
 import { parseDates, parseWeekdays } from "./schedule-days.ts";
-import { text } from "./setting-values.ts";
 
 export interface Schedule {
   zone: string;

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { duration, section, size, whole } from "./setting-values.ts";
+import { duration, section, size, whole } from "./values.ts";
 
 export const limitsSchema = section({
   body: size.prefault("1MB").describe("Of a request, after decompression."),

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { redactText } from "../../src/input/redact.ts";
+import { redactText } from "../../src/secrets/redact.ts";
 
 const SECRET = "a-long-secret-1234";
 const redaction = { secrets: [SECRET], screen: String };

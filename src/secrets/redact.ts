@@ -1,6 +1,6 @@
-import { JSON_STRING } from "../protocol/json.ts";
-import { looksLikeForm } from "./form.ts";
-import { HIDDEN, namesASecret, withoutEmbeddedCredentials, withoutOwnSecrets } from "./secrets.ts";
+import { JSON_STRING } from "../basics/json.ts";
+import { looksLikeForm } from "../input/form.ts";
+import { HIDDEN, namesASecret, withoutEmbeddedCredentials, withoutOwnSecrets } from "./patterns.ts";
 
 export interface Redaction {
   secrets: string[];

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { nextSlots, parseSchedule } from "../../src/input/schedule.ts";
+import { nextSlots, parseSchedule } from "../../../src/input/time/schedule.ts";
 
 const slots = (expression, zone, after, count) =>
   nextSlots(parseSchedule(expression, zone), Date.parse(`${after}Z`), count).map((slot) =>
