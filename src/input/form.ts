@@ -71,6 +71,30 @@ export function parseForm(text: string, names?: string[]): Record<string, string
   return form;
 }
 
+/** What 25 MB of UTF-8 can become. Stray bytes would become three times as much again. */
+const MOST_ENCODED_BYTES = 75 * 1024 * 1024;
+const ENCODED_AT_ONCE = /.{1,4096}/gsu;
+
+/** As `fields.toString()`, which takes some tens of bytes of heap for each character that it escapes. */
+export function encodeForm(fields: URLSearchParams): Buffer {
+  const pieces: Buffer[] = [];
+  let size = 0;
+  const add = (text: string, before: string): void => {
+    pieces.push(Buffer.from(before));
+    for (const [piece] of text.matchAll(ENCODED_AT_ONCE)) {
+      const encoded = Buffer.from(new URLSearchParams([["", piece]]).toString()).subarray(1);
+      pieces.push(encoded);
+      size += encoded.length;
+      if (size > MOST_ENCODED_BYTES) throw new Refusal("too_large", "The form's fields are too large. Send JSON.");
+    }
+  };
+  for (const [name, value] of fields) {
+    add(name, pieces.length > 0 ? "&" : "");
+    add(value, "=");
+  }
+  return Buffer.concat(pieces);
+}
+
 export function looksLikeForm(text: string): boolean {
   return /^\s*[\w.%[\]-]+=/.test(text);
 }

@@ -1,4 +1,7 @@
+import { Readable } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Busboy } from "@fastify/busboy";
+import { monotonicNow } from "../basics/clock.ts";
 import { Refusal } from "../basics/refusal.ts";
 import { MOST_FORM_FIELDS, tooManyFields } from "./form.ts";
 import type { SentFile } from "./request.ts";
@@ -9,8 +12,19 @@ export interface Multipart {
 }
 
 const BROKEN = "The body is not a whole multipart form. Check the boundary in its Content-Type.";
+const SLICE_BYTES = 2048;
+const LONGEST_TURN_MS = 5;
+
+/** The parser makes a stream for every part that it is given, even past its limit. In slices, it can be stopped. */
+async function* slicesOf(bytes: Buffer): AsyncGenerator<Buffer> {
+  for (let [start, turnStart] = [0, monotonicNow()]; start < bytes.length; start += SLICE_BYTES) {
+    yield bytes.subarray(start, start + SLICE_BYTES);
+    if (monotonicNow() - turnStart > LONGEST_TURN_MS) turnStart = await nextTurn().then(monotonicNow);
+  }
+}
 
 export function parseMultipart(bytes: Buffer, contentType: string): Promise<Multipart> {
+  const slices = Readable.from(slicesOf(bytes));
   return new Promise<Multipart>((resolve, reject) => {
     const form: Multipart = { fields: new URLSearchParams(), files: [] };
     const parser = new Busboy({
@@ -29,8 +43,10 @@ export function parseMultipart(bytes: Buffer, contentType: string): Promise<Mult
     parser.on("finish", () =>
       resolve({ ...form, files: form.files.filter((file) => file.name || file.bytes.length > 0) }),
     );
-    parser.end(bytes);
-  }).catch((error: unknown) => {
-    throw error instanceof Refusal ? error : new Refusal("bad_request", BROKEN);
-  });
+    slices.on("error", reject).pipe(parser);
+  })
+    .catch((error: unknown) => {
+      throw error instanceof Refusal ? error : new Refusal("bad_request", BROKEN);
+    })
+    .finally(() => slices.destroy());
 }

@@ -50,9 +50,16 @@ export function decodeText(bytes: Buffer, charset?: string): string {
     throw new Refusal("unsupported_media_type", `The charset ${quoted(charset)} is unknown. Send UTF-8.`);
   }
   const damaged = bytes.toString();
-  const strays = damaged.split("\ufffd").length - 1;
-  if ((damaged.match(/[^\p{ASCII}\ufffd]/gu)?.length ?? 0) >= strays) {
-    const line = damaged.slice(0, damaged.indexOf("\ufffd")).split("\n").length;
+  // Counted in place: a list of the matches in a large body would fill the heap.
+  const firstStray = damaged.indexOf("\ufffd");
+  let [strays, others, line] = [0, 0, 1];
+  for (let index = 0; index < damaged.length; index += 1) {
+    const code = damaged.charCodeAt(index);
+    if (code === 0xfffd) strays += 1;
+    else if (code > 0x7f && (code & 0xfc00) !== 0xdc00) others += 1;
+    else if (code === 0x0a && index < firstStray) line += 1;
+  }
+  if (others >= strays) {
     throw new Refusal(
       "invalid",
       `Line ${line} has a byte that is not UTF-8, unlike other text around it. Save all of it as UTF-8, or name its charset in the Content-Type header.`,

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Refusal } from "../../src/basics/refusal.ts";
-import { parseForm } from "../../src/input/form.ts";
+import { encodeForm, parseForm } from "../../src/input/form.ts";
 
 const text = fc.string({ unit: "grapheme" });
 
@@ -31,4 +31,15 @@ test("any text gives fields or a refusal", () => {
 
 test("a name that comes twice loses neither value", () => {
   expect(parseForm("t=1&t=1&t=2")).toEqual({ t: "1", t_2: "2" });
+});
+
+test("a form is encoded as URLSearchParams does it, wherever a piece of it ends", () => {
+  const text = fc.string({ unit: "binary" });
+  const long = fc.tuple(fc.integer({ min: 4090, max: 4096 }), text).map(([length, end]) => "a".repeat(length) + end);
+  fc.assert(
+    fc.property(fc.array(fc.tuple(text, fc.oneof(text, long))), (pairs) => {
+      const fields = new URLSearchParams(pairs);
+      expect(String(encodeForm(fields))).toBe(String(fields));
+    }),
+  );
 });

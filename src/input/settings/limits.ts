@@ -9,8 +9,12 @@ export const limitsSchema = section({
   causes_per_request: whole(1).default(5000),
   stored_per_request: size.prefault("16MB").describe("Of the messages that one request makes, for each room."),
   waiting: whole(1).default(1_000_000),
+  forward_waiting: whole(1).default(1_000_000).describe("Causes kept for one receiver. Beyond that, the oldest go."),
   request_time: duration.prefault("30s").describe("How long a sender may take to send its request."),
   wrong_secrets: whole(1).default(20).describe("Per address and minute, before the answer becomes 429."),
+  unproved_connections: whole(1)
+    .default(2000)
+    .describe("That have carried no secret yet. The oldest is closed for a new one."),
   page: size.prefault("5MB").describe("Of a fetched page or feed, after decompression."),
   fetch_time: duration.prefault("10s"),
   redirects: whole(0, 20).default(5),
