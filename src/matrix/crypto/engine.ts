@@ -11,13 +11,12 @@ import {
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { at, isObject, type JsonObject, listAt } from "../../basics/json.ts";
-import { messageOf } from "../../basics/refusal.ts";
 import type { Storage } from "../../store/store.ts";
 import type { Transaction } from "../../store/transaction.ts";
 import { MEGOLM, type RoomEvent } from "../events.ts";
 import type { Audience } from "../room-state.ts";
 import type { Identity, Session } from "../session.ts";
-import { crossSign, type SigningSeeds } from "./cross-signing.ts";
+import { type SigningSeeds, startCrossSigning } from "./cross-signing.ts";
 import { Exchange } from "./exchange.ts";
 import { KeyStore } from "./key-store.ts";
 import { checkOwnership, KEY_DEVICES, KeysError } from "./ownership.ts";
@@ -79,9 +78,11 @@ async function inheritedSeeds(
 export class Engine {
   readonly #exchange: Exchange;
   readonly #lookedUp = new WeakSet<Audience>();
+  readonly #signIfDue: (() => Promise<void>) | undefined;
 
-  private constructor(exchange: Exchange) {
+  private constructor(exchange: Exchange, signIfDue?: () => Promise<void>) {
     this.#exchange = exchange;
+    this.#signIfDue = signIfDue;
   }
 
   static async open(
@@ -100,16 +101,15 @@ export class Engine {
     const exchange = new Exchange(session, identity, keys);
     try {
       await exchange.sendPending();
-      if (!settings.isTemporary)
-        await crossSign(exchange, settings.recovery_key, inherited).catch((error: unknown) =>
-          warn(`The device is not cross-signed, so some clients will distrust it. ${messageOf(error)}`),
-        );
+      const signIfDue = settings.isTemporary
+        ? undefined
+        : await startCrossSigning(exchange, settings.recovery_key, inherited, warn);
       await keys.save();
+      return new Engine(exchange, signIfDue);
     } catch (error) {
       await keys.close();
       throw error;
     }
-    return new Engine(exchange);
   }
 
   get identity(): Identity {
@@ -126,6 +126,7 @@ export class Engine {
     const exchange = this.#exchange;
     const { machine } = exchange;
     const { users } = audience;
+    await this.#signIfDue?.();
     if (!this.#lookedUp.has(audience)) {
       await machine.updateTrackedUsers(userIds(users));
       if (users.length <= MOST_USERS_LOOKED_UP) await exchange.send(machine.queryKeysForUsers(userIds(users)));
@@ -155,6 +156,7 @@ export class Engine {
       new Map(Object.entries(isObject(counts) ? counts : {}) as [string, number][]),
       Array.isArray(unused) ? new Set(unused.map(String)) : undefined,
     );
+    await this.#signIfDue?.();
     await this.#exchange.sendPending();
   }
 
