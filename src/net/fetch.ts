@@ -8,7 +8,7 @@ import { webUrl } from "../basics/urls.ts";
 import { mayConnect } from "./address.ts";
 import { FetchFailure } from "./download.ts";
 
-export interface FetchOptions {
+interface FetchOptions {
   allowHosts: string[];
   limits: { page: number; fetch_time: number; redirects: number };
   headers: Record<string, string>;
@@ -80,26 +80,17 @@ async function fetchOnce(url: URL, options: FetchOptions, signal: AbortSignal): 
   const client = await guardedClient(url, options.allowHosts, signal);
   try {
     const sent = { "user-agent": USER_AGENT, "accept-encoding": "gzip, br", ...options.headers };
-    const { body } = options;
-    const response = await untilAborted(
-      client.request({
-        method: body === undefined ? "GET" : "POST",
-        body,
-        path: url.pathname + url.search,
-        headers: sent,
-      }),
-      signal,
-    );
+    const method = options.body === undefined ? "GET" : "POST";
+    const request = client.request({ method, path: url.pathname + url.search, headers: sent, body: options.body });
+    const response = await untilAborted(request, signal);
     response.body.on("error", () => {});
     const headers = Object.fromEntries(
       Object.entries(response.headers).map(([name, value]) => [name, [value].flat().at(-1) ?? ""]),
     );
     const fetched = { url: url.href, status: response.statusCode, headers };
     if (response.statusCode >= 300 || !options.wantsBody(headers, url.href)) return fetched;
-    return {
-      ...fetched,
-      body: await untilAborted(readBody(response.body, headers["content-encoding"] ?? "", options.limits.page), signal),
-    };
+    const reading = readBody(response.body, headers["content-encoding"] ?? "", options.limits.page);
+    return { ...fetched, body: await untilAborted(reading, signal) };
   } finally {
     await client.destroy();
   }

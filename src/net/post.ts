@@ -13,20 +13,18 @@ export async function postToServer(
   // Basic carries any characters, where Bearer takes ASCII only.
   const authorization = `Basic ${Buffer.from(`causeway:${secret}`).toString("base64")}`;
   try {
-    const options = {
+    const response = await fetch(url, {
       method: "POST",
       body: body as string,
       headers: { ...headers, authorization },
       redirect: "manual",
-    } as const;
-    const response = await fetch(url, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
     const answer = (await response.json().catch(() => undefined)) as Json | undefined;
     const { status } = response;
     if (response.ok && answer !== undefined) return { status, answer };
-    return {
-      status,
-      reason: `The server answered ${status}: ${textAt(answer, "message") ?? "Is this the URL of a Causeway source?"}`,
-    };
+    const problem = textAt(answer, "message") ?? "Is this the URL of a Causeway source?";
+    return { status, reason: `The server answered ${status}: ${problem}` };
   } catch (error) {
     const cause = (error as Error).cause ?? (error instanceof TypeError ? "the URL is not valid" : error);
     return { status: 0, reason: `The server can't be reached: ${messageOf(cause)}.` };

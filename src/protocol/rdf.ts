@@ -56,3 +56,9 @@ export function addValue(thing: Thing, vocabulary: string, name: string, value: 
   else if (Array.isArray(earlier)) earlier.push(value);
   else properties[name] = [earlier, value];
 }
+
+/** Adds several properties of one vocabulary. Those without a value are left out. */
+export function addValues(thing: Thing, vocabulary: string, properties: Partial<RdfProperties>): void {
+  for (const [name, values] of Object.entries(properties))
+    for (const value of [values].flat()) addValue(thing, vocabulary, name, value);
+}

@@ -1,5 +1,5 @@
 import { mediaTypeOf } from "../../input/text.ts";
-import { addValue } from "../../protocol/rdf.ts";
+import { addValues } from "../../protocol/rdf.ts";
 import { type Resource, VOCABULARIES } from "../../protocol/types.ts";
 
 type Headers = Record<string, string>;
@@ -40,9 +40,7 @@ export function describeFile(id: string, url: string, headers: Headers): Resourc
       ? "DigitalDocument"
       : (Object.entries(SCHEMA_TYPES).find(([kind]) => type.startsWith(kind))?.[1] ?? "MediaObject");
   const resource: Resource = { "@id": id, "@type": VOCABULARIES.schema + schemaType };
-  for (const [key, value] of Object.entries({ title: name, format: type }))
-    addValue(resource, VOCABULARIES.dublinCore, key, value);
-  for (const [key, value] of Object.entries({ name, encodingFormat: type, contentSize: size }))
-    addValue(resource, VOCABULARIES.schema, key, value);
+  addValues(resource, VOCABULARIES.dublinCore, { title: name, format: type });
+  addValues(resource, VOCABULARIES.schema, { name, encodingFormat: type, contentSize: size });
   return resource;
 }

@@ -13,6 +13,7 @@ const MAX_NESTING = 64;
 /** Of one page. What follows is passed over. */
 const MOST_VALUES = 50_000;
 const MOST_TERMS = 5000;
+const MOST_TYPES = 20;
 const LONGEST_IRI = 500;
 const HOLDS_A_URL = /(?:\/(?:url|image|logo|photo|thumbnail|sameAs|mainEntityOfPage|item|license)|Url)$/;
 
@@ -36,14 +37,9 @@ function withContext(outer: Context, declared: Json | undefined): Context {
   if (declared === undefined) return outer;
   const context = new Map(outer);
   const entries = [declared].flat();
-  if (entries.some((entry) => typeof entry === "string")) {
-    context.set(
-      "@vocab",
-      entries.some((entry) => typeof entry === "string" && /schema\.org/i.test(entry))
-        ? VOCABULARIES.schema
-        : "unknown:",
-    );
-  }
+  const named = entries.filter((entry) => typeof entry === "string");
+  const isSchemaOrg = named.some((address) => /schema\.org/i.test(address));
+  if (named.length > 0) context.set("@vocab", isSchemaOrg ? VOCABULARIES.schema : "unknown:");
   for (const [term, meaning] of entries.filter(isObject).flatMap(Object.entries)) {
     const iri = typeof meaning === "string" ? meaning : textAt(meaning, "@id");
     if (iri && iri.length <= LONGEST_IRI && context.size < MOST_TERMS) context.set(term, iri);
@@ -58,6 +54,11 @@ function expand(name: string, context: Context): string {
   return (context.get(prefix) ?? `${prefix}:`) + term.slice(prefix.length + 1);
 }
 
+function typesIn(value: Json | undefined, context: Context): string[] {
+  const types = [value].flat().slice(0, MOST_TYPES);
+  return types.filter((type) => typeof type === "string").map((type) => expand(type, context));
+}
+
 /** Adds one `<script type="application/ld+json">` block to the graph. */
 export function readJsonLd(source: string, base: string, graph: Graph): void {
   const readNode = (object: JsonObject, context: Context): GraphValue => {
@@ -68,13 +69,7 @@ export function readJsonLd(source: string, base: string, graph: Graph): void {
     const described = new Set(node.properties.map(([iri]) => iri));
     for (const [key, value] of Object.entries(object)) {
       const iri = key === "type" ? "@type" : expand(key, context);
-      if (iri === "@type")
-        node.types.push(
-          ...[value]
-            .flat()
-            .slice(0, 20)
-            .flatMap((type) => (typeof type === "string" ? expand(type, context) : [])),
-        );
+      if (iri === "@type") node.types.push(...typesIn(value, context));
       else if (iri === "@graph") read(value, context, iri);
       else if (!iri.startsWith("@") && !described.has(iri))
         for (const item of read(value, context, iri)) node.properties.push([iri, item]);
@@ -87,9 +82,8 @@ export function readJsonLd(source: string, base: string, graph: Graph): void {
     if (Array.isArray(value)) return value.flatMap((item) => read(item, context, iri));
     if (typeof value === "string") {
       const text = decodeHTMLStrict(value).trim();
-      return [
-        (HOLDS_A_URL.test(iri) && /[/.#]/.test(text) && !/\s/.test(text) ? webUrl(text, base) : undefined) ?? text,
-      ];
+      const isAddress = HOLDS_A_URL.test(iri) && /[/.#]/.test(text) && !/\s/.test(text);
+      return [isAddress ? (webUrl(text, base) ?? text) : text];
     }
     if (!isObject(value)) return [value];
     const inner = at(value, "@value") ?? at(value, "@list") ?? at(value, "@set");

@@ -47,9 +47,8 @@ function likelihood(node: GraphNode, roles: string[], pageUrl: string): number {
   if (roles.includes("mainEntity") && type !== "Question" && !PAGE.test(type)) return 10;
   if (ABOUT_THE_SITE.test(type)) {
     const isHomePage = new URL(pageUrl).pathname === "/" && type !== "ImageObject";
-    return (isThisPage || isHomePage || type === "Person") && roles.every((role) => /^(?:isPartOf|about)$/.test(role))
-      ? 1
-      : 0;
+    const standsAlone = roles.every((role) => /^(?:isPartOf|about)$/.test(role));
+    return (isThisPage || isHomePage || type === "Person") && standsAlone ? 1 : 0;
   }
   if (PAGE.test(type) || type === "") return type === "ItemList" || type === "" ? 2 : 3;
   const pointsAtPage = node.properties.some(([iri]) => iri.endsWith("/mainEntityOfPage"));

@@ -19,14 +19,8 @@ const DUBLIN_CORE_SPELLINGS = new Map(
 );
 
 function namesOf({ attribs }: HeadTag): string[] {
-  return [
-    ...new Set(
-      `${attribs.property ?? ""} ${attribs.name ?? ""} ${attribs.rel ?? ""}`
-        .toLowerCase()
-        .trim()
-        .split(/\s+/, MOST_NAMES),
-    ),
-  ];
+  const written = `${attribs.property ?? ""} ${attribs.name ?? ""} ${attribs.rel ?? ""}`;
+  return [...new Set(written.toLowerCase().trim().split(/\s+/, MOST_NAMES))];
 }
 
 function readMetaTags(tags: HeadTag[], base: string): Thing {
@@ -49,19 +43,13 @@ function readMetaTags(tags: HeadTag[], base: string): Thing {
 export async function describePage(html: string, url: string): Promise<Thing[]> {
   const elements = headTagsOf(html);
   const named = (...names: string[]): HeadTag[] => elements.filter(({ name }) => names.includes(name));
-  const base =
-    webUrl(
-      named("base")
-        .find(({ attribs }) => attribs.href)
-        ?.attribs.href?.slice(0, LONGEST_BASE),
-      url,
-    ) ?? url;
+  const baseTag = named("base").find(({ attribs }) => attribs.href);
+  const base = webUrl(baseTag?.attribs.href?.slice(0, LONGEST_BASE), url) ?? url;
 
   const head = readMetaTags(named("meta", "link"), base);
   const [title] = named("title");
-  const description = named("meta").find((tag) => namesOf(tag).includes("description") && tag.attribs.content)?.attribs
-    .content;
-  for (const [name, text] of Object.entries({ title: title?.text, description })) {
+  const description = named("meta").find((tag) => namesOf(tag).includes("description") && tag.attribs.content);
+  for (const [name, text] of Object.entries({ title: title?.text, description: description?.attribs.content })) {
     if (text && valuesOf(head, dublinCore, name).length === 0) addValue(head, dublinCore, name, tidy(text));
   }
 

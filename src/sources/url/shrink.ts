@@ -2,7 +2,7 @@ import { isObject, type Json, mapValues } from "../../basics/json.ts";
 import type { Resource } from "../../protocol/types.ts";
 import { shortened } from "../../render/cut.ts";
 
-/** Leaves room in the event for the text that people read. */
+/** Leaves space in the event for the text that people read. */
 const MAX_BYTES = 36_000;
 const LONGEST_URL = 2000;
 
