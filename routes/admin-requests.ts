@@ -1,11 +1,11 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
-import { keepAttemptLog } from "../src/admin/requests/attempt-log.ts";
 import { replay, requestDetail } from "../src/admin/requests/detail.ts";
 import { requestList } from "../src/admin/requests/list.ts";
 import { OUTCOMES, requestDetailSchema, requestSchema } from "../src/admin/schemas.ts";
 import { Refusal } from "../src/basics/refusal.ts";
-import { adminRouter, gives, parsed } from "../src/http/admin-route.ts";
+import { parsed } from "../src/config/problems.ts";
+import { adminRouter, gives } from "../src/http/admin-route.ts";
 import { receiptSchema } from "../src/http/route-schema.ts";
 import type { Services } from "../src/services.ts";
 
@@ -20,8 +20,7 @@ const changed = z.object({ changed: z.int() });
 /** Requests, and the messages that they made. */
 export function addRequestRoutes(app: FastifyInstance, services: Services): void {
   const { store, requests } = services;
-  const flushAttempts = keepAttemptLog(services);
-  const flush = (): Promise<unknown> => Promise.all([requests?.flush(), flushAttempts()]);
+  const flush = async (): Promise<void> => requests?.flush();
   app.addHook("onClose", flush);
   const decide = async (id: string, states: ("waiting" | "dead")[], to: "waiting" | "dropped"): Promise<object> => {
     let count = 0;
@@ -39,7 +38,7 @@ export function addRequestRoutes(app: FastifyInstance, services: Services): void
   );
   route(
     "GET /admin/requests/:id",
-    "One request, by a key of the list or a cause's id",
+    "One request, by a key of the list, a cause's id or its id in the log",
     gives(requestDetailSchema),
     (id) => flush().then(() => requestDetail(services, id)),
   );

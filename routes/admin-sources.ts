@@ -9,12 +9,10 @@ import {
   sourceSummarySchema,
 } from "../src/admin/schemas.ts";
 import { fromYaml } from "../src/admin/sources/settings-yaml.ts";
-import { sourceDetail, summarise, withSecret } from "../src/admin/sources/summary.ts";
-import { adminRouter, gives, jsonBody, parsed } from "../src/http/admin-route.ts";
-import { readBody } from "../src/http/body.ts";
-import { headOf } from "../src/http/request.ts";
+import { sourceDetail, summarise, summariseAll, withSecret } from "../src/admin/sources/summary.ts";
+import { parsed } from "../src/config/problems.ts";
+import { adminRouter, gives, jsonBody, rawRequest } from "../src/http/admin-route.ts";
 import { receiptSchema } from "../src/http/route-schema.ts";
-import { bodyLimit } from "../src/intake/body.ts";
 import type { Services } from "../src/services.ts";
 import { KIND_NAMES } from "../src/sources/source.ts";
 
@@ -25,12 +23,10 @@ const changes = z.looseObject({}).describe("The settings to change. null gives o
 const yamlText = z.object({ text: z.string().max(20_000, "may have 20,000 characters at most.") });
 
 export function addSourceRoutes(app: FastifyInstance, services: Services): void {
-  const { sources, outbox, config } = services;
+  const { sources, pipeline, config } = services;
   const { limits } = config;
   const route = adminRouter(app);
-  route("GET /admin/sources", "The sources", gives(z.array(sourceSummarySchema)), async () =>
-    sources.all().map((source) => summarise(services, source)),
-  );
+  route("GET /admin/sources", "The sources", gives(z.array(sourceSummarySchema)), async () => summariseAll(services));
   route(
     "POST /admin/sources",
     "Add a source",
@@ -46,7 +42,7 @@ export function addSourceRoutes(app: FastifyInstance, services: Services): void 
     "GET /admin/sources/:name",
     "A source with its settings, without secrets",
     gives(sourceDetailSchema),
-    async (name) => sourceDetail(services, sources.require(name)),
+    async (name) => sourceDetail(services, sources.requireListed(name)),
   );
   route(
     "PATCH /admin/sources/:name",
@@ -60,9 +56,9 @@ export function addSourceRoutes(app: FastifyInstance, services: Services): void 
     "What a body would post, without posting",
     { body: previewRequestSchema, alsoTakes: ["*/*"], ...gives(previewSchema) },
     async (name, request) => {
-      const bytes = await readBody(request.raw, bodyLimit(limits));
+      const sent = await rawRequest(request, limits);
       await services.requests?.flush();
-      return preview(services, sources.require(name), { ...headOf(request), bytes });
+      return preview(services, sources.require(name), sent);
     },
   );
   route(
@@ -93,16 +89,12 @@ export function addSourceRoutes(app: FastifyInstance, services: Services): void 
     "POST /admin/sources/:name/test",
     "Post a test notice to a source's rooms",
     gives(receiptSchema, 202),
-    (name, _request, reply) => {
+    async (name, _request, reply) => {
       const { rooms } = summarise(services, sources.require(name));
+      const phrases = ["A test from Causeway for the source ", { strong: name }, "."];
+      const [{ receipt }] = await pipeline.accept({ name, rooms }, [{ causes: [{ kind: "notice", phrases }] }]);
       reply.code(202);
-      return outbox.accept({
-        source: name,
-        rooms,
-        plan: {
-          causes: [{ kind: "notice", phrases: ["A test from Causeway for the source ", { strong: name }, "."] }],
-        },
-      });
+      return receipt;
     },
   );
 }

@@ -6,6 +6,7 @@ import { seriesSchema, statusSchema } from "../src/admin/schemas.ts";
 import { statusView } from "../src/admin/status.ts";
 import { adminRouter, gives } from "../src/http/admin-route.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
+import { markProved } from "../src/http/unproved-connections.ts";
 import { matchesAny, secretInAuthorization } from "../src/secrets/credentials.ts";
 import { addRequestRoutes } from "./admin-requests.ts";
 import { addSourceRoutes } from "./admin-sources.ts";
@@ -20,6 +21,7 @@ export async function adminRoutes(
     reply.header("cache-control", "no-store");
     if (!matchesAny(secretInAuthorization(request.headers.authorization), [token]))
       throw gate.wrongSecret(request, 'Send server.admin_token as "Authorization: Bearer …".');
+    markProved(request);
   });
 
   const route = adminRouter(app);

@@ -1,4 +1,5 @@
 import { chatServiceRoutes } from "./chat-services.ts";
+import { discordRoutes } from "./discord.ts";
 import { gitRoutes } from "./git.ts";
 import { gotifyRoutes } from "./gotify.ts";
 import { healthRoutes } from "./health.ts";
@@ -19,6 +20,7 @@ export const ROUTES = [
   messageRoutes,
   heartbeatRoutes,
   chatServiceRoutes,
+  discordRoutes,
   ntfyRoutes,
   gotifyRoutes,
 ];

@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { z } from "zod";
+import { monotonicNow } from "../src/basics/clock.ts";
 import { queryValue, type SourceRequest, type SourceRoute } from "../src/http/request.ts";
 import type { RouteSchema } from "../src/http/route-schema.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
@@ -19,7 +20,7 @@ export async function influxRoutes(app: FastifyInstance, { gate }: RouteParts): 
       alsoTakes: ["text/plain"],
       answers: { 204: "On disk." },
     };
-    app.post<SourceRoute>(url, { config: { schema } }, async (request: SourceRequest, reply: FastifyReply) => {
+    app.post<SourceRoute>(url, { config: { schema } }, async (request, reply) => {
       // A bucket may name a retention policy after a slash.
       const source = gate.authorised(request, "measurement", queryValue(request, parameter)?.split("/")[0], ["p"]);
       await gate.take(request, reply, source, { format: "influx" });
@@ -42,11 +43,11 @@ export async function influxRoutes(app: FastifyInstance, { gate }: RouteParts): 
     handler: async () => ({ results: [{ statement_id: 0 }] }),
   });
   app.get("/health", { config }, async () => ({ name: "causeway", status: "pass", version: INFLUX_VERSION }));
-  const started = new Date();
+  const [started, startedAt] = [new Date(), monotonicNow()];
   app.get("/ready", { config }, async () => ({
     status: "ready",
     started: started.toISOString(),
-    up: `${(Date.now() - started.getTime()) / 1000}s`,
+    up: `${Math.round(monotonicNow() - startedAt) / 1000}s`,
   }));
   app.route({
     method: ["GET", "HEAD"],

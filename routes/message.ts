@@ -3,7 +3,7 @@ import { z } from "zod";
 import { Refusal } from "../src/basics/refusal.ts";
 import { addSourceRoute, type RouteParts } from "../src/http/source-route.ts";
 import { FORM_OR_TEXT } from "../src/input/form.ts";
-import { runBySize } from "../src/intake/off-thread.ts";
+import { runUnproved } from "../src/intake/off-thread.ts";
 import { matchesAny } from "../src/secrets/credentials.ts";
 import type { KindRoute } from "../src/sources/kind.ts";
 import { keyInBody } from "../src/sources/message/body.ts";
@@ -29,6 +29,7 @@ const ROUTE: KindRoute = {
     .partial(),
   alsoTakes: [...FORM_OR_TEXT, "multipart/form-data", "text/html", "text/markdown", "application/octet-stream"],
   query: {
+    text: z.string().optional().describe("Without a body, the query may hold the body's fields."),
     about: z.string().optional(),
     urgent: z.boolean().optional(),
     filename: z.string().optional().describe("Makes the body a file."),
@@ -44,9 +45,10 @@ export async function messageRoutes(app: FastifyInstance, { services, gate }: Ro
       throw new Refusal("not_found", "Only a source with a transform takes GET. Use POST.");
     if (gate.hasSecret(request, source, ["key"])) return gate.take(request, reply, source);
     return gate.take(request, reply, source, {
-      async prove(raw) {
+      async prove(_sent, unpacked) {
+        const raw = await unpacked();
         if (isSignedByGrafana(raw, source.secret)) return;
-        const key = await runBySize(keyInBody, source, raw, services.config.limits);
+        const key = await runUnproved(keyInBody, source, raw, services.config.limits);
         if (!matchesAny(key, source.secret)) throw gate.wrongSecret(request);
       },
     });

@@ -8,7 +8,7 @@ import { createHttpServer } from "./http/server.ts";
 import { SourceGate } from "./http/source-gate.ts";
 import { leadWhenPossible } from "./leader/election.ts";
 import { createLog, type Log } from "./log.ts";
-import { openServices, type Services } from "./services.ts";
+import { forgetRemovedSources, openServices, type Services } from "./services.ts";
 
 /** How long open requests get to finish when the server stops. */
 const DRAIN_MS = 5000;
@@ -34,7 +34,7 @@ export function assemble(services: Services, { isStandalone = false } = {}): Fas
   const stop = new AbortController();
   let leading: Promise<void> | undefined;
   app.addHook("onReady", async () => {
-    leading = leadWhenPossible(services, stop.signal);
+    leading = forgetRemovedSources(services).then(() => leadWhenPossible(services, stop.signal));
   });
   let drainTimers: NodeJS.Timeout[] = [];
   app.addHook("preClose", async () => {

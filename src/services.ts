@@ -1,3 +1,4 @@
+import { messageOf } from "./basics/refusal.ts";
 import type { Config } from "./config/schema.ts";
 import { withTheirFiles } from "./config/source-files.ts";
 import { SourceRegistry } from "./config/source-registry.ts";
@@ -9,8 +10,9 @@ import { Intake } from "./intake/intake.ts";
 import { RequestLog } from "./intake/request-log.ts";
 import type { Log } from "./log.ts";
 import { MatrixStatus } from "./matrix/status.ts";
-import { Outbox } from "./outbox/outbox.ts";
-import { Activity } from "./outbox/traffic.ts";
+import { Traffic } from "./outbox/traffic.ts";
+import { Pipeline } from "./pipeline/pipeline.ts";
+import { sourcesWithState } from "./store/source-state.ts";
 import { openStore, type Store } from "./store/store.ts";
 
 /** The long-lived parts that every replica has. */
@@ -18,10 +20,10 @@ export interface Services {
   config: Config;
   log: Log;
   store: Store;
-  activity: Activity;
-  /** What happens to forwarded causes. `activity` is about Matrix alone. */
-  forwarding: Activity;
-  outbox: Outbox;
+  traffic: Traffic;
+  /** What happens to forwarded causes. `traffic` is about Matrix alone. */
+  forwarding: Traffic;
+  pipeline: Pipeline;
   intake: Intake;
   /** Missing without `server.admin_token`. */
   requests?: RequestLog;
@@ -35,23 +37,38 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
   const effects = await loadEffects(config, givenEffects);
   const configured = await withTheirFiles(config.sources);
   const store = await openStore(config.database, { serving: true });
-  const activity = new Activity();
-  const sources = new SourceRegistry(store, configured);
+  const traffic = new Traffic();
+  const sources = new SourceRegistry(store, configured, ({ name, broken }) =>
+    log.error({ source: name, reason: broken }, "A stored source is broken. Mend or remove it"),
+  );
   await sources.load();
   const { admin_token, keep_requests } = config.server;
   const requests = admin_token ? new RequestLog(store, config.limits, keep_requests, log) : undefined;
-  const outbox = new Outbox(store, config.limits, activity);
+  const pipeline = new Pipeline(store, config.limits, traffic);
+  const forwarding = loggedForwarding(log);
+  for (const each of [traffic, forwarding])
+    each.on("failed", ({ id, room }, { message }) => id && requests?.noteFailedSend(id, room, message));
   return {
     effects,
     config,
     log,
     store,
-    activity,
-    forwarding: loggedForwarding(log),
+    traffic,
+    forwarding,
     sources,
-    outbox,
-    intake: new Intake({ outbox, limits: config.limits, activity, log, requests }),
+    pipeline,
+    intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests }),
     requests,
-    status: new MatrixStatus(activity, log),
+    status: new MatrixStatus(traffic, log),
   };
+}
+
+/** For a server, at its start and after a reload. If this fails, as on a full disk, the next call makes up for it. */
+export async function forgetRemovedSources({ sources, store, log }: Services): Promise<void> {
+  try {
+    for (const source of await sources.forgetRemoved(await sourcesWithState(store.driver)))
+      log.info({ source }, "A source is gone, so what it remembered was removed");
+  } catch (error) {
+    log.warn({ reason: messageOf(error) }, "What removed sources remembered could not be removed");
+  }
 }

@@ -3,32 +3,39 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 
-/** What each part may import beside itself. A part may name only those above it, so imports run one way. */
+/** What each part may import beside itself and `basics`. A part may name only those above it, so imports run one way. */
 const MAY_IMPORT = Object.fromEntries(
   Object.entries({
+    basics: "",
     "version.ts": "",
     "log.ts": "",
-    basics: "",
-    protocol: "basics",
-    causes: "basics protocol",
-    store: "",
-    input: "basics protocol",
-    secrets: "basics input",
-    net: "basics input",
-    render: "basics protocol causes",
-    sources: "log.ts basics protocol causes input secrets net render",
-    outbox: "basics protocol causes render store",
-    intake: "log.ts basics causes store input secrets net sources outbox",
-    matrix: "log.ts basics protocol store outbox/sender.ts outbox/traffic.ts",
-    config: "basics store input secrets sources",
-    effects: "log.ts basics protocol causes store secrets net render outbox matrix config",
-    demo: "basics causes sources",
-    "services.ts": "log.ts store outbox intake matrix/status.ts config effects",
+    protocol: "",
+    causes: "protocol",
+    store: "causes",
+    input: "protocol",
+    secrets: "input",
+    net: "input",
+    render: "protocol causes",
+    routing: "causes render",
+    sources: "log.ts protocol causes input secrets net render routing",
+    outbox: "protocol causes store render",
+    alerts: "causes store sources/kind-admin.ts",
+    pipeline: "causes store routing sources/source.ts outbox alerts",
+    timers: "log.ts causes store sources pipeline",
+    intake: "log.ts causes store input secrets net sources outbox/traffic.ts pipeline",
+    matrix: "log.ts protocol store outbox/sender.ts outbox/traffic.ts",
+    config: "store input secrets sources",
+    effects: "log.ts protocol causes store secrets net render outbox pipeline matrix config",
+    demo: "causes sources",
+    "services.ts": "log.ts store outbox pipeline intake matrix/status.ts config effects",
     admin:
-      "version.ts basics config intake protocol store input secrets render sources outbox matrix effects services.ts",
-    leader: "log.ts basics causes store render sources outbox intake matrix effects services.ts admin",
-    http: "version.ts basics config input secrets net sources outbox intake services.ts",
-  }).map(([part, others]) => [`src/${part}`, (others.match(/\S+/g) ?? []).map((other) => `src/${other}`)]),
+      "version.ts protocol store input secrets render sources outbox alerts pipeline intake matrix config effects services.ts",
+    leader: "log.ts causes store render sources outbox timers intake matrix effects services.ts admin",
+    http: "version.ts input secrets net sources outbox pipeline intake config services.ts",
+  }).map(([part, others]) => [
+    `src/${part}`,
+    ["basics", ...(others.match(/\S+/g) ?? [])].map((other) => `src/${other}`),
+  ]),
 );
 const ON_TOP = ["routes", "src/app.ts", "src/run-effects.ts", "src/index.ts", "src/cli"];
 const PARTS = [...Object.keys(MAY_IMPORT), ...ON_TOP];
@@ -78,11 +85,21 @@ test("beside the kinds' folders, only the list imports from them", () => {
   expect([...new Set(importers.map(({ file }) => file))]).toEqual(["src/sources/kinds.ts"]);
 });
 
-test("no file comes back to itself through what it loads", () => {
-  const loads = (file) =>
-    [...readFileSync(file, "utf8").matchAll(/^(?:import|export) (?!type )[^;]*? from "(\.[^"]+)"/gm)].map(([, name]) =>
-      join(dirname(file), name),
-    );
+test("no kind imports from another", () => {
+  const kindOf = (path) => /^src\/sources\/([^/]+)\//.exec(path)?.[1];
+  const withinKinds = IMPORTS.filter(({ file, target }) => kindOf(file) && kindOf(target));
+  expect(withinKinds.length).toBeGreaterThan(100);
+  expect(withinKinds.filter(({ file, target }) => kindOf(file) !== kindOf(target))).toEqual([]);
+});
+
+test("only the pipeline puts messages in the outbox", () => {
+  const users = (pattern) => FILES.filter((file) => pattern.test(readFileSync(file, "utf8"))).sort();
+  expect(users(/\bmessages\.add\(/)).toEqual(["src/outbox/outbox.ts"]);
+  expect(users(/\benqueue\(/)).toEqual(["src/outbox/outbox.ts", "src/pipeline/pipeline.ts"]);
+});
+
+test("no file comes back to itself through what it imports, types included", () => {
+  const loads = (from) => IMPORTS.flatMap(({ file, target }) => (file === from ? target : []));
   const left = new Map(FILES.map((file) => [file, loads(file)]));
   for (let before = Infinity; left.size < before; ) {
     before = left.size;

@@ -13,10 +13,8 @@ const MOST_POINTS = 300;
 export async function seriesView({ store }: Services): Promise<Series[]> {
   const series = new Map<string, Series>();
   const seen = new Set<string>();
-  for (const { id, source, received_at, content } of await store.messages.recentWith(
-    PROPERTY_KEYS.measurement,
-    MESSAGES_CHARTED,
-  )) {
+  const recent = await store.messages.recentWith(PROPERTY_KEYS.measurement, MESSAGES_CHARTED);
+  for (const { id, source, received_at, content } of recent) {
     if (seen.has(id)) continue;
     seen.add(id);
     const { measurement = {}, origin } = readMessage(JSON.parse(content ?? "null"));
@@ -24,9 +22,10 @@ export async function seriesView({ store }: Services): Promise<Series[]> {
       const [unit = "", value] = Object.entries(units)[0] ?? [];
       const about = { source, device: origin?.device, tags: origin?.tags, quantity, unit: unitSymbol(unit) };
       const key = JSON.stringify(about);
-      if (!isDecimal(value) || !Number.isFinite(Number(value)) || (!series.has(key) && series.size >= MOST_SERIES))
-        continue;
-      const { points } = series.get(key) ?? (series.set(key, { ...about, points: [] }).get(key) as Series);
+      if (!isDecimal(value) || !Number.isFinite(Number(value))) continue;
+      if (!series.has(key) && series.size >= MOST_SERIES) continue;
+      const points = series.get(key)?.points ?? [];
+      series.set(key, { ...about, points });
       if (points.length < MOST_POINTS) points.unshift([origin?.observed_at ?? received_at, Number(value)]);
     }
   }

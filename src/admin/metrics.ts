@@ -1,17 +1,13 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { Services } from "../services.ts";
 import { queueState } from "../store/queue-state.ts";
-import { allConditions } from "./conditions.ts";
-import { forwardStates } from "./forwards.ts";
+import { allConditions, forwardStates } from "./conditions.ts";
 
 const LATENCY_BUCKETS = [0.01, 0.05, 0.1, 0.5, 1, 5, 30, 300, 3600];
 
 /** Labels are sources' names, status codes and kinds of failure: nothing that a sender can multiply. */
-export function createMetrics(services: Services): {
-  contentType: string;
-  render(): Promise<string>;
-} {
-  const { activity, forwarding, store, status } = services;
+export function createMetrics(services: Services): { contentType: string; render(): Promise<string> } {
+  const { traffic, forwarding, store, status } = services;
   const registry = new Registry();
   const options = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
     name: `causeway_${name}`,
@@ -20,7 +16,8 @@ export function createMetrics(services: Services): {
   });
   const counter = (name: string, help: string, ...labels: string[]): Counter =>
     new Counter({ ...options(`${name}_total`, help), labelNames: ["source", ...labels] });
-  const gauge = (name: string, help: string): Gauge => new Gauge(options(name, help));
+  const gauge = (name: string, help: string, ...labelNames: string[]): Gauge =>
+    new Gauge({ ...options(name, help), labelNames });
 
   const accepted = counter("accepted", "Causes stored.");
   const refused = counter("refused", "Requests refused. The source is empty where none was named.", "status");
@@ -37,25 +34,25 @@ export function createMetrics(services: Services): {
   const deadNow = gauge("queue_dead", "Dead letters that wait for a decision.");
   const replaced = gauge("queue_replaced", "Messages ever replaced by newer ones.");
   const connected = gauge("matrix_connected", "1 while this process is the sender and reaches the homeserver.");
-  const conditions = new Gauge({
-    ...options("source_conditions", "How many of a source's alerts, heartbeats or brokers are in each state."),
-    labelNames: ["source", "kind", "state"],
-  });
+  const conditions = gauge(
+    "source_conditions",
+    "How many of a source's alerts, heartbeats or brokers are in each state.",
+    "source",
+    "kind",
+    "state",
+  );
   const forwarded = counter("forwarded", "Causes that an HTTP receiver took.");
-  const forwardDepth = new Gauge({
-    ...options("forward_waiting", "Causes waiting for an HTTP receiver."),
-    labelNames: ["source"],
-  });
+  const forwardDepth = gauge("forward_waiting", "Causes waiting for an HTTP receiver.", "source");
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
 
-  activity.on("accepted", (source, _rooms, count) => accepted.inc({ source }, count));
-  activity.on("unposted", (source, outcome, code) =>
+  traffic.on("accepted", (source, _rooms, count) => accepted.inc({ source }, count));
+  traffic.on("unposted", (source, outcome, code) =>
     outcome === "ignored" ? ignored.inc({ source }) : refused.inc({ source, status: code }),
   );
-  activity.on("failed", ({ source }, { kind }) => retried.inc({ source, kind }));
-  for (const each of [activity, forwarding]) each.on("dead", ({ source }) => dead.inc({ source }));
+  traffic.on("failed", ({ source }, { kind }) => retried.inc({ source, kind }));
+  for (const each of [traffic, forwarding]) each.on("dead", ({ source }) => dead.inc({ source }));
   forwarding.on("posted", ({ source }) => forwarded.inc({ source }));
-  activity.on("posted", ({ source }, _eventId, acceptedAt) => {
+  traffic.on("posted", ({ source }, _eventId, acceptedAt) => {
     delivered.inc({ source });
     latency.observe(Math.max(0, Date.now() - acceptedAt) / 1000);
   });

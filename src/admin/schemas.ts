@@ -1,6 +1,8 @@
 import { z } from "zod";
 
 const time = z.int().describe("Unix milliseconds.");
+const pairs = z.record(z.string(), z.string());
+const content = z.record(z.string(), z.unknown());
 
 const conditionSchema = z.object({
   source: z.string(),
@@ -18,7 +20,7 @@ export const statusSchema = z.object({
     state: z.enum(["connecting", "connected", "rate_limited", "unreachable", "unauthorized", "standby"]),
     reason: z.string().optional(),
     user_id: z.string().optional(),
-    parked: z.record(z.string(), z.string()).describe("The rooms that can't be posted to, and why."),
+    parked: pairs.describe("The rooms that can't be posted to, and why."),
   }),
   queue: z.object({ waiting: z.int(), dead: z.int(), replaced: z.int(), oldest_waiting_ms: z.int() }),
   conditions: z.array(conditionSchema).describe("Firing alerts, heartbeats and brokers: the first 200."),
@@ -29,6 +31,7 @@ export const sourceSummarySchema = z.object({
   kind: z.string(),
   rooms: z.array(z.string()),
   paused: z.boolean(),
+  broken: z.string().optional().describe("Why its stored settings are refused. It does nothing until it is mended."),
   defined_in: z.enum(["file", "database"]),
   url: z.string().optional(),
   curl: z.string().optional().describe("A command to try it, with $SECRET for the secret."),
@@ -55,11 +58,8 @@ export const requestSchema = z.object({
   id: z.string().optional(),
   room: z.string().optional(),
   event_id: z.string().optional(),
-  content: z.record(z.string(), z.unknown()).optional(),
+  content: content.optional(),
 });
-
-const pairs = z.record(z.string(), z.string());
-const content = z.record(z.string(), z.unknown());
 
 export const requestDetailSchema = z.object({
   key: z.string(),
@@ -126,7 +126,7 @@ export const previewSchema = z.object({
 export const seriesSchema = z.object({
   source: z.string(),
   device: z.string().optional(),
-  tags: z.record(z.string(), z.string()).optional(),
+  tags: pairs.optional(),
   quantity: z.string(),
   unit: z.string(),
   points: z.array(z.tuple([time, z.number()])),

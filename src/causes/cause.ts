@@ -54,8 +54,8 @@ export type AlertCause = {
   origin: OriginDetails & { alert: Alert };
   summary?: string;
   description?: string;
-  /** Those that tell it from its neighbours. */
-  labels?: [name: string, value: string][];
+  /** The labels that tell it from its neighbours. */
+  shownLabels?: [name: string, value: string][];
   links?: [label: string, href: string][];
   /** How long it has been firing, for its end or a reminder. */
   lastedMs?: number;
@@ -65,8 +65,13 @@ export type AlertCause = {
 
 type ReactionCause = { kind: "reaction"; eventId: string; key: string };
 
+/** Text by name, which routes match on. */
+export type Labels = Record<string, string | undefined>;
+
 /** What any cause may have. */
 interface CauseDetails {
+  /** Labels that only its kind knows. `labelsOf` adds those that the cause itself shows. */
+  labels?: Labels;
   origin?: OriginDetails;
   /** Goes into the origin only where the source's settings make use of it. */
   implied?: Pick<OriginDetails, "about" | "urgent">;
@@ -102,22 +107,8 @@ export type Cause = CauseDetails &
 /** A cause that is stored at once and completed later, by fetching its URL. */
 export type PendingCause = { kind: "pending"; url: string; title?: string; comment?: string };
 
-/** What a source remembers between requests. Changes are stored together with the causes, or not at all. */
-export interface SourceMemory {
-  get<T>(key: string): Promise<T | undefined>;
-  /** Those of the keys that hold a value. */
-  known(keys: string[]): Promise<Set<string>>;
-  set(key: string, value: unknown, keepMs?: number): Promise<void>;
-  delete(key: string): Promise<void>;
-}
+/** The finished body of a request to an HTTP endpoint. */
+export type Forwarded = { kind: "forwarded"; json: string };
 
-/** What a source makes of a request. */
-export interface Plan {
-  causes: (Cause | PendingCause)[];
-  /** Why there are no causes. */
-  ignored?: string;
-  /** What was left out, and why. */
-  skipped?: string[];
-}
-
-export type Planner = (memory: SourceMemory) => Promise<Plan>;
+/** Whatever can wait in the outbox. */
+export type Sendable = Cause | PendingCause | Forwarded;

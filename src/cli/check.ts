@@ -7,7 +7,8 @@ import { SourceRegistry } from "../config/source-registry.ts";
 import { loadEffects, roomsOfEffects } from "../effects/load.ts";
 import { printable } from "../log.ts";
 import { Account } from "../matrix/account.ts";
-import { checkRightToNotify, checkRightToPost, describeKeys } from "../matrix/inspect.ts";
+import { describeKeys } from "../matrix/inspect.ts";
+import { checkRightToNotify, checkRightToPost } from "../matrix/power.ts";
 import { kindOf, roomsOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
 import { openStore, type Store } from "../store/store.ts";
@@ -51,7 +52,7 @@ An administrator of the homeserver can lift that for the bot:
     '${homeserver}/_synapse/admin/v1/users/${encodeURIComponent(userId)}/override_ratelimit'`;
 }
 
-/** Each name is a lane of its own, and two lanes bundle the same causes in different ways. */
+/** An alias and an id of one room get a queue each, and two queues bundle the same causes in different ways. */
 function warnOfOneRoomTwice({ name, rooms }: Source, roomIds: Map<string, string>): void {
   for (const room of rooms.filter((each) => roomIds.has(each))) {
     const first = rooms.find((other) => roomIds.get(other) === roomIds.get(room));
@@ -105,7 +106,8 @@ export async function run(args: string[]): Promise<number> {
     "Configuration",
     async () => {
       const loaded = loadConfig(file);
-      return { ...loaded, sources: await withTheirFiles(loaded.sources) };
+      await withTheirFiles(loaded.sources);
+      return loaded;
     },
     () => file,
     'Mend the file, or make one with "causeway init".',
@@ -129,12 +131,14 @@ export async function run(args: string[]): Promise<number> {
   );
   if (!store) return 1;
   try {
-    const sources = new SourceRegistry(store, config.sources);
+    const sources = new SourceRegistry(store, config);
     await sources.load();
+    for (const { name } of sources.broken())
+      await report.step(`Source ${name}`, () => sources.require(name), String, "The console can do both.");
     for (const source of sources.all()) {
-      const { next_runs, timezone } = kindOf(source).summary?.(source) ?? {};
+      const { next_runs, timezone } = kindOf(source).admin.summary?.(source) ?? {};
       const times = next_runs?.map((each) => formatInstant(each, timezone));
-      const { check } = kindOf(source);
+      const { check } = kindOf(source).admin;
       if (check) await report.step(`Source ${source.name}`, () => check(source), String);
       if (times) console.log(`✓ Schedule ${source.name}: next at ${times.join(", ")}`);
     }

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { monotonicNow } from "../basics/clock.ts";
 import { loadConfig } from "../config/load.ts";
 import { copyDatabase, type Progress } from "../store/copy.ts";
 import { isPostgresUrl } from "../store/driver.ts";
@@ -17,11 +18,11 @@ ${CONFIG_HELP}`;
 const PROGRESS_EVERY_MS = 1000;
 
 function printProgress(): Progress {
-  let printedAt = Date.now();
+  let printedAt = monotonicNow();
   return (table, step, rows, total) => {
     const isDone = step === "checked" && rows === total;
-    if (!isDone && Date.now() - printedAt < PROGRESS_EVERY_MS) return;
-    printedAt = Date.now();
+    if (!isDone && monotonicNow() - printedAt < PROGRESS_EVERY_MS) return;
+    printedAt = monotonicNow();
     console.log(isDone ? `✓ ${table}: ${total} copied and checked` : `  ${table}: ${rows} of ${total} ${step}`);
   };
 }
@@ -37,7 +38,7 @@ export async function run(args: string[]): Promise<undefined> {
   if (to === database)
     throw new Error(`The target is the database that ${file} names. Change that setting after the copy.`);
   if (!isPostgresUrl(database) && !existsSync(database)) throw new Error(`${database} does not exist.`);
-  const source = await openDriver(database);
+  const source = await openDriver(database, { toCopyFrom: true });
   try {
     const target = await openDriver(to);
     await copyDatabase(source, target, printProgress()).finally(() => target.close());

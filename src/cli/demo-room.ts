@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { monotonicNow } from "../basics/clock.ts";
 import { at, isObject, type JsonObject, textAt } from "../basics/json.ts";
 import { printable } from "../log.ts";
 import { api, Homeserver } from "../matrix/homeserver.ts";
@@ -10,7 +11,7 @@ import { messageLines } from "./message-lines.ts";
 const PATIENCE_MS = 90_000;
 const LOOK_EVERY_MS = 50;
 
-export interface DemoRoom {
+interface DemoRoom {
   /** Resolves when each of the sources has posted, nothing waits, and all is printed. */
   allArrived(sources: string[], stop: AbortSignal): Promise<void>;
   close(): Promise<void>;
@@ -28,7 +29,7 @@ function eventLines(content: JsonObject, earlier: Map<string, JsonObject>): stri
 }
 
 /** Prints each event as the homeserver has it, because threads and bundles are made only when a message leaves. */
-export function printRoom({ activity, store, status }: Services, url: string, token: string, room: string): DemoRoom {
+export function printRoom({ traffic, store, status }: Services, url: string, token: string, room: string): DemoRoom {
   const homeserver = new Homeserver(url);
   const get = (path: string): Promise<JsonObject> => homeserver.request(token, "GET", path);
   const heardFrom = new Set<string>();
@@ -52,22 +53,22 @@ export function printRoom({ activity, store, status }: Services, url: string, to
     printed.set(eventId, content);
   }
 
-  activity.on("failed", (_lane, { kind, message }) => {
+  traffic.on("failed", (_lane, { kind, message }) => {
     if (kind === "unauthorized") refusal = message;
   });
-  activity.on("dead", (_message, reason) => {
+  traffic.on("dead", (_message, reason) => {
     refusal = reason;
   });
-  activity.on("posted", ({ id, source }, eventId) => {
+  traffic.on("posted", ({ id, source }, eventId) => {
     heardFrom.add(source);
     printing = printing.then(() => print(id, eventId)).catch(() => {});
   });
 
   return {
     async allArrived(sources, stop) {
-      const giveUpAt = Date.now() + PATIENCE_MS;
+      const giveUpAt = monotonicNow() + PATIENCE_MS;
       while (!sources.every((source) => heardFrom.has(source)) || (await store.messages.oldestWaitingAt())) {
-        if (refusal ?? Date.now() > giveUpAt) {
+        if (refusal ?? monotonicNow() > giveUpAt) {
           const reason = refusal ?? status.current.reason ?? Object.values(status.current.parked)[0];
           throw new Error(`Not every cause arrived. ${reason ?? ""}`);
         }

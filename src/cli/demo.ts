@@ -1,3 +1,4 @@
+import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -5,7 +6,6 @@ import { join } from "node:path";
 import { assemble } from "../app.ts";
 import { parseConfig } from "../config/load.ts";
 import { StandInHomeserver } from "../demo/homeserver.ts";
-import { openBrowser } from "../demo/open-browser.ts";
 import {
   AWAITED_SOURCES,
   curlLinesToTry,
@@ -16,7 +16,6 @@ import {
 } from "../demo/samples.ts";
 import { createLog } from "../log.ts";
 import { openServices } from "../services.ts";
-import { memoryNamespace } from "../store/entries.ts";
 import { FLAG, parseOptions, stopSignal, TEXT, UsageError } from "./command.ts";
 import { printRoom } from "./demo-room.ts";
 
@@ -33,6 +32,15 @@ a push as a bundle, a pull request as a thread, an alert, a heartbeat and more.
 
 const OPTIONS = { once: FLAG, port: TEXT, homeserver: TEXT, token: TEXT, room: TEXT } as const;
 const KIND_COUNT = ["five", "six", "seven", "eight", "nine"][AWAITED_SOURCES.length - 5] ?? AWAITED_SOURCES.length;
+
+/** Best effort, and only for a person at a desktop. */
+function openBrowser(url: string): void {
+  const hasDesktop = process.platform === "darwin" || process.env.DISPLAY || process.env.WAYLAND_DISPLAY;
+  if (!process.stdout.isTTY || !hasDesktop) return;
+  spawn(process.platform === "darwin" ? "open" : "xdg-open", [url], { stdio: "ignore", detached: true })
+    .on("error", () => {})
+    .unref();
+}
 
 export async function run(args: string[]): Promise<undefined> {
   const { values } = parseOptions(args, OPTIONS);
@@ -64,9 +72,7 @@ export async function run(args: string[]): Promise<undefined> {
   const ending = new AbortController();
   try {
     for (const source of services.sources.all())
-      await services.store.write((transaction) =>
-        prepareSample(source, transaction.entries(memoryNamespace(source.name))),
-      );
+      await services.pipeline.accept(source, [(memory) => prepareSample(source, memory)]);
     const url = await app.listen({ host: config.server.host, port: config.server.port });
     config.server.public_url = url;
     console.log(`Causeway is running at ${url}.`);

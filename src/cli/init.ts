@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { stringify } from "yaml";
 import { curlLine, localUrl, sourceUrl } from "../admin/sources/urls.ts";
@@ -7,17 +7,26 @@ import { parseConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { newSecret } from "../config/source-registry.ts";
 import { Account } from "../matrix/account.ts";
+import { KEY_DEVICES } from "../matrix/crypto/ownership.ts";
 import { discoverHomeserver } from "../matrix/discover.ts";
 import { Homeserver } from "../matrix/homeserver.ts";
-import { checkRightToNotify } from "../matrix/inspect.ts";
 import { newDeviceId } from "../matrix/login/login.ts";
 import { readSession, saveSession } from "../matrix/login/stored-session.ts";
-import { newCauseId } from "../outbox/ids.ts";
+import { checkRightToNotify } from "../matrix/power.ts";
+import { newId } from "../pipeline/ids.ts";
 import { renderCause } from "../render/render.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, TEXT } from "./command.ts";
-import { chooseWay, logInAsMeant, undoLogin, type Way } from "./login-dialogue.ts";
-import { LOGIN_HELP, LOGIN_OPTIONS, withOptionalToken } from "./login-options.ts";
+import {
+  chooseWay,
+  LOGIN_HELP,
+  LOGIN_OPTIONS,
+  logInAsMeant,
+  tell,
+  undoLogin,
+  type Way,
+  withOptionalToken,
+} from "./login-dialogue.ts";
 import { Prompter } from "./prompt.ts";
 
 export const help = `Usage: causeway init [--homeserver SERVER] [--user USER] [--room ROOM] [OPTIONS]
@@ -50,18 +59,14 @@ const HEADER =
 async function joinAndGreet({ sender }: Account, room: string, prompter: Prompter): Promise<string> {
   for (;;) {
     try {
-      const stamp = { id: newCauseId(Date.now()), source: "init", received_at: Date.now() };
+      const stamp = { id: newId(Date.now()), source: "init", received_at: Date.now() };
       const content = renderCause(
         { kind: "notice", phrases: [{ strong: "Causeway" }, " is set up, and will post here."] },
         stamp,
       );
-      const route = await sender.route(room, stamp.received_at);
-      await sender.send(route, {
-        id: stamp.id,
-        content,
-        acceptedAt: stamp.received_at,
-      });
-      return route.roomId;
+      const channel = await sender.channelTo(room, stamp.received_at);
+      await sender.send(channel, { id: stamp.id, content, acceptedAt: stamp.received_at });
+      return channel.roomId;
     } catch (error) {
       if (!process.stdin.isTTY) throw error;
       await prompter.ask(`${messageOf(error)}\nPress Enter to try again, or Ctrl-C to stop`);
@@ -69,35 +74,65 @@ async function joinAndGreet({ sender }: Account, room: string, prompter: Prompte
   }
 }
 
-/** If any of it fails, the new device and database are removed again, so that init can simply be run once more. */
+const DATABASE_FILES = ["", "-wal", "-shm"];
+
+function moveDatabase(from: string, to: string): void {
+  for (const suffix of DATABASE_FILES) if (existsSync(from + suffix)) renameSync(from + suffix, to + suffix);
+}
+
+const hasKeys = async (store: Store): Promise<boolean> => (await store.entries(KEY_DEVICES).list()).size > 0;
+
+/**
+ * If any of it fails, the new device and database are removed again, so that init can simply be run once more.
+ * A token's device can't be removed, and takes no second set of encryption keys, so its keys are kept for that run.
+ */
 async function setUp(
   config: Config,
   homeserver: Homeserver,
   way: Way,
   prompter: Prompter,
   finish: (mayNotifyRoom: boolean) => void,
-): Promise<void> {
+): Promise<Store> {
   const login = await logInAsMeant(homeserver, way, { id: newDeviceId(), name: "Causeway" }, prompter);
+  const unfinished = `${config.database}.unfinished`;
   let store: Store | undefined;
   try {
+    if (way.name === "token") moveDatabase(unfinished, config.database);
     store = await openStore(config.database);
     await saveSession(store, login);
-    const account = new Account(config.matrix, store);
-    account.encryption.onWarning = (reason) => console.error(reason);
+    // An identity can be made only once, so it waits until the database is sure to stay.
+    const account = new Account({ ...config.matrix, isTemporary: true }, store);
     const roomId = await joinAndGreet(account, config.sources.notes?.rooms[0] ?? "", prompter);
+    await account.encryption.close();
     finish(
       await checkRightToNotify(account, roomId).then(
         () => true,
         () => false,
       ),
     );
-    await store.close();
+    return store;
   } catch (error) {
     const latest = store && (await readSession(store).catch(() => undefined));
     await undoLogin(homeserver, way, latest ?? login);
+    const keepsKeys = way.name === "token" && store && (await hasKeys(store).catch(() => true));
     await store?.close();
-    for (const suffix of ["", "-wal", "-shm"]) rmSync(config.database + suffix, { force: true });
+    if (keepsKeys) {
+      moveDatabase(config.database, unfinished);
+      tell(`The token and its device's encryption keys are kept in ${unfinished}. Run init again in this folder.`);
+    }
+    for (const suffix of DATABASE_FILES) rmSync(config.database + suffix, { force: true });
     throw error;
+  }
+}
+
+/** A failure here leaves the set-up whole, and the server tries again. */
+async function crossSignDevice(config: Config, store: Store): Promise<void> {
+  const { encryption } = new Account(config.matrix, store);
+  encryption.onWarning = tell;
+  try {
+    if (await hasKeys(store)) await encryption.start();
+  } catch (error) {
+    tell(`The server will cross-sign the device, as that failed just now. ${messageOf(error)}`);
   }
 }
 
@@ -143,10 +178,12 @@ export async function run(args: string[]): Promise<undefined> {
     });
     const config = parseConfig(settingsWith(values.admin), { folder });
     mkdirSync(folder, { recursive: true });
-    await setUp(config, homeserver, way, prompter, (mayNotifyRoom) => {
+    const store = await setUp(config, homeserver, way, prompter, (mayNotifyRoom) => {
       const settings = settingsWith(values.admin ?? (mayNotifyRoom ? "room" : undefined));
       writeFileSync(file, HEADER + stringify(settings), { flag: "wx", mode: 0o600 });
     });
+    await crossSignDevice(config, store);
+    await store.close();
 
     const { server } = config;
     // Whoever came through npx may not have the command on their path.

@@ -12,7 +12,7 @@ export async function localSource(
   const { database, server, sources } = loadConfig(file);
   const stored = async (): Promise<Source> => {
     const store = await openStore(database);
-    const registry = new SourceRegistry(store, sources);
+    const registry = new SourceRegistry(store, { sources });
     await registry.load().finally(() => store.close());
     return registry.require(name);
   };

@@ -4,12 +4,32 @@ import type { Homeserver } from "../matrix/homeserver.ts";
 import { isRefusal } from "../matrix/homeserver-error.ts";
 import { logInWithBrowser } from "../matrix/login/browser.ts";
 import { logOut } from "../matrix/login/log-out.ts";
-import { type Device, isSameUser, type Login, type Person } from "../matrix/login/login.ts";
+import {
+  type Device,
+  isSameUser,
+  type Login,
+  logInWithPassword,
+  logInWithToken,
+  type Person,
+} from "../matrix/login/login.ts";
 import { type Offers, readOffers } from "../matrix/login/offers.ts";
-import { logInWithPassword } from "../matrix/login/password.ts";
 import type { StoredSession } from "../matrix/login/stored-session.ts";
-import { logInWithToken } from "../matrix/login/token.ts";
+import { FLAG, TEXT, UsageError } from "./command.ts";
 import type { Prompter } from "./prompt.ts";
+
+export const LOGIN_OPTIONS = { user: TEXT, homeserver: TEXT, sso: FLAG, token: TEXT } as const;
+export const LOGIN_HELP = `  --sso               log in with a browser, through OAuth or single sign-on
+  --token [TOKEN]     use an access token: from $MATRIX_TOKEN, else pasted or from standard input`;
+
+/** Lets --token stand alone, as the empty text. These commands take no other bare words, so one after it is its value. */
+export function withOptionalToken(args: string[]): string[] {
+  const filled = args.map((arg, index) =>
+    arg === "--token" && /^(?:-.|$)/.test(args[index + 1] ?? "") ? "--token=" : arg,
+  );
+  if (args.includes("--sso") && filled.some((arg) => /^--token(?:=|$)/.test(arg)))
+    throw new UsageError("Give --sso or --token, not both.");
+  return filled;
+}
 
 export interface Wishes {
   user?: string;

@@ -1,18 +1,27 @@
 import { loadConfig } from "../config/load.ts";
 import { discoverHomeserver } from "../matrix/discover.ts";
 import { Homeserver } from "../matrix/homeserver.ts";
-import { isSameUser, newDeviceId } from "../matrix/login/login.ts";
+import { isRefusal } from "../matrix/homeserver-error.ts";
+import { isSameUser, type Login, newDeviceId } from "../matrix/login/login.ts";
 import { readSession, saveSession } from "../matrix/login/stored-session.ts";
 import { openStore } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions } from "./command.ts";
-import { ACCOUNT_QUESTION, chooseWay, logInAsMeant } from "./login-dialogue.ts";
-import { LOGIN_HELP, LOGIN_OPTIONS, withOptionalToken } from "./login-options.ts";
+import {
+  ACCOUNT_QUESTION,
+  chooseWay,
+  LOGIN_HELP,
+  LOGIN_OPTIONS,
+  logInAsMeant,
+  tell,
+  withOptionalToken,
+} from "./login-dialogue.ts";
 import { Prompter } from "./prompt.ts";
 
 export const help = `Usage: causeway login [--user USER] [--homeserver SERVER] [--sso | --token] [OPTIONS]
 
 Logs in as the homeserver allows, and keeps the session in the database. A password is asked for, or taken from
-$MATRIX_PASSWORD, and is not stored. Logging in again keeps the same device; a token brings its own.
+$MATRIX_PASSWORD, and is not stored. Logging in again keeps the device if the homeserver allows that. A token brings
+its own device.
 
   --user USER         such as @causeway:example.org; a login as anybody else is refused
   --homeserver SERVER a server name or URL (default: matrix.homeserver, else found from the user id)
@@ -42,7 +51,16 @@ export async function run(args: string[]): Promise<undefined> {
     const way = await chooseWay(homeserver, { ...values, user }, prompter);
     const isOtherUser = way.user && earlier?.userId && !isSameUser(way.user, earlier.userId);
     const id = (!values["new-device"] && !isOtherUser && earlier?.deviceId) || newDeviceId();
-    await saveSession(store, await logInAsMeant(homeserver, way, { id, name: "Causeway" }, prompter, { earlier }));
+    const logInOn = (device: string): Promise<Login> =>
+      logInAsMeant(homeserver, way, { id: device, name: "Causeway" }, prompter, { earlier });
+    const login = await logInOn(id).catch((error: unknown) => {
+      // Continuwuity grants no second session to a device, and says so only after the person has approved.
+      if (id !== earlier?.deviceId || !isRefusal(error) || error.errcode !== "invalid_scope") throw error;
+      tell(`The homeserver refuses a second login on the device ${id}, so Causeway moves to a new device.
+Approve once more, and remove ${id} in a client later. Next time, --new-device saves the first approval.`);
+      return logInOn(newDeviceId());
+    });
+    await saveSession(store, login);
     if (matrix.access_token)
       console.log(`Remove matrix.access_token from ${file} and restart: as long as it works, it is used instead.`);
   } finally {

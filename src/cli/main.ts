@@ -7,6 +7,8 @@ import { type Command, UsageError } from "./command.ts";
 
 /** `require` reads the server's hundreds of modules without a turn of the event loop for each, and so starts it sooner. */
 async function loadServer(): Promise<Command> {
+  // SIGHUP would end the process while the modules load. There is nothing to reload yet, as the file is read later.
+  process.on("SIGHUP", () => {});
   return process.features.require_module
     ? (createRequire(import.meta.url)("./serve.js") as Command)
     : import("./serve.ts");

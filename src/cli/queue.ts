@@ -7,6 +7,8 @@ import { counted } from "../render/counted.ts";
 import { oneLine } from "../render/cut.ts";
 import { isPostgresUrl } from "../store/driver.ts";
 import type { StoredMessage } from "../store/message-reader.ts";
+import type { MessageSelection } from "../store/message-writer.ts";
+import { isDiskFull } from "../store/storage-error.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions, TEXT, UsageError } from "./command.ts";
 
@@ -46,7 +48,7 @@ async function list(
         json
           ? JSON.stringify({
               ...message,
-              route: undefined,
+              channel: undefined,
               settled_at: undefined,
               content: JSON.parse(message.content ?? "null"),
             })
@@ -58,6 +60,22 @@ async function list(
   const total = (name: string): string =>
     `${counts.reduce((sum, row) => sum + (row.name === name ? row.value : 0), 0)} ${name}`;
   if (!json) console.log(`${total("waiting")}, ${total("dead")}; ${total("replaced")} by newer ones so far.`);
+}
+
+/** Drops in one commit. On a full disk it takes many small ones, and the messages don't go into the history. */
+async function drop(store: Store, selection: MessageSelection): Promise<number> {
+  let [dropped, limit]: [number, number | undefined] = [0, undefined];
+  for (;;) {
+    try {
+      const to = limit === undefined ? "dropped" : "erased";
+      const count: number = await store.write(({ messages }) => messages.decide({ ...selection, limit }, to));
+      dropped += count;
+      if (count !== limit || selection.ids) return dropped;
+    } catch (error) {
+      if (!isDiskFull(error) || limit === 1) throw error;
+      limit = (limit ?? 1024) / 4;
+    }
+  }
 }
 
 export async function run(args: string[]): Promise<undefined> {
@@ -77,12 +95,15 @@ export async function run(args: string[]): Promise<undefined> {
   const store = await openStore(database);
   try {
     if (action === "list") return await list(store, states, values);
-    const selection = { ids: values.all ? undefined : ids, source: values.source };
+    const { source, all } = values;
     let changed = 0;
-    for (const state of action === "retry" ? (["dead"] as const) : states) {
-      changed += await store.write(({ messages }) =>
-        messages.decide({ ...selection, state }, action === "retry" ? "waiting" : "dropped"),
-      );
+    if (action === "retry") {
+      const selection = { state: "dead", ids: all ? undefined : ids, source } as const;
+      changed = await store.write(({ messages }) => messages.decide(selection, "waiting"));
+    } else {
+      for (const state of states) changed += await drop(store, { state, ids: all ? undefined : ids, source });
+      // A server would do this too, but none may be running. The messages are dropped whether or not it works.
+      await store.driver.space?.tidy().catch(() => {});
     }
     if (changed === 0 && !values.all) {
       throw new Error(

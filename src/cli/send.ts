@@ -38,7 +38,7 @@ const OPTIONS = {
 async function configuredTarget(name: string | undefined, file: string): Promise<{ url: string; secret?: string }> {
   if (!name) throw new UsageError("Name a source, or give --url.");
   const { source, url, secret } = await localSource(name, file);
-  if (!kindOf(source).bodyOfWords) throw new Error(`A ${source.kind} source takes nothing from "causeway send".`);
+  if (!kindOf(source).admin.bodyOfWords) throw new Error(`A ${source.kind} source takes nothing from "causeway send".`);
   return { url, secret };
 }
 
@@ -49,7 +49,7 @@ function kindAt({ pathname }: URL): AnyKind | undefined {
 function bodyOf(url: URL, words: string[]): string {
   const text = words.join(" ");
   if (text.startsWith("{")) return text;
-  return (kindAt(url)?.bodyOfWords ?? formOrText)(words);
+  return (kindAt(url)?.admin.bodyOfWords ?? formOrText)(words);
 }
 
 export async function run(args: string[]): Promise<undefined> {
@@ -62,7 +62,7 @@ export async function run(args: string[]): Promise<undefined> {
   if (values.wait) url.searchParams.set("wait", "true");
   const { file, about, urgent } = values;
   // A device's source would take them for readings.
-  if ((file ?? about ?? urgent) && kindAt(url) && !kindAt(url)?.takesFiles)
+  if ((file ?? about ?? urgent) && kindAt(url) && !kindAt(url)?.http?.takesFiles)
     throw new UsageError(`A ${kindAt(url)?.name} source takes no --file, --about or --urgent.`);
   const caption = file && words.join(" ");
   for (const [name, value] of Object.entries({ filename: file && basename(file), caption, about, urgent }))

@@ -1,9 +1,12 @@
+import { isDeepStrictEqual } from "node:util";
 import { assemble } from "../app.ts";
+import { messageOf } from "../basics/refusal.ts";
 import { loadConfig } from "../config/load.ts";
+import type { Config } from "../config/schema.ts";
+import { withTheirFiles } from "../config/source-files.ts";
 import { createLog } from "../log.ts";
-import { openServices } from "../services.ts";
+import { forgetRemovedSources, openServices, type Services } from "../services.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, stopSignal } from "./command.ts";
-import { reloadSources } from "./reload.ts";
 
 export const help = `Usage: causeway serve [--config FILE]
 
@@ -12,18 +15,42 @@ Runs the server. SIGHUP reloads its sources. SIGTERM finishes open requests and 
 ${CONFIG_HELP}`;
 
 const STOP_DEADLINE_MS = 9500;
+/** Beyond this many connections that wait to be accepted, the system makes senders try again seconds later. */
+const WAITING_CONNECTIONS = 4096;
+
+/** Takes up the file's sources. If anything in the file is wrong, nothing changes. */
+async function reloadSources(services: Services, file: string): Promise<void> {
+  const { config, sources, log } = services;
+  try {
+    const { sources: configured, ...rest } = loadConfig(file);
+    await sources.reconfigure(await withTheirFiles(configured));
+    await forgetRemovedSources(services);
+    log.info({ sources: sources.all().length }, "Reloaded the sources");
+    const sections = Object.entries(rest).flatMap(([name, value]) =>
+      isDeepStrictEqual(value, config[name as keyof Config]) ? [] : name,
+    );
+    if (sections.length > 0) log.warn({ sections }, "Other changes need a restart");
+  } catch (error) {
+    log.error({ reason: messageOf(error) }, "The new configuration is bad, so the old sources stay");
+  }
+}
 
 export async function run(args: string[]): Promise<undefined> {
   const file = configPath(parseOptions(args, CONFIG_OPTION).values.config);
   const config = loadConfig(file);
   const log = createLog(config.log);
   const stopped = stopSignal();
-  const services = await openServices(config, log);
+  const opening = openServices(config, log);
+  // Reloads wait for the start and for each other, so that the newest file always wins.
+  let reloading = Promise.resolve();
+  process.on("SIGHUP", () => {
+    reloading = reloading.then(async () => reloadSources(await opening, file)).catch(() => {});
+  });
+  const services = await opening;
   const app = assemble(services, { isStandalone: true });
-  process.on("SIGHUP", () => reloadSources(services, file));
   try {
     const { host, port } = config.server;
-    const url = await app.listen({ host, port }).catch((error: NodeJS.ErrnoException) => {
+    const url = await app.listen({ host, port, backlog: WAITING_CONNECTIONS }).catch((error: NodeJS.ErrnoException) => {
       throw new Error(
         `Can't listen on ${host}:${port} (${error.code ?? error.message}). Change server.host or server.port in ${file}.`,
       );

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { digest } from "../basics/hash.ts";
+import { hashOf } from "../basics/hash.ts";
 import { allowHosts, listOf, oneOf, rooms, section, text, webAddress } from "../input/settings/values.ts";
 import { isWellFormedSecret } from "../secrets/standard-webhooks.ts";
 
@@ -19,10 +19,10 @@ const name = z
   .regex(/^[\w.-]{1,56}$/, "must be up to 56 letters, digits, dots, dashes and underscores.")
   .describe("Identifies the entry's queue, so that its URL can change. The default is made from the URL.");
 
-/** The path and the query may hold a token, so only a digest stands for them. */
+/** The path and the query may hold a token, so only a hash stands for them. */
 function nameOfUrl(address: string): string {
   const { hostname, origin, pathname, search } = new URL(address);
-  return `${hostname.replace(/[^\w.-]/g, "").slice(0, 47)}-${digest(origin + pathname + search).slice(0, 8)}`;
+  return `${hostname.replace(/[^\w.-]/g, "").slice(0, 47)}-${hashOf(origin + pathname + search).slice(0, 8)}`;
 }
 
 const entry = section({

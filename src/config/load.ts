@@ -10,7 +10,7 @@ import { type Environment, expand } from "./expand.ts";
 import { ConfigError, check, describe, type Path, type Problem } from "./problems.ts";
 import { readText } from "./read-text.ts";
 import { type Config, configSchema } from "./schema.ts";
-import { WRITTEN } from "./written.ts";
+import { noteWritten } from "./written.ts";
 
 export interface ParseOptions {
   /** Where relative paths start. The default is the working directory. */
@@ -30,9 +30,9 @@ function interpret(
   if (!isPostgresUrl(config.database)) config.database = resolve(folder, config.database);
   const [written, filled] = [raw, expanded.value].map((root) => field(root, "sources"));
   for (const [name, source] of Object.entries(config.sources)) {
-    WRITTEN.set(source, { asWritten: at(written, name) as JsonObject, expanded: at(filled, name) as JsonObject });
+    noteWritten(source, { asWritten: at(written, name) as JsonObject, expanded: at(filled, name) as JsonObject });
     const settings: Record<string, unknown> = source;
-    for (const key of kindOf(source).paths ?? []) settings[key] &&= resolve(folder, String(settings[key]));
+    for (const key of kindOf(source).files?.settings ?? []) settings[key] &&= resolve(folder, String(settings[key]));
   }
   for (const module of config.effects.modules) module.path = resolve(folder, module.path);
   return config;
@@ -109,7 +109,7 @@ export function loadConfig(file: string, environment?: Environment): Config {
   try {
     return parseYaml(yaml, file, environment);
   } catch (error) {
-    // Only now, since in a file that works those spaces are part of some text.
+    // Tried only after a failure, since in a valid file the no-break spaces are part of some text.
     const mended = withPlainIndents(yaml);
     if (mended === yaml) throw error;
     return parseYaml(mended, file, environment);

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { invalid } from "../basics/refusal.ts";
 
 export type Path = PropertyKey[];
 export interface Problem {
@@ -43,4 +44,11 @@ export function describe({ path, message }: Problem): string {
     .map((step, index) => (typeof step === "number" ? `[${step}]` : `${index > 0 ? "." : ""}${String(step)}`))
     .join("");
   return `${name || "The configuration"} ${message}`;
+}
+
+/** As `check`, but refuses a bad value, naming all of its problems. */
+export function parsed<Schema extends z.ZodType>(schema: Schema, given: unknown): z.output<Schema> {
+  const { value, problems } = check(schema, given);
+  if (value === undefined) throw invalid(problems.map(describe).join(" "));
+  return value;
 }

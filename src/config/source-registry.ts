@@ -1,9 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import { digest } from "../basics/hash.ts";
 import type { JsonObject } from "../basics/json.ts";
 import { invalid, quoted, Refusal } from "../basics/refusal.ts";
-import { HIDDEN } from "../secrets/patterns.ts";
 import {
   hasSecret,
   kindNamed,
@@ -12,22 +10,31 @@ import {
   SOURCE_NAME_HINT,
   type Source,
   type SourceSettings,
+  secretsOf,
   sourceSchema,
 } from "../sources/source.ts";
-import { memoryNamespace } from "../store/entries.ts";
+import { forgetSource } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
-import { check, describe } from "./problems.ts";
-import { WRITTEN, type Written, withoutSecretSettings } from "./written.ts";
+import { check, describe, parsed } from "./problems.ts";
+import { type Rotation, retiredHashes, rotated, secretsInForce } from "./rotation.ts";
+import type { ConfiguredSources } from "./source-files.ts";
+import { changedSettings, checkGivenWhileRunning, type Written, writtenOf } from "./written.ts";
 
 /** What was done to a source while running. */
-interface Changes {
+interface Changes extends Rotation {
   /** Of a source that is not in the file, as they were given. */
   settings?: JsonObject;
   paused?: boolean;
-  secret?: string;
-  /** The file's secrets that `secret` stands in for. Once the file has others, those count again. */
-  replaces?: string;
   changeId?: string;
+}
+
+/** A stored source whose settings this version refuses. It does nothing until it is mended. */
+export interface BrokenSource {
+  name: string;
+  kind: string;
+  paused?: boolean;
+  /** What is wrong with its settings. */
+  broken: string;
 }
 
 const NAMESPACE = "sources";
@@ -37,47 +44,27 @@ export function newSecret(): string {
   return randomBytes(20).toString("hex");
 }
 
-function settingsOf({ settings, secret }: Changes): ReturnType<typeof check<typeof sourceSchema>> {
-  return check(sourceSchema, secret === undefined ? settings : { ...settings, secret });
+function settingsOf({ settings, secret }: Changes): JsonObject | undefined {
+  return secret === undefined ? settings : { ...settings, secret };
 }
-
-function checkGivenWhileRunning(settings: object, kind: unknown): void {
-  if ("secret" in settings) throw invalid("Leave the secret out: Causeway makes one.");
-  const path = kindNamed(kind)?.paths?.find((key) => key in settings);
-  if (path) throw invalid(`"${path}" names a file on the server, so only the configuration file can set it.`);
-}
-
-/** null removes a setting. A value that still is as an admin was shown it, with its secret hidden, changes nothing. */
-function changedSettings(settings: JsonObject, changes: object, { kind, name }: Source): JsonObject {
-  const shown: JsonObject = { ...withoutSecretSettings(settings), name };
-  const real = Object.entries(changes).filter(([key, value]) => !isDeepStrictEqual(value, shown[key]));
-  if (real.some(([key]) => key === "kind" || key === "name"))
-    throw invalid("A source keeps its name and its kind. Add a new one instead.");
-  const holdsHidden = (value: unknown): boolean => JSON.stringify(value ?? "").includes(HIDDEN);
-  const [partial] =
-    real.find(([key, value]) => holdsHidden(value) && !isDeepStrictEqual(shown[key], settings[key])) ?? [];
-  if (partial) throw invalid(`${partial} still has ${HIDDEN} in it. To change it, write all of it.`);
-  checkGivenWhileRunning(Object.fromEntries(real), kind);
-  return Object.fromEntries(
-    Object.entries({ ...settings, ...Object.fromEntries(real) }).filter(([, value]) => value !== null),
-  ) as JsonObject;
-}
-
-const secretsDigest = (settings: SourceSettings | undefined): string | undefined =>
-  settings && "secret" in settings ? digest(JSON.stringify(settings.secret)) : undefined;
 
 /** The sources that exist now: those of the file, and those added while running. A name in the file wins. */
 export class SourceRegistry {
   readonly #store: Storage;
+  readonly #onBroken?: (source: BrokenSource) => void;
   #configured: Map<string, SourceSettings>;
+  #fromFiles: ConfiguredSources["fromFiles"];
   #sources = new Map<string, Source>();
+  #broken = new Map<string, BrokenSource>();
   #changed = new Map<string, Changes>();
   #version: unknown;
   #loading: Promise<void> = Promise.resolve();
 
-  constructor(store: Storage, configured: Record<string, SourceSettings>) {
+  constructor(store: Storage, { sources, fromFiles }: ConfiguredSources, onBroken?: (source: BrokenSource) => void) {
     this.#store = store;
-    this.#configured = new Map(Object.entries(configured));
+    this.#onBroken = onBroken;
+    this.#configured = new Map(Object.entries(sources));
+    this.#fromFiles = fromFiles;
   }
 
   get(name: string): Source | undefined {
@@ -88,12 +75,23 @@ export class SourceRegistry {
     return [...this.#sources.values()];
   }
 
+  /** Broken sources are not among `all`. */
+  broken(): BrokenSource[] {
+    return [...this.#broken.values()];
+  }
+
+  /** Changes whenever any replica changes a source. */
+  get version(): unknown {
+    return this.#version;
+  }
+
   isInFile(name: string): boolean {
     return this.#configured.has(name);
   }
 
-  reconfigure(configured: Record<string, SourceSettings>): Promise<void> {
-    this.#configured = new Map(Object.entries(configured));
+  reconfigure({ sources, fromFiles }: ConfiguredSources): Promise<void> {
+    this.#configured = new Map(Object.entries(sources));
+    this.#fromFiles = fromFiles;
     return this.load();
   }
 
@@ -111,37 +109,97 @@ export class SourceRegistry {
     const version = await this.#store.entries(VERSION[0]).get(VERSION[1]);
     const changed = await this.#store.entries(NAMESPACE).list<Changes>();
     const sources = new Map<string, Source>();
+    const broken = new Map<string, BrokenSource>();
     for (const name of new Set([...this.#configured.keys(), ...changed.keys()])) {
       const changes = changed.get(name) ?? {};
-      const inFile = this.#configured.get(name);
-      const settings = inFile ?? settingsOf(changes).value;
-      const rotated =
-        changes.secret && changes.replaces && changes.replaces === secretsDigest(inFile)
-          ? { secret: [changes.secret] }
-          : {};
-      const source = settings && { ...settings, ...rotated, name, paused: changes.paused };
+      const source = this.#sourceOf(name, changes);
+      if (!source) continue;
+      if ("broken" in source) {
+        if (source.broken !== this.#broken.get(name)?.broken) this.#onBroken?.(source);
+        broken.set(name, source);
+        continue;
+      }
       // Jobs know a source by its object, so an unchanged one keeps it.
       const earlier = this.#sources.get(name);
-      if (source) sources.set(name, earlier && isDeepStrictEqual(earlier, source) ? earlier : source);
+      sources.set(name, earlier && isDeepStrictEqual(earlier, source) ? earlier : source);
+      if (changes.replaces && !changes.retired) await this.#noteRetired(name, changes);
     }
-    [this.#sources, this.#changed, this.#version] = [sources, changed, version];
+    [this.#sources, this.#broken, this.#changed, this.#version] = [sources, broken, changed, version];
   }
 
-  require(name: string): Source {
-    const source = this.get(name);
+  /** Undefined if the source was removed from the file, and only its stored changes are left. */
+  #sourceOf(name: string, changes: Changes): Source | BrokenSource | undefined {
+    const { settings, paused } = changes;
+    const inFile = this.#configured.get(name);
+    if (inFile)
+      return {
+        ...inFile,
+        ...this.#fromFiles?.get(name),
+        ...("secret" in inFile && { secret: secretsInForce(changes, inFile.secret) }),
+        name,
+        paused,
+      };
+    if (!settings) return undefined;
+    const { value, problems } = check(sourceSchema, settingsOf(changes));
+    if (value) return { ...value, name, paused };
+    return { name, kind: String(settings.kind), paused, broken: problems.map(describe).join(" ") };
+  }
+
+  /** Spells out a rotation that version 0.1.0 stored, while the file still shows which secrets it replaced. */
+  async #noteRetired(name: string, seen: Changes): Promise<void> {
+    const retired = retiredHashes(seen, secretsOf(this.#configured.get(name)));
+    if (retired.length === 0) return;
+    const noted = this.#store.write(async (transaction) => {
+      const entries = transaction.entries(NAMESPACE);
+      if (isDeepStrictEqual(await entries.get(name), seen)) await entries.set(name, { ...seen, retired });
+    });
+    // The sources must load on a full disk too, and the next load tries again.
+    await noted.catch(() => {});
+  }
+
+  /** As `require`, but also gives a broken source, which can still be shown, changed and removed. */
+  requireListed(name: string): Source | BrokenSource {
+    const source = this.get(name) ?? this.#broken.get(name);
     if (!source) throw new Refusal("not_found", `There is no source named ${quoted(name)}.`);
     return source;
   }
 
-  async #change(name: string, change: (earlier: Changes) => Changes | undefined): Promise<void> {
+  require(name: string): Source {
+    const source = this.requireListed(name);
+    if ("broken" in source)
+      throw new Refusal("conflict", `The source ${quoted(name)} is broken: ${source.broken} Mend it or remove it.`);
+    return source;
+  }
+
+  async #change(names: string | string[], change: (earlier: Changes) => Changes | undefined): Promise<void> {
     await this.#store.write(async (transaction) => {
       const entries = transaction.entries(NAMESPACE);
-      const changes = change((await entries.get<Changes>(name)) ?? {});
-      if (changes) await entries.set(name, changes);
-      else await Promise.all([entries.delete(name), transaction.entries(memoryNamespace(name)).clear()]);
+      for (const name of [names].flat()) {
+        const earlier = (await entries.get<Changes>(name)) ?? {};
+        const changes = change(earlier);
+        // Also before a source is added, since work that was under way may have stored something after a removal.
+        const isGone = !changes?.settings && !this.isInFile(name);
+        if (isGone || (changes?.settings && !earlier.settings)) await forgetSource(transaction, name);
+        await (changes ? entries.set(name, changes) : entries.delete(name));
+      }
       await transaction.entries(VERSION[0]).set(VERSION[1], randomBytes(8).toString("hex"));
     });
     await this.load();
+  }
+
+  /** Removes the state of each source that the file no longer has, and gives their names. */
+  async forgetRemoved(withState: Set<string>): Promise<string[]> {
+    const isGone = (name: string): boolean => !this.isInFile(name) && !this.#changed.get(name)?.settings;
+    const paused = [...this.#changed].flatMap(([name, changes]) => (changes.paused ? name : []));
+    const gone = [...new Set([...withState, ...paused])].filter(isGone);
+    if (gone.length > 0)
+      await this.#change(gone, (earlier) => {
+        // Another replica may just have added the source.
+        if (earlier.settings) return earlier;
+        // A secret that was rotated out must stay out if the source comes back with it.
+        return earlier.secret ? { ...earlier, paused: undefined } : undefined;
+      });
+    return gone;
   }
 
   /** A source that is reached over HTTP gets a fresh secret. */
@@ -153,7 +211,7 @@ export class SourceRegistry {
       changeId,
       secret: hasSecret(kindNamed(settings.kind)) ? newSecret() : undefined,
     };
-    const [problem] = settingsOf(changes).problems;
+    const [problem] = check(sourceSchema, settingsOf(changes)).problems;
     if (problem) throw invalid(describe(problem));
     await this.#change(name, (earlier) => {
       if (changeId && earlier.changeId === changeId) return earlier;
@@ -168,7 +226,7 @@ export class SourceRegistry {
   written(name: string): Written {
     const inFile = this.#configured.get(name);
     const given = this.#changed.get(name)?.settings ?? {};
-    return (inFile && WRITTEN.get(inFile)) ?? { asWritten: given, expanded: given };
+    return writtenOf(inFile) ?? { asWritten: given, expanded: given };
   }
 
   /** The source as it would be with these changes. */
@@ -178,22 +236,20 @@ export class SourceRegistry {
       ...changedSettings(this.written(name).expanded, changes, source),
       ...("secret" in source && { secret: source.secret }),
     };
-    const { value, problems } = check(sourceSchema, settings);
-    if (!value) throw invalid(problems.map(describe).join(" "));
-    const { paths, schema } = kindOf(source);
-    const fromFiles = Object.entries(source).filter(([key]) => paths?.includes(key) || !(key in schema.shape));
+    const value = parsed(sourceSchema, settings);
+    const { files, schema } = kindOf(source);
+    const fromFiles = Object.entries(source).filter(([key]) => files?.settings.includes(key) || !(key in schema.shape));
     return { ...value, ...Object.fromEntries(fromFiles), name };
   }
 
   /** The source keeps its secret, its memory and its messages. */
   async change(name: string, changes: object): Promise<Source> {
-    const source = this.require(name);
+    const source = this.requireListed(name);
     if (this.isInFile(name))
       throw new Refusal("conflict", `The source ${quoted(name)} is in the configuration file. Change it there.`);
     await this.#change(name, (earlier) => {
       const changed = { ...earlier, settings: changedSettings(earlier.settings ?? {}, changes, source) };
-      const { problems } = settingsOf(changed);
-      if (problems.length > 0) throw invalid(problems.map(describe).join(" "));
+      parsed(sourceSchema, settingsOf(changed));
       return changed;
     });
     return this.require(name);
@@ -207,15 +263,17 @@ export class SourceRegistry {
 
   async rotate(name: string, changeId?: string): Promise<Source> {
     if (!("secret" in this.require(name))) throw invalid(`The source ${quoted(name)} has no secret.`);
-    const fresh = { secret: newSecret(), replaces: secretsDigest(this.#configured.get(name)), changeId };
+    const [inFile, secret] = [secretsOf(this.#configured.get(name)), newSecret()];
     await this.#change(name, (earlier) =>
-      changeId && earlier.changeId === changeId ? earlier : { ...earlier, ...fresh },
+      changeId && earlier.changeId === changeId
+        ? earlier
+        : { ...earlier, ...rotated(earlier, inFile, secret), changeId },
     );
     return this.require(name);
   }
 
   async remove(name: string): Promise<void> {
-    this.require(name);
+    this.requireListed(name);
     if (this.isInFile(name))
       throw new Refusal(
         "conflict",

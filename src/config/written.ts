@@ -1,6 +1,8 @@
+import { isDeepStrictEqual } from "node:util";
 import { isObject, type JsonObject, mapValues } from "../basics/json.ts";
+import { invalid } from "../basics/refusal.ts";
 import { HIDDEN, namesASecret } from "../secrets/patterns.ts";
-import type { SourceSettings } from "../sources/source.ts";
+import { kindNamed, type SourceSettings } from "../sources/source.ts";
 
 /** `asWritten` still has its `${NAME}`s; `expanded` has them filled in, and is what the schema took. */
 export interface Written {
@@ -8,8 +10,15 @@ export interface Written {
   expanded: JsonObject;
 }
 
-/** Beside the configuration and not in it, as programs compare and print that. */
-export const WRITTEN = new WeakMap<SourceSettings, Written>();
+/** The property is not enumerable, because programs compare and print a configuration. */
+export function noteWritten(source: SourceSettings, written: Written): void {
+  Object.defineProperty(source, "written", { value: written });
+}
+
+/** Undefined for a source that a program put together by itself. */
+export function writtenOf(source: (SourceSettings & { written?: Written }) | undefined): Written | undefined {
+  return source?.written;
+}
 
 /** A private feed's address holds its token, and a broker's its password. */
 function withoutToken(address: string): string {
@@ -26,4 +35,30 @@ export function withoutSecretSettings(settings: JsonObject): JsonObject {
     if (isObject(value)) return withoutSecretSettings(value);
     return name.trim().toLowerCase() === "url" ? withoutToken(String(value)) : value;
   });
+}
+
+export function checkGivenWhileRunning(settings: object, kind: unknown): void {
+  if ("secret" in settings) throw invalid("Leave the secret out: Causeway makes one.");
+  const path = kindNamed(kind)?.files?.settings?.find((key) => key in settings);
+  if (path) throw invalid(`"${path}" names a file on the server, so only the configuration file can set it.`);
+}
+
+/** null removes a setting. A value that is sent back as it was shown, with its secret hidden, changes nothing. */
+export function changedSettings(
+  settings: JsonObject,
+  changes: object,
+  { kind, name }: { kind: string; name: string },
+): JsonObject {
+  const shown: JsonObject = { ...withoutSecretSettings(settings), name };
+  const real = Object.entries(changes).filter(([key, value]) => !isDeepStrictEqual(value, shown[key]));
+  if (real.some(([key]) => key === "kind" || key === "name"))
+    throw invalid("A source keeps its name and its kind. Add a new one instead.");
+  const holdsHidden = (value: unknown): boolean => JSON.stringify(value ?? "").includes(HIDDEN);
+  const [partial] =
+    real.find(([key, value]) => holdsHidden(value) && !isDeepStrictEqual(shown[key], settings[key])) ?? [];
+  if (partial) throw invalid(`${partial} still has ${HIDDEN} in it. To change it, write all of it.`);
+  checkGivenWhileRunning(Object.fromEntries(real), kind);
+  return Object.fromEntries(
+    Object.entries({ ...settings, ...Object.fromEntries(real) }).filter(([, value]) => value !== null),
+  ) as JsonObject;
 }

@@ -1,11 +1,11 @@
-import { EventEmitter, once } from "node:events";
+import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { isDeepStrictEqual } from "node:util";
 import { at, JSON_STRING, type JsonObject, textAt } from "../basics/json.ts";
 
-export interface StandInEvent {
+interface StandInEvent {
   room_id: string;
   event_id: string;
   type: string;
@@ -35,7 +35,7 @@ function contentRefusal(body: string): Answer | undefined {
 }
 
 /** Just enough of a homeserver to post to, on loopback and in memory. Every room exists and is public. */
-export class StandInHomeserver extends EventEmitter<{ event: [StandInEvent] }> {
+export class StandInHomeserver {
   readonly userId = "@causeway:stand.in";
   readonly accessToken = "stand-in-token";
   readonly events: StandInEvent[] = [];
@@ -127,7 +127,6 @@ export class StandInHomeserver extends EventEmitter<{ event: [StandInEvent] }> {
     };
     this.#transactions.set(transaction, event.event_id);
     this.events.push(event);
-    this.emit("event", event);
     return event.event_id;
   }
 }

@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { SourceMemory } from "../causes/cause.ts";
-import type { DemoStage } from "../sources/sample.ts";
+import type { Plan, SourceMemory } from "../causes/plan.ts";
+import type { DemoStage } from "../sources/kind-admin.ts";
 import { hasSecret, KINDS, type Source } from "../sources/source.ts";
 
-const DEMOS = KINDS.flatMap((kind) => (kind.sample?.demo ? [{ ...kind.sample.demo, kind }] : []));
+const DEMOS = KINDS.flatMap((kind) => (kind.admin.sample?.demo ? [{ ...kind.admin.sample.demo, kind }] : []));
 
 const isLeftToTheUser = ({ kind, send }: (typeof DEMOS)[number]): boolean => hasSecret(kind) && !send;
 
@@ -21,13 +21,14 @@ export function demoSources(room: string, secret: string): object {
   );
 }
 
-export async function prepareSample(source: Source, memory: SourceMemory): Promise<void> {
+export async function prepareSample(source: Source, memory: SourceMemory): Promise<Plan> {
   await DEMOS.find((demo) => demo.source === source.name)?.prepare?.(source, memory);
+  return { causes: [] };
 }
 
 export function curlLinesToTry(server: string, secret: string): string[] {
   return DEMOS.filter((demo) => demo.offersCurl ?? isLeftToTheUser(demo)).map(
-    ({ kind, source }) => `curl '${server}/${kind.name}/${source}?token=${secret}' -d '${kind.sample?.body}'`,
+    ({ kind, source }) => `curl '${server}/${kind.name}/${source}?token=${secret}' -d '${kind.admin.sample?.body}'`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { serverOf } from "../protocol/matrix-ids.ts";
+import { serverOf } from "../basics/matrix-ids.ts";
 import { defineEffect, type Effect } from "./api.ts";
 
 /** `autoJoin` holds server names, or "everyone". */

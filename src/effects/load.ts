@@ -1,19 +1,33 @@
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../basics/refusal.ts";
+import type { ForwardEntry } from "../config/forward.ts";
 import type { Config } from "../config/schema.ts";
 import { defineEffect, type Effect } from "./api.ts";
 import { echo } from "./echo.ts";
-import { forward } from "./forward/effect.ts";
+import { payloadOf } from "./forward/payload.ts";
 import { invites } from "./invites.ts";
 import type { ConfiguredEffect } from "./runner.ts";
 import { welcome } from "./welcome.ts";
 
-async function loadModule({
-  path,
-  options,
-  trust,
-  rooms,
-}: Config["effects"]["modules"][number]): Promise<ConfiguredEffect> {
+/** Only stores what is to be forwarded, so it never waits for the receiver. */
+function forward({ name, trust, rooms, causes }: ForwardEntry): ConfiguredEffect {
+  return {
+    name: `forward.${name}`,
+    trust,
+    rooms,
+    setup() {},
+    setupWithHost(on, { forwarder }) {
+      on.message(async (event) => {
+        const payload = payloadOf(event, causes);
+        if (payload) await forwarder.add(name, payload);
+      });
+    },
+  };
+}
+
+type ModuleEntry = Config["effects"]["modules"][number];
+
+async function loadModule({ path, options, trust, rooms }: ModuleEntry): Promise<ConfiguredEffect> {
   try {
     const { default: effect } = (await import(pathToFileURL(path).href)) as { default?: Effect };
     if (!effect) throw new Error("It must export an effect as its default.");

@@ -1,16 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { monotonicNow } from "../basics/clock.ts";
 import { UnknownAlias } from "../matrix/aliases.ts";
 import type { Incoming } from "../matrix/batch.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import { backoffMs } from "../outbox/backoff.ts";
 import { Inbox } from "../store/inbox.ts";
-import type { InboxItem } from "./inbox-items.ts";
-import { roomOf } from "./inbox-items.ts";
-import type { Host } from "./runner.ts";
+import type { Storage } from "../store/store.ts";
+import { type InboxItem, roomOf } from "./inbox-items.ts";
+
+type InboxHost = { store: Storage; onTrouble(effect: string, reason: string): void };
 
 type Entry = { seq: number; item: InboxItem };
 
-/** Throws `UnknownAlias` if only an alias that can't be looked up could make it so. */
+/** Throws `UnknownAlias` if no room matches and one of the aliases can't be looked up, so the answer is not known. */
 export async function isInRooms(known: Rooms, item: Incoming, rooms: string[] | undefined): Promise<boolean> {
   if (!rooms || !("roomId" in item) || item.kind === "invite") return true;
   let unknown: UnknownAlias | undefined;
@@ -32,14 +34,14 @@ export async function isInRooms(known: Rooms, item: Incoming, rooms: string[] | 
  * aside, in their order, and other rooms go on.
  */
 export class PlacedInbox {
-  readonly #host: Host;
+  readonly #host: InboxHost;
   readonly #name: string;
   /** Throws `UnknownAlias` for an item that must wait. */
   readonly #place: (item: InboxItem) => Promise<void>;
   /** The rooms that have items aside. */
   #waiting: Map<string, { failures: number; dueAt: number }> | undefined;
 
-  constructor(host: Host, name: string, place: (item: InboxItem) => Promise<void>) {
+  constructor(host: InboxHost, name: string, place: (item: InboxItem) => Promise<void>) {
     this.#host = host;
     this.#name = name;
     this.#place = place;
@@ -53,7 +55,7 @@ export class PlacedInbox {
       [...(await store.entries(namespace).list()).keys()].map((roomId) => [roomId, { failures: 0, dueAt: 0 }]),
     );
     for (const [roomId, { dueAt }] of this.#waiting) {
-      if (Date.now() < dueAt) continue;
+      if (monotonicNow() < dueAt) continue;
       const entry = await store.inbox.first<InboxItem>(aside(roomId));
       if (entry && (await this.#isPlaced(entry))) return entry;
       if (entry) continue;
@@ -77,7 +79,9 @@ export class PlacedInbox {
   async rest(woken: Promise<void>): Promise<void> {
     let dueAt = Infinity;
     for (const room of this.#waiting?.values() ?? []) dueAt = Math.min(dueAt, room.dueAt);
-    await (dueAt === Infinity ? woken : Promise.race([woken, sleep(dueAt - Date.now(), undefined, { ref: false })]));
+    await (dueAt === Infinity
+      ? woken
+      : Promise.race([woken, sleep(dueAt - monotonicNow(), undefined, { ref: false })]));
   }
 
   async #isPlaced({ item }: Entry): Promise<boolean> {
@@ -87,7 +91,7 @@ export class PlacedInbox {
     } catch (error) {
       if (!(error instanceof UnknownAlias)) throw error;
       const failures = (this.#waiting?.get(roomOf(item))?.failures ?? 0) + 1;
-      this.#waiting?.set(roomOf(item), { failures, dueAt: Date.now() + backoffMs(failures) });
+      this.#waiting?.set(roomOf(item), { failures, dueAt: monotonicNow() + backoffMs(failures) });
       if (failures === 1) this.#host.onTrouble(this.#name, `${error.message} Events that may be in that room wait.`);
       return false;
     }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Json } from "../basics/json.ts";
+import { serverOf } from "../basics/matrix-ids.ts";
 import { messageOf } from "../basics/refusal.ts";
 import type { Cause } from "../causes/cause.ts";
 import type { Account } from "../matrix/account.ts";
@@ -9,8 +10,7 @@ import type { Needs } from "../matrix/filter.ts";
 import { api } from "../matrix/homeserver.ts";
 import type { Listener } from "../matrix/sync.ts";
 import { backoffMs } from "../outbox/backoff.ts";
-import type { Outbox } from "../outbox/outbox.ts";
-import { serverOf } from "../protocol/matrix-ids.ts";
+import type { Pipeline } from "../pipeline/pipeline.ts";
 import { isEdit } from "../protocol/relations.ts";
 import { MessageBuilder, type MessageContent } from "../render/message.ts";
 import { Inbox } from "../store/inbox.ts";
@@ -26,7 +26,7 @@ import { isTemporaryFailure } from "./temporary-failure.ts";
 export interface Host {
   account: Account;
   store: Storage;
-  outbox: Outbox;
+  pipeline: Pipeline;
   forwarder: Forwarder;
   onTrouble(effect: string, reason: string): void;
 }
@@ -130,13 +130,8 @@ export class EffectRunner implements Listener {
   }
 
   async #post(room: string, cause: Cause, key: string | undefined): Promise<void> {
-    await this.#host.outbox.accept({
-      source: `effect:${this.name}`,
-      rooms: [room],
-      key,
-      deriveIds: key !== undefined,
-      plan: { causes: [cause] },
-    });
+    const source = { name: `effect:${this.name}`, rooms: [room] };
+    await this.#host.pipeline.accept(source, [{ causes: [cause] }], { key, deriveIds: key !== undefined });
   }
 
   #isIn(item: Incoming, rooms: string[] | undefined): Promise<boolean> {
@@ -154,7 +149,7 @@ export class EffectRunner implements Listener {
     }
   }
 
-  /** Its relation is in the clear, also if it is encrypted. Undefined if the homeserver won't show it. */
+  /** Undefined if the homeserver won't show the event. Its relation can be read even if it is encrypted. */
   async #contentOfEvent(roomId: string, eventId: string): Promise<Json | undefined> {
     try {
       return (await this.#host.account.session.request("GET", api`/rooms/${roomId}/event/${eventId}`)).content;

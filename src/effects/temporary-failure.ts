@@ -1,7 +1,7 @@
 import { Refusal } from "../basics/refusal.ts";
 import { asSendFailure } from "../matrix/failures.ts";
 import { SendFailure } from "../outbox/sender.ts";
-import { StorageError } from "../store/driver.ts";
+import { StorageError } from "../store/storage-error.ts";
 
 /** Trouble that is not the handler's fault and will pass, so that the handler is run again. */
 export function isTemporaryFailure(error: unknown): boolean {

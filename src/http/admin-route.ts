@@ -1,14 +1,13 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import type { z } from "zod";
 import type { Json } from "../basics/json.ts";
-import { invalid } from "../basics/refusal.ts";
-import { check, describe } from "../config/problems.ts";
 import { parseJson } from "../input/json.ts";
 import { payloadOf } from "../input/payload.ts";
+import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
-import { bodyLimit } from "../intake/body.ts";
-import { readBody } from "./body.ts";
-import { headOf, type SourceRequest } from "./request.ts";
+import { bodyLimit, decompressed } from "../intake/body.ts";
+import { IncomingBody } from "./body.ts";
+import { type Handler, headOf, type SourceRequest } from "./request.ts";
 import type { RouteSchema } from "./route-schema.ts";
 
 type AdminSchema = Omit<RouteSchema, "summary" | "access">;
@@ -21,8 +20,7 @@ export function adminRouter(
 ): (line: string, summary: string, schema: AdminSchema, handle: AdminHandler) => void {
   return (line, summary, schema, handle) => {
     const [method = "", url = ""] = line.split(" ");
-    const handler = (request: SourceRequest, reply: FastifyReply): Promise<unknown> =>
-      handle(Object.values(request.params)[0] ?? "", request, reply);
+    const handler: Handler = (request, reply) => handle(Object.values(request.params)[0] ?? "", request, reply);
     app.route({ method, url, handler, config: { schema: { summary, access: "admin", ...schema } } });
   };
 }
@@ -31,13 +29,13 @@ export function gives(answer: z.ZodType | string, status = 200): Pick<RouteSchem
   return { answers: { [status]: answer } };
 }
 
-export function parsed<Schema extends z.ZodType>(schema: Schema, given: unknown): z.output<Schema> {
-  const { value, problems } = check(schema, given);
-  if (value === undefined) throw invalid(problems.map(describe).join(" "));
-  return value;
+/** Reads the body outside the senders' memory budget, as only an admin gets this far. */
+export async function rawRequest(request: SourceRequest, limits: Limits): Promise<RawRequest> {
+  const limit = bodyLimit(limits);
+  const sent = await new IncomingBody(request.raw, limit).read();
+  return { ...headOf(request), bytes: await decompressed(sent, request.raw.headers["content-encoding"], limit) };
 }
 
 export async function jsonBody(request: SourceRequest, limits: Limits): Promise<Json> {
-  const bytes = await readBody(request.raw, bodyLimit(limits));
-  return parseJson(payloadOf({ ...headOf(request), bytes }, limits).text, limits.nesting);
+  return parseJson(payloadOf(await rawRequest(request, limits), limits).text, limits.nesting);
 }

@@ -1,34 +1,12 @@
 import type { IncomingMessage } from "node:http";
+import { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Refusal } from "../basics/refusal.ts";
-import { type BodyLimit, decompressed, tooLarge } from "../intake/body.ts";
+import { type BodyLimit, mostBytes, tooLarge } from "../intake/body.ts";
+
+const NOTHING: Buffer = Buffer.alloc(0);
 
 const cutOff = (): Refusal => new Refusal("bad_request", "The connection ended before the body did.");
-
-/** The most that the body can bring. Refuses one that says that it is too large. */
-export function expectedBytes(request: IncomingMessage, limit: BodyLimit): number {
-  const most = limit.bytes + (limit.margin ?? 0);
-  const declared = Number(request.headers["content-length"] ?? most);
-  if (declared > most) throw tooLarge(limit);
-  return request.headers["content-encoding"] ? most : declared;
-}
-
-function receive(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    if (request.destroyed) throw cutOff();
-    const most = limit.bytes + (limit.margin ?? 0);
-    const chunks: Buffer[] = [];
-    let size = 0;
-    request.on("data", (chunk: Buffer) => {
-      size += chunk.length;
-      if (size <= most) chunks.push(chunk);
-      // The rest is read and thrown away: closing now could keep the answer from the sender.
-      else if (size - chunk.length <= most) reject(tooLarge(limit));
-    });
-    request.on("end", () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks.splice(0))));
-    request.on("error", () => reject(cutOff()));
-  });
-}
 
 let endOfTurn: Promise<void> | undefined;
 
@@ -43,9 +21,92 @@ function othersOfThisTurn(): Promise<void> {
   return endOfTurn;
 }
 
-export async function readBody(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
-  expectedBytes(request, limit);
-  const body = await receive(request, limit);
-  await othersOfThisTurn();
-  return decompressed(body, request.headers["content-encoding"], limit);
+function pauseAgain(this: Socket): void {
+  this.pause();
+}
+
+/** A body that is read only as far as it is asked for. The rest stays with the sender until then. */
+export class IncomingBody {
+  /** The most that can arrive. */
+  readonly expected: number;
+  size = 0;
+  isWhole = false;
+  readonly #socket: unknown;
+  #buffer = NOTHING;
+  #wanted = 0;
+  #isHeld = false;
+  #failure: Refusal | undefined;
+  #wake: (() => void) | undefined;
+
+  /** Refuses a body that says that it is too large. */
+  constructor(request: IncomingMessage, limit: BodyLimit) {
+    const most = mostBytes(limit);
+    this.expected = Number(request.headers["content-length"] ?? most);
+    if (this.expected > most) throw tooLarge(limit);
+    if (request.destroyed) throw cutOff();
+    this.#socket = request.socket;
+    request.on("data", (chunk: Buffer) => {
+      if (this.#failure) return;
+      if (this.size + chunk.length > most) this.drop(tooLarge(limit));
+      else this.#add(chunk);
+    });
+    request.on("end", () => {
+      this.isWhole = true;
+      this.#hold(false);
+      this.#wake?.();
+    });
+    request.on("error", () => this.drop(cutOff()));
+  }
+
+  /** Gives what has arrived, once that is the whole body or more than `wanted`. */
+  async read(wanted = Infinity): Promise<Buffer> {
+    this.#wanted = wanted;
+    this.#hold(false);
+    if (!this.isWhole && !this.#failure) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+    await othersOfThisTurn();
+    if (this.#failure) throw this.#failure;
+    // A part of a buffer would keep all of it alive, and take all of it along to another thread.
+    if (this.size < this.#buffer.length) this.#buffer = Buffer.from(this.#buffer.subarray(0, this.size));
+    return this.#buffer;
+  }
+
+  /** The rest is read and thrown away: closing now could keep the answer from the sender. */
+  drop(reason: Refusal): void {
+    this.#failure ??= reason;
+    this.#buffer = NOTHING;
+    this.#hold(false);
+    this.#wake?.();
+  }
+
+  /** Chunks are copied into one buffer. Kept apart, each would cost some hundred bytes, even if it holds only one. */
+  #add(chunk: Buffer): void {
+    const size = this.size + chunk.length;
+    if (this.size === 0) this.#buffer = chunk;
+    else {
+      if (size > this.#buffer.length) {
+        // Pages that are never written cost nothing.
+        const capacity = Math.min(this.expected, this.#wanted === Infinity ? Infinity : 2 * size);
+        const larger = Buffer.allocUnsafe(Math.max(size, capacity));
+        this.#buffer.copy(larger, 0, 0, this.size);
+        this.#buffer = larger;
+      }
+      chunk.copy(this.#buffer, this.size);
+    }
+    this.size = size;
+    if (size <= this.#wanted) return;
+    this.#hold(true);
+    this.#wake?.();
+  }
+
+  /** Stops the socket, which a flowing request keeps starting again. A paused request would gather chunks itself. */
+  #hold(isHeld: boolean): void {
+    if (isHeld === this.#isHeld || !(this.#socket instanceof Socket)) return;
+    this.#isHeld = isHeld;
+    if (isHeld) this.#socket.on("resume", pauseAgain).pause();
+    else this.#socket.off("resume", pauseAgain).resume();
+  }
 }

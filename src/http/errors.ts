@@ -3,13 +3,17 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { Refusal } from "../basics/refusal.ts";
 import type { Intake } from "../intake/intake.ts";
 import { STATUS } from "../intake/refusals.ts";
-import { type Failure, send } from "./service-answers.ts";
+import { type Failure, send } from "./service-route.ts";
 
 const INTERNAL: Failure = {
   status: 500,
   error: "internal",
   message: "Causeway failed on this request, and stored nothing. Its log says why.",
 };
+
+function failureOf({ code, message, retryAfterSeconds }: Refusal): Failure {
+  return { status: STATUS[code], error: code, message, retryAfterSeconds };
+}
 
 /** Fastify's own messages can quote the URL, which may hold a secret. */
 function withOwnWords(error: unknown): unknown {
@@ -21,16 +25,9 @@ export function errorHandler(intake: Intake): (error: unknown, request: FastifyR
   return (error, request, reply) => {
     const details = { route: request.routeOptions.url, from: request.ip };
     const refusal = intake.refuse(withOwnWords(error), request.source, details);
-    if (refusal?.retryAfterSeconds !== undefined) reply.header("retry-after", refusal.retryAfterSeconds);
-    const failure = refusal
-      ? {
-          status: STATUS[refusal.code],
-          error: refusal.code,
-          message: refusal.message,
-          retryAfterSeconds: refusal.retryAfterSeconds,
-        }
-      : INTERNAL;
-    const own = request.routeOptions.config?.answers?.refused(failure);
+    const failure = refusal ? failureOf(refusal) : INTERNAL;
+    if (failure.retryAfterSeconds !== undefined) reply.header("retry-after", failure.retryAfterSeconds);
+    const own = request.routeOptions.config?.service?.refused(failure);
     send(reply, own ?? [failure.status, { error: failure.error, message: failure.message }]);
   };
 }

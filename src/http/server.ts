@@ -1,9 +1,11 @@
+import type { Server } from "node:http";
 import Fastify, { type FastifyInstance } from "fastify";
 import { Refusal } from "../basics/refusal.ts";
 import { FORWARDED_HEADER, loopRefusal } from "../net/forwarded.ts";
 import type { Services } from "../services.ts";
 import { answerBrokenConnection, errorHandler } from "./errors.ts";
 import type { SourceRoute } from "./request.ts";
+import { limitUnprovedConnections } from "./unproved-connections.ts";
 
 const MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+\s*(?:;|$)/;
 
@@ -13,6 +15,16 @@ const refuseSchemas = (): never => {
 /** Keeps Fastify from loading its schema compilers, which only a program's own routes could need. */
 const NO_COMPILERS = { compilersFactory: { buildValidator: refuseSchemas, buildSerializer: refuseSchemas } };
 
+/**
+ * For `localhost`, Fastify listens on each further address with a server of its own, which has none of the limits. Those
+ * servers are kept under a private symbol, and hand their connections to the main server here.
+ */
+function serveAllAddressesAsOne(app: FastifyInstance): void {
+  const key = Object.getOwnPropertySymbols(app).find(({ description }) => description === "fastify.serverBindings");
+  for (const other of (key ? Reflect.get(app, key) : []) as Server[])
+    other.removeAllListeners("connection").on("connection", (socket) => app.server.emit("connection", socket));
+}
+
 /** Fastify with Causeway's limits and answers, and no routes yet. */
 export function createHttpServer(services: Services, isStandalone: boolean): FastifyInstance {
   const { server, limits } = services.config;
@@ -20,7 +32,8 @@ export function createHttpServer(services: Services, isStandalone: boolean): Fas
   const app = Fastify({
     trustProxy: server.trust_proxy.length > 0 && server.trust_proxy,
     requestTimeout: limits.request_time,
-    http: { requestTimeout: limits.request_time, connectionsCheckingInterval: 1000 },
+    // Node.js would answer a request without a Host header by itself, past the limits on unproved connections.
+    http: { requestTimeout: limits.request_time, connectionsCheckingInterval: 1000, requireHostHeader: false },
     routerOptions: { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true, maxParamLength: 1000 },
     // A GET can post a reading, and a link checker's HEAD must not.
     exposeHeadRoutes: false,
@@ -29,6 +42,8 @@ export function createHttpServer(services: Services, isStandalone: boolean): Fas
     frameworkErrors: onError,
     clientErrorHandler: answerBrokenConnection,
   });
+  limitUnprovedConnections(app.server, limits.unproved_connections);
+  app.addHook("onListen", async () => serveAllAddressesAsOne(app));
   app.decorateRequest("source", undefined);
   // Routes read the body themselves: after the secret is checked, and whatever type it claims to be.
   app.removeAllContentTypeParsers();

@@ -1,50 +1,54 @@
+import { setImmediate } from "node:timers/promises";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { quoted, Refusal } from "../basics/refusal.ts";
+import { Turns } from "../basics/turns.ts";
 import type { RawRequest } from "../input/request.ts";
 import { type BodyLimit, bodyLimit } from "../intake/body.ts";
-import { ByteBudget } from "../intake/byte-budget.ts";
 import type { Taken } from "../intake/intake.ts";
-import { isBareFile, uploadLimit, withFilesApart, withoutMultipart } from "../intake/uploads.ts";
+import { isLarge, runBySize, runUnproved } from "../intake/off-thread.ts";
+import { isBareFile, isMultipart, uploadLimit, withFilesApart, withoutMultipart } from "../intake/uploads.ts";
 import { Waiters } from "../outbox/waiters.ts";
 import { matchesAny, secretInAuthorization } from "../secrets/credentials.ts";
 import type { Services } from "../services.ts";
 import { type KindName, kindOf, type Source, secretsOf } from "../sources/source.ts";
-import { expectedBytes, readBody } from "./body.ts";
+import { BodyReader } from "./body-reader.ts";
 import { headOf, queryValue, type SourceRequest } from "./request.ts";
-import { send } from "./service-answers.ts";
+import { send } from "./service-route.ts";
+import { markProved } from "./unproved-connections.ts";
 import { WrongSecrets } from "./wrong-secrets.ts";
 
 const WAIT_MS = 10_000;
 const WAYS_TO_SEND = 'Send it as "Authorization: Bearer …", as ?token=…, or as the last segment of the path.';
 const NEVER_A_PAGE = { "content-security-policy": "sandbox; default-src 'none'", "x-content-type-options": "nosniff" };
 
-/** Uploads beyond so many of the largest wait, unread, for their turn. */
-const FILES_IN_MEMORY = 3;
-
-interface Way {
+export interface Way {
   /** Set where the route settles the body's format. */
   format?: string;
   /** In place of the request's own. */
   query?: Record<string, string>;
   /** The body, where the route had to read it to find the source. */
   bytes?: Buffer;
-  /** For a secret that is still to be checked, in the body. Throws if it is wrong. */
-  prove?(raw: RawRequest): Promise<void>;
+  /**
+   * For a secret that is still to be checked, in the body. Throws if it is wrong. `unpacked` gives the request as the
+   * kind will get it, and so parses a multipart form.
+   */
+  prove?(sent: RawRequest, unpacked: () => Promise<RawRequest>): Promise<void>;
 }
 
 /** HTTP's part of taking a cause: finding the source, checking its secret, and wording the answer. */
 export class SourceGate {
   readonly #services: Services;
   readonly #waiters: Waiters;
-  readonly #uploads: ByteBudget;
+  readonly #bodies: BodyReader;
+  /** Even a small form can have thousands of parts, so a source's forms are read one at a time, as are its slow proofs. */
+  readonly #forms = new Turns(setImmediate);
+  readonly #slowProofs = new Turns(setImmediate);
   readonly #wrongSecrets: WrongSecrets;
 
   constructor(services: Services) {
     this.#services = services;
-    this.#waiters = new Waiters(services.store, services.activity);
-    const { file, request_time } = services.config.limits;
-    // The wait counts against the sender's time, so part of that is left for its upload.
-    this.#uploads = new ByteBudget(FILES_IN_MEMORY * file, (2 * request_time) / 3);
+    this.#waiters = new Waiters(services.store, services.traffic);
+    this.#bodies = new BodyReader(services.config.limits);
     this.#wrongSecrets = new WrongSecrets(services.config.limits.wrong_secrets);
   }
 
@@ -59,7 +63,7 @@ export class SourceGate {
     return source as Source<Name>;
   }
 
-  /** `parameters` are a sender's own places for the secret in the query. */
+  /** `parameters` name other query parameters than `token` that may hold the secret. */
   hasSecret(request: SourceRequest, source: Source, parameters: string[] = []): boolean {
     const secrets = secretsOf(source);
     if (matchesAny(secretInAuthorization(request.headers.authorization), secrets)) return true;
@@ -85,18 +89,23 @@ export class SourceGate {
     return source;
   }
 
+  /** Reads a body that names its source, and so comes before any secret. */
+  readUnproved(request: SourceRequest, limit: BodyLimit): Promise<Buffer> {
+    return this.#bodies.read(request.raw, limit, { name: "", isProved: false }, async (bytes) => bytes);
+  }
+
   /** Reads a request and hands it to the intake. Gives the usual answer, or the one that its sender needs. */
   async take(request: SourceRequest, reply: FastifyReply, source: Source, way: Way = {}): Promise<unknown> {
     const { receipt, rooms, reply: needed, response } = await this.#store(request, source, way);
-    const { answers } = request.routeOptions.config;
-    const wantsWait = !answers?.neverWaits && /^(?:true|1|yes|)$/i.test(queryValue(request, "wait") ?? "no");
+    const { service } = request.routeOptions.config;
+    const wantsWait = !service?.neverWaits && /^(?:true|1|yes|)$/i.test(queryValue(request, "wait") ?? "no");
     const eventIds =
       wantsWait && receipt.ids.length > 0 ? await this.#waiters.eventIds(receipt.ids, rooms, WAIT_MS) : undefined;
     if (response) {
       reply.code(response.status).type(response.type).headers(NEVER_A_PAGE);
       return Buffer.from(response.body);
     }
-    if (answers) return send(reply, answers.taken(receipt, request, typeof needed === "object" ? needed : undefined));
+    if (service) return send(reply, service.taken(receipt, request, typeof needed === "object" ? needed : undefined));
     reply.code(needed !== undefined || eventIds || receipt.duplicate || receipt.ids.length === 0 ? 200 : 202);
     if (needed !== undefined && needed !== "usual answer") return needed;
     return eventIds ? { ...receipt, event_ids: eventIds } : receipt;
@@ -105,20 +114,32 @@ export class SourceGate {
   #store(request: SourceRequest, source: Source, { format, prove, bytes, query: ownQuery }: Way): Promise<Taken> {
     const { config, intake } = this.#services;
     const { limits } = config;
-    const { takesFiles, bodyLimit: limitName } = kindOf(source);
+    const { takesFiles, bodyLimit: limitName } = kindOf(source).http ?? {};
     const { headers, query: sentQuery } = headOf(request);
     const query = ownQuery ?? sentQuery;
-    const store = async (limit: BodyLimit): Promise<Taken> => {
-      const whole = { bytes: bytes ?? (await readBody(request.raw, limit)), headers, query, format };
-      const raw = await (takesFiles ? withFilesApart(whole, limits) : withoutMultipart(whole));
-      if (prove) await prove(raw);
-      return intake.take(source, raw);
+    const head = { headers, query };
+    const unpack = async (sent: RawRequest, run: typeof runBySize): Promise<RawRequest> =>
+      takesFiles ? withFilesApart(sent, limits) : isMultipart(sent) ? run(withoutMultipart, source, sent) : sent;
+    const isSlowToProve = (body: Buffer): boolean => isMultipart(head) || isLarge({ bytes: body }, source);
+    const store = async (body: Buffer): Promise<Taken> => {
+      const sent = { bytes: body, headers, query, format };
+      let unpacked: Promise<RawRequest> | undefined;
+      if (prove) {
+        const check = (): Promise<void> => prove(sent, () => (unpacked ??= unpack(sent, runUnproved)));
+        await (isSlowToProve(body) ? this.#slowProofs.take(source.name, check) : check());
+        markProved(request);
+      }
+      const unpackProved = (): Promise<RawRequest> => unpack(sent, runBySize);
+      unpacked ??= isMultipart(head) ? this.#forms.take(source.name, unpackProved) : unpackProved();
+      return intake.take(source, await unpacked);
     };
-    // Only a sender who is known may hold up other uploads, or send more than a usual body.
-    const limit = takesFiles && !prove ? uploadLimit({ headers, query }, limits) : undefined;
-    if (takesFiles && prove && isBareFile({ headers, query })) throw this.wrongSecret(request);
-    if (!limit) return store(bodyLimit(limits, limitName));
-    return this.#uploads.spend(expectedBytes(request.raw, limit), () => store(limit));
+    if (!prove) markProved(request);
+    else if (takesFiles && isBareFile(head)) throw this.wrongSecret(request);
+    if (bytes) return store(bytes);
+    // Only a sender who is known may send more than a usual body.
+    const limit = (takesFiles && !prove && uploadLimit(head, limits)) || bodyLimit(limits, limitName);
+    const sender = { name: source.name, isProved: !prove, isSlowToProve: prove && isSlowToProve };
+    return this.#bodies.read(request.raw, limit, sender, store);
   }
 
   /** Answers the requests that wait for their messages to be posted. */

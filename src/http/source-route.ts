@@ -1,7 +1,7 @@
-import type { FastifyInstance, FastifyReply } from "fastify";
+import type { FastifyInstance } from "fastify";
 import type { Services } from "../services.ts";
 import type { KindRoute } from "../sources/kind.ts";
-import type { SourceRequest } from "./request.ts";
+import type { Handler } from "./request.ts";
 import { TAKES_CAUSES } from "./route-schema.ts";
 import type { SourceGate } from "./source-gate.ts";
 
@@ -16,7 +16,7 @@ export function addSourceRoute(
   app: FastifyInstance,
   kind: string,
   { methods, summary, query = {}, body, alsoTakes }: KindRoute,
-  handler: (request: SourceRequest, reply: FastifyReply) => Promise<unknown>,
+  handler: Handler,
 ): void {
   const schema = { ...TAKES_CAUSES, summary, query: TAKES_CAUSES.query.extend(query), body, alsoTakes };
   for (const url of [`/${kind}/:source`, `/${kind}/:source/:secret`])

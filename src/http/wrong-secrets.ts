@@ -1,3 +1,4 @@
+import { monotonicNow } from "../basics/clock.ts";
 import { Refusal } from "../basics/refusal.ts";
 import { MINUTE_MS, SECOND_MS } from "../basics/time.ts";
 
@@ -12,7 +13,8 @@ export class WrongSecrets {
     this.#limit = limit;
   }
 
-  refusal(address: string, mend: string, now = Date.now()): Refusal {
+  refusal(address: string, mend: string): Refusal {
+    const now = monotonicNow();
     let record = this.#counts.get(address);
     if (!record || record.until <= now) {
       this.#counts.delete(address);

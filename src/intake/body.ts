@@ -1,5 +1,5 @@
 import { promisify } from "node:util";
-import { brotliDecompress, unzip } from "node:zlib";
+import { brotliDecompress, unzip, unzipSync } from "node:zlib";
 import { quoted, Refusal } from "../basics/refusal.ts";
 import type { Limits } from "../input/settings/limits.ts";
 
@@ -33,16 +33,38 @@ export function tooLarge({ bytes, setting, isFile }: BodyLimit, when = ""): Refu
   );
 }
 
+export function mostBytes({ bytes, margin = 0 }: BodyLimit): number {
+  return bytes + margin;
+}
+
+/** How a body is compressed, if it is. Its start is enough to tell. */
+export function encodingOf(body: Buffer, contentEncoding: string | undefined, limit: BodyLimit): string | undefined {
+  const encoding =
+    !limit.isFile && body[0] === 0x1f && body[1] === 0x8b ? "gzip" : contentEncoding?.trim().toLowerCase();
+  // Some senders put their charset in this header.
+  return !encoding || body.length === 0 || /^(?:identity|utf-?8)$/.test(encoding) ? undefined : encoding;
+}
+
+/** Undefined unless the body is quickly found to hold `most` bytes or fewer. `decompressed` then says what it holds. */
+export function decompressedIfSmall(body: Buffer, encoding: string | undefined, most: number): Buffer | undefined {
+  if (body.length > most) return undefined;
+  if (!encoding) return body;
+  if (encoding === "br" || !DECOMPRESSORS.has(encoding)) return undefined;
+  try {
+    return unzipSync(body, { maxOutputLength: most });
+  } catch {
+    return undefined;
+  }
+}
+
 /** The limit holds after decompression too. */
 export async function decompressed(
   body: Buffer,
   contentEncoding: string | undefined,
   limit: BodyLimit,
 ): Promise<Buffer> {
-  const declared = contentEncoding?.trim().toLowerCase();
-  const encoding = !limit.isFile && body[0] === 0x1f && body[1] === 0x8b ? "gzip" : declared;
-  // Some senders put their charset in this header.
-  if (!encoding || body.length === 0 || /^(?:identity|utf-?8)$/.test(encoding)) return body;
+  const encoding = encodingOf(body, contentEncoding, limit);
+  if (!encoding) return body;
   const decompress = DECOMPRESSORS.get(encoding);
   if (!decompress)
     throw new Refusal(
@@ -50,7 +72,7 @@ export async function decompressed(
       `The Content-Encoding ${quoted(encoding)} is not supported. Use gzip, deflate, br or none.`,
     );
   try {
-    return await decompress(body, { maxOutputLength: limit.bytes + (limit.margin ?? 0) });
+    return await decompress(body, { maxOutputLength: mostBytes(limit) });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE") throw tooLarge(limit, " after decompression");
     throw new Refusal("bad_request", `The body is not valid ${encoding}, though its Content-Encoding says so.`);

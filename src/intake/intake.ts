@@ -1,31 +1,28 @@
 import { messageOf, Refusal } from "../basics/refusal.ts";
-import type { Plan, Planner } from "../causes/cause.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
 import type { Log } from "../log.ts";
 import { isForwardedBody, loopRefusal } from "../net/forwarded.ts";
-import type { Outbox, Receipt } from "../outbox/outbox.ts";
-import type { Submission } from "../outbox/submission.ts";
-import type { Activity } from "../outbox/traffic.ts";
+import type { Traffic } from "../outbox/traffic.ts";
+import { newId } from "../pipeline/ids.ts";
+import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { Accepted } from "../pipeline/submission.ts";
 import type { ChosenResponse, ReadResult, SenderReply } from "../sources/kind.ts";
-import { kindOf, type Source, secretsOf } from "../sources/source.ts";
+import { kindOf, privacyOf, type Source } from "../sources/source.ts";
 import { bodyLimit, decompressed, tooLarge } from "./body.ts";
-import { readRequest } from "./read.ts";
-import { asRefusal, STATUS, withoutQuotedSecrets } from "./refusals.ts";
+import { planOf, readRequest } from "./read.ts";
+import { asRefusal, STATUS } from "./refusals.ts";
 import type { RequestLog } from "./request-log.ts";
-import { scratchMemory } from "./scratch-memory.ts";
 
-export interface Taken {
-  receipt: Receipt;
-  rooms: string[];
+export interface Taken extends Accepted {
   reply?: SenderReply;
   response?: ChosenResponse;
 }
 
 export interface IntakeParts {
-  outbox: Outbox;
+  pipeline: Pipeline;
   limits: Limits;
-  activity: Activity;
+  traffic: Traffic;
   log: Log;
   /** Missing where there is no console to show it. */
   requests?: RequestLog;
@@ -37,18 +34,9 @@ export interface Replay {
   wasPosted: boolean;
 }
 
-export function planOf(result: ReadResult<unknown>, source: Source, replay?: Replay): Plan | Planner {
-  const { decide } = kindOf(source);
-  if (!("facts" in result)) return result;
-  if (!decide) throw new Error(`The kind ${source.kind} gives facts, and has no "decide".`);
-  if (!replay?.wasPosted) return (memory) => decide(result.facts, source, memory);
-  return () => decide(result.facts, source, scratchMemory());
-}
-
-function submissionFor(source: Source, plan: Plan | Planner): Submission {
-  const backlog = "backlog" in source ? source.backlog : undefined;
-  return { source: source.name, rooms: source.rooms, backlog, delivery: source, plan };
-}
+/** Other sources wait for a write, so requests share one only up to this size. */
+const MOST_SHARED_BYTES = 16 * 1024;
+const PAUSED: Accepted = { receipt: { ids: [], ignored: "The source is paused." }, rooms: [] };
 
 /** From a request for a source to stored or refused, whatever carried it. The carrier has checked the secret. */
 export class Intake {
@@ -63,99 +51,125 @@ export class Intake {
   /** Resolves once all of the request is on disk. If it throws, nothing was stored. */
   async take(source: Source, request: RawRequest, replay?: Replay): Promise<Taken> {
     try {
-      if (isForwardedBody(request.bytes)) throw loopRefusal();
-      const result = await readRequest(request, source, this.#parts.limits);
-      const submission = this.#submissionOf(result, source, request, replay);
-      const receipt = source.paused
-        ? { ids: [], ignored: "The source is paused." }
-        : await this.#parts.outbox.accept(submission);
-      this.#note(source, request, receipt);
-      return { receipt, rooms: submission.rooms, reply: result.reply, response: result.response };
+      const result = await this.#read(source, request);
+      const key = replay ? undefined : (result.key ?? (request.headers["idempotency-key"] || undefined));
+      const all = await this.#accept(source, [request], [result], key, replay);
+      const { receipt, rooms } = all[0] as Accepted;
+      return { receipt, rooms, reply: result.reply, response: result.response };
     } catch (error) {
       if (error instanceof Error) this.#failed.set(error, request);
       throw error;
     }
   }
 
-  #submissionOf(result: ReadResult<unknown>, source: Source, request: RawRequest, replay?: Replay): Submission {
-    const submission = submissionFor(source, planOf(result, source, replay));
-    submission.rooms = result.rooms ?? source.rooms;
-    submission.key = replay ? undefined : (result.key ?? (request.headers["idempotency-key"] || undefined));
-    submission.data = result.data;
-    submission.mostBytes = this.#parts.limits.stored_per_request;
-    return submission;
-  }
-
-  #note(source: Source, request: RawRequest, receipt: Receipt): void {
-    const { log, activity, requests } = this.#parts;
-    const reason = receipt.duplicate ? "This delivery id or Idempotency-Key was seen before." : receipt.ignored;
-    if (reason) {
-      log.info({ source: source.name, reason }, "Ignored a request");
-      activity.emit("unposted", source.name, "ignored", 200);
-    }
-    const outcome = reason ? "ignored" : "accepted";
-    requests?.note({ source, request, receipt, reason, outcome, status: reason ? 200 : 202 });
-  }
-
-  /** For a transport that can't answer its senders. Throws only where the request should be brought again. */
-  async receive(source: Source, request: RawRequest): Promise<void> {
-    const limit = bodyLimit(this.#parts.limits, kindOf(source).bodyLimit);
-    try {
-      if (request.bytes.length > limit.bytes) throw tooLarge(limit);
-      await this.take(source, { ...request, bytes: await decompressed(request.bytes, undefined, limit) });
-    } catch (error) {
-      if (this.refuse(error, source, {})?.retryAfterSeconds !== undefined) throw error;
-    }
-  }
-
   /**
-   * Stores uncompressed requests in one write, up to the first that can't be read, and gives their number. Where the
-   * write fails that is 0, and `receive` finds out why.
+   * For a transport that can't answer its senders. Stores the first request or lists it as refused, and stores as many
+   * of the next as can share its write. Gives their number. Throws only where the first should be brought again.
+   *
+   * They are one write and not several at once, because a full queue could refuse one and let a later one pass.
    */
-  async receiveTogether(source: Source, requests: RawRequest[]): Promise<number> {
-    const submissions: Submission[] = [];
-    for (const request of requests) {
-      if (source.paused || isForwardedBody(request.bytes)) break;
-      try {
-        submissions.push(this.#submissionOf(await readRequest(request, source, this.#parts.limits), source, request));
-      } catch {
-        break;
+  async receive(source: Source, requests: RawRequest[]): Promise<number> {
+    const limit = bodyLimit(this.#parts.limits, kindOf(source).http?.bodyLimit);
+    const unpacked: RawRequest[] = [];
+    const results: ReadResult<unknown>[] = [];
+    try {
+      let bytes = 0;
+      for (const request of requests) {
+        if (request.bytes.length > limit.bytes) throw tooLarge(limit);
+        const next = { ...request, bytes: await decompressed(request.bytes, undefined, limit) };
+        bytes += next.bytes.length;
+        if (results.length > 0 && bytes > MOST_SHARED_BYTES) break;
+        unpacked.push(next);
+        results.push(await this.#read(source, next));
       }
+    } catch (error) {
+      // Otherwise those before it are stored now, and it is refused when it comes first.
+      if (results.length === 0) return this.#passOver(error, source, unpacked[0]);
     }
-    if (submissions.length === 0) return 0;
-    const receipts = await this.#parts.outbox.acceptAll(submissions).catch(() => []);
-    for (const [index, receipt] of receipts.entries()) this.#note(source, requests[index] as RawRequest, receipt);
-    return receipts.length;
+    try {
+      return (await this.#accept(source, unpacked, results)).length;
+    } catch (error) {
+      // One alone may still fit.
+      return results.length > 1
+        ? this.receive(source, requests.slice(0, 1))
+        : this.#passOver(error, source, unpacked[0]);
+    }
   }
 
-  /** Hands a plan to the outbox, under the source's settings for delivery. */
-  post(source: Source, plan: Plan | Planner): Promise<Receipt> {
-    return this.#parts.outbox.accept(submissionFor(source, plan));
+  #passOver(error: unknown, source: Source, request: RawRequest | undefined): number {
+    if (this.refuse(error, source, {}, request)?.retryAfterSeconds !== undefined) throw error;
+    return 1;
+  }
+
+  #read(source: Source, request: RawRequest): ReturnType<typeof readRequest> {
+    if (isForwardedBody(request.bytes)) throw loopRefusal();
+    return readRequest(request, source, this.#parts.limits);
+  }
+
+  async #accept(
+    source: Source,
+    requests: RawRequest[],
+    results: ReadResult<unknown>[],
+    key?: string,
+    replay?: Replay,
+  ): Promise<Accepted[]> {
+    const { pipeline, limits, log, traffic, requests: requestLog } = this.#parts;
+    const plans = results.map((result) => planOf(result, source));
+    const all = source.paused
+      ? plans.map(() => PAUSED)
+      : await pipeline.accept(source, plans, {
+          key,
+          withoutMemory: replay?.wasPosted,
+          mostBytes: limits.stored_per_request,
+        });
+    for (const [index, { receipt }] of all.entries()) {
+      const reason = receipt.duplicate ? "This delivery id or Idempotency-Key was seen before." : receipt.ignored;
+      const ids = reason ? [newId(Date.now())] : receipt.ids;
+      if (reason) {
+        log.debug({ source: source.name, request: ids[0], reason }, "Ignored a request");
+        traffic.emit("unposted", source.name, "ignored", 200);
+      }
+      const outcome = reason ? "ignored" : "accepted";
+      requestLog?.note({
+        source,
+        request: requests[index],
+        ids,
+        skipped: receipt.skipped,
+        reason,
+        outcome,
+        status: reason ? 200 : 202,
+      });
+    }
+    return all;
   }
 
   /**
    * Logs and lists a request that failed, and gives what its sender may be told: undefined if the fault is Causeway's.
    * `source` is null where the request named none that exists, and undefined where it was not meant for one.
    */
-  refuse(error: unknown, source: Source | null | undefined, details: object): Refusal | undefined {
-    const { log, activity, requests } = this.#parts;
+  refuse(
+    error: unknown,
+    source: Source | null | undefined,
+    details: object,
+    request = this.#failed.get(error as object),
+  ): Refusal | undefined {
+    const { log, traffic, requests } = this.#parts;
+    const id = newId(Date.now());
+    const line = { source: source?.name, request: id, ...details };
     const refusal = asRefusal(error);
     if (!refusal) {
-      log.error({ source: source?.name, ...details, reason: (error as Error).stack }, "A request failed");
+      log.error({ ...line, reason: (error as Error).stack }, "A request failed");
       return undefined;
     }
+
     const status = STATUS[refusal.code];
-    const message = withoutQuotedSecrets(refusal.message, secretsOf(source ?? undefined));
+    const message = source ? privacyOf(source).secrets.hideInQuotes(refusal.message) : refusal.message;
     const reason = refusal === error ? message : messageOf(error);
     if (source !== undefined) {
-      activity.emit("unposted", source?.name ?? "", "refused", status);
-      const request = this.#failed.get(error as object);
-      requests?.note({ source: source ?? undefined, outcome: "refused", status, reason: message, request });
+      traffic.emit("unposted", source?.name ?? "", "refused", status);
+      requests?.note({ source: source ?? undefined, outcome: "refused", status, reason: message, request, ids: [id] });
     }
-    log[status === 429 || !source ? "debug" : "warn"](
-      { source: source?.name, ...details, status, reason },
-      "Refused a request",
-    );
+    log[status === 429 || !source ? "debug" : "warn"]({ ...line, status, reason }, "Refused a request");
     return new Refusal(refusal.code, message, refusal.retryAfterSeconds);
   }
 }

@@ -2,8 +2,8 @@ import { mapValues } from "../basics/json.ts";
 import type { RawRequest } from "../input/request.ts";
 import { charsetOf, decodeText } from "../input/text.ts";
 import { HIDDEN } from "../secrets/patterns.ts";
-import { type Redaction, redactField, redactText } from "../secrets/redact.ts";
-import { kindOf, type Source, secretsOf } from "../sources/source.ts";
+import { type Privacy, redactField, redactText } from "../secrets/redact.ts";
+import { privacyOf, type Source } from "../sources/source.ts";
 
 /** What a sender sent, without secrets. */
 export interface KeptRequest {
@@ -44,7 +44,7 @@ export function clipped(request: RawRequest, mostBytes: number): Clipped {
   };
 }
 
-function bodyOf({ bytes, size, headers }: Clipped, redaction: Redaction): Pick<KeptRequest, "body" | "incomplete"> {
+function bodyOf({ bytes, size, headers }: Clipped, privacy: Privacy): Pick<KeptRequest, "body" | "incomplete"> {
   const notText = { incomplete: "The body is not text, so it is not kept." };
   const isCut = size > bytes.length;
   let text: string;
@@ -54,15 +54,9 @@ function bodyOf({ bytes, size, headers }: Clipped, redaction: Redaction): Pick<K
     return notText;
   }
   if (text.includes("\0")) return notText;
-  if (!isCut) return { body: redactText(text, redaction) };
+  if (!isCut) return { body: redactText(text, privacy) };
   const whole = text.slice(0, -500) + text.slice(-500).replace(UNFINISHED_WORD, "");
-  return { body: redactText(whole, redaction), incomplete: "Only the start of the body is kept (limits.kept_body)." };
-}
-
-export function redactionFor(source: Source): Redaction {
-  const { withoutPrivate, otherSecrets } = kindOf(source);
-  const secrets = [...secretsOf(source), ...(otherSecrets?.(source) ?? [])];
-  return { secrets, screen: (text) => withoutPrivate?.(text, source) ?? text };
+  return { body: redactText(whole, privacy), incomplete: "Only the start of the body is kept (limits.kept_body)." };
 }
 
 function isHidden(name: string, value: string, isProof: RegExp): boolean {
@@ -73,27 +67,27 @@ function isHidden(name: string, value: string, isProof: RegExp): boolean {
 
 export function keptForm(request: Clipped, source: Source): KeptRequest {
   const { headers, query, format, size } = request;
-  const redaction = redactionFor(source);
-  const withheld = kindOf(source).withholds?.(source);
+  const privacy = privacyOf(source);
+  const withheld = privacy.withholds;
   if (withheld)
     return { headers: { "content-type": headers["content-type"] ?? "" }, query: {}, size, incomplete: withheld };
   const shown = (isProof: RegExp) => (value: string | undefined, name: string) =>
-    isHidden(name, String(value ?? ""), isProof) ? HIDDEN : redactField(name, String(value ?? ""), redaction);
+    isHidden(name, String(value ?? ""), isProof) ? HIDDEN : redactField(name, String(value ?? ""), privacy);
   const files = request.files?.length
-    ? request.files.map((file) => ({ ...file, name: file.name && redactField("", file.name, redaction) }))
+    ? request.files.map((file) => ({ ...file, name: file.name && redactField("", file.name, privacy) }))
     : undefined;
   return {
     headers: mapValues(headers, shown(PROVING_HEADER)),
     query: Object.fromEntries(
       Object.entries(mapValues(query, shown(PROVING_PARAMETER))).map(([name, value]) => [
-        redactField("", name, redaction),
+        redactField("", name, privacy),
         value,
       ]),
     ),
     format,
     size,
     files,
-    ...bodyOf(request, redaction),
+    ...bodyOf(request, privacy),
     ...(files && { incomplete: "Files are not kept." }),
   };
 }

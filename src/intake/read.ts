@@ -1,4 +1,5 @@
 import { invalid } from "../basics/refusal.ts";
+import type { Plan, Planner } from "../causes/plan.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
 import type { ReadResult } from "../sources/kind.ts";
@@ -17,5 +18,12 @@ export function readByKind(
 
 /** Reads a request on the thread that suits it. */
 export function readRequest(request: RawRequest, source: Source, limits: Limits): ReturnType<typeof readByKind> {
-  return kindOf(source).readApart?.(request, source, limits) ?? runBySize(readByKind, source, request, source, limits);
+  return kindOf(source).script?.read(request, source, limits) ?? runBySize(readByKind, source, request, source, limits);
+}
+
+export function planOf(result: ReadResult<unknown>, source: Source): Plan | Planner {
+  if (!("facts" in result)) return result;
+  const { decide } = kindOf(source);
+  if (!decide) throw new Error(`The kind ${source.kind} gives facts, and has no "decide".`);
+  return (memory) => decide(result.facts, source, memory);
 }

@@ -1,20 +1,23 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { monotonicNow } from "../basics/clock.ts";
 import { messageOf } from "../basics/refusal.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
 import type { Log } from "../log.ts";
-import type { Receipt } from "../outbox/outbox.ts";
-import type { Source } from "../sources/source.ts";
+import { privacyOf, type Source } from "../sources/source.ts";
+import { type AttemptOf, recordAttempts } from "../store/failed-attempts.ts";
 import { ACCEPTED_KEPT, REQUESTS_KEPT, type RequestRecord, recordRequests } from "../store/requests.ts";
 import type { Storage } from "../store/store.ts";
-import { type Clipped, clipped, type KeptRequest, keptForm, redactionFor } from "./kept-request.ts";
+import { type Clipped, clipped, type KeptRequest, keptForm } from "./kept-request.ts";
 
 export interface Received extends Pick<RequestRecord, "outcome" | "status"> {
   source?: Source;
   reason?: string;
   /** Missing where the secret was not proved, or the body not read. */
   request?: RawRequest;
-  receipt?: Receipt;
+  /** Of the causes that it made or, if it made none, its own id in the log. */
+  ids: string[];
+  skipped?: string[];
 }
 
 /** The `details` of a stored request. */
@@ -30,7 +33,7 @@ const LONGEST_REASON = 500;
 /** Of a flood, only so many bodies are kept, so that keeping them doesn't slow it. */
 const BODIES = { atOnce: 400, perSecond: 20 };
 
-/** Notes what became of requests, in batches, so that neither strangers nor busy senders keep the disk busy. */
+/** Notes what became of requests and of failed sends, in batches, so that neither strangers nor busy senders keep the disk busy. */
 export class RequestLog {
   readonly #store: Storage;
   readonly #log: Log;
@@ -38,7 +41,8 @@ export class RequestLog {
   readonly #keepsBodies: boolean;
   /** The newest, by outcome and, for accepted ones, by source. */
   readonly #gathered = new Map<string, Noted[]>();
-  #allowance = { count: BODIES.atOnce, at: Date.now() };
+  readonly #failures: AttemptOf[] = [];
+  #allowance = { count: BODIES.atOnce, at: monotonicNow() };
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
 
@@ -49,15 +53,27 @@ export class RequestLog {
     this.#keepsBodies = keepsBodies;
   }
 
-  note({ source, outcome, status, reason, request, receipt }: Received): void {
+  note({ source, outcome, status, reason, request, ids, skipped }: Received): void {
     const isAccepted = outcome === "accepted";
     if (isAccepted && !this.#keepsBodies) return;
     const group = isAccepted ? `of ${source?.name}` : outcome;
     const list = this.#gathered.get(group) ?? [];
     const kept = request && this.#keepsBodies ? clipped(request, this.#limits.kept_body) : undefined;
-    list.push({ source, outcome, status, reason, receipt, at: Date.now(), request: kept });
+    list.push({ source, outcome, status, reason, ids, skipped, at: Date.now(), request: kept });
     if (list.length > (isAccepted ? ACCEPTED_KEPT : REQUESTS_KEPT)) list.shift();
     this.#gathered.set(group, list);
+    this.#flushSoon();
+  }
+
+  noteFailedSend(id: string, room: string, reason: string): void {
+    this.#failures.push([
+      { id, room },
+      { at: Date.now(), reason },
+    ]);
+    this.#flushSoon();
+  }
+
+  #flushSoon(): void {
     this.#timer ??= setTimeout(() => this.flush(), GATHER_MS).unref();
   }
 
@@ -66,10 +82,11 @@ export class RequestLog {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     const lists = [...this.#gathered.values()];
+    const failures = this.#failures.splice(0);
     this.#gathered.clear();
-    if (lists.length > 0)
+    if (lists.length + failures.length > 0)
       this.#writing = this.#writing
-        .then(() => this.#write(lists))
+        .then(() => this.#write(lists, failures))
         .catch((error) =>
           this.#log.warn({ reason: messageOf(error) }, "Could not note recent requests for the console"),
         );
@@ -78,7 +95,7 @@ export class RequestLog {
 
   /** Each group in turn gives its newest, until the allowance is spent. */
   #withinAllowance(lists: Noted[][]): Set<Noted> {
-    const now = Date.now();
+    const now = monotonicNow();
     const count = Math.min(
       BODIES.atOnce,
       this.#allowance.count + ((now - this.#allowance.at) * BODIES.perSecond) / 1000,
@@ -93,28 +110,30 @@ export class RequestLog {
     return new Set(chosen.map(({ noted }) => noted));
   }
 
-  async #write(lists: Noted[][]): Promise<void> {
+  async #write(lists: Noted[][], failures: AttemptOf[]): Promise<void> {
     const withBodies = this.#withinAllowance(lists);
     const records: RequestRecord[] = [];
     for (const noted of lists.flat().sort((one, other) => one.at - other.at)) {
-      const { source, outcome, status, reason = "", request, receipt, at } = noted;
+      const { source, outcome, status, reason = "", request, ids, skipped, at } = noted;
       const isKept = source && request && withBodies.has(noted);
       if (!isKept && outcome === "accepted") continue;
-      const screen = source ? redactionFor(source).screen : String;
+      const screen = source ? privacyOf(source).screen : String;
       const details =
-        isKept &&
-        ({ sent: keptForm(request, source), skipped: receipt?.skipped?.map(screen) } satisfies RequestDetails);
+        isKept && ({ sent: keptForm(request, source), skipped: skipped?.map(screen) } satisfies RequestDetails);
       records.push({
         received_at: at,
         source: source?.name ?? "",
         outcome,
         status,
         reason: screen(reason).slice(0, LONGEST_REASON),
-        ids: receipt?.ids.length ? ` ${receipt.ids.join(" ")} ` : null,
+        ids: ` ${ids.join(" ")} `,
         details: details ? JSON.stringify(details) : null,
       });
       if (isKept) await nextTurn();
     }
-    if (records.length > 0) await this.#store.write(({ sql }) => recordRequests(sql, records));
+    await this.#store.write(async (transaction) => {
+      await recordRequests(transaction.sql, records);
+      await recordAttempts(transaction, failures, this.#limits.kept_for);
+    });
   }
 }

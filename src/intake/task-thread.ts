@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { Refusal, type RefusalCode } from "../basics/refusal.ts";
+import { oneAtATime } from "../basics/turns.ts";
 
 export interface TaskCall {
   task: string;
@@ -14,21 +15,26 @@ const TIME_LIMIT_MS = 30_000;
 const MEMORY_LIMIT_MB = 512;
 const IDLE_MS = 10_000;
 
+/** A Buffer crosses threads as a bare Uint8Array. */
+export function withBuffer(argument: unknown): unknown {
+  const { bytes } = (argument ?? {}) as { bytes?: unknown };
+  if (!(bytes instanceof Uint8Array)) return argument;
+  return { ...(argument as object), bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) };
+}
+
 /** A thread where a huge or hostile document can't stall or crash the server. It lives while it is used. */
 export class TaskThread {
   /** The calls that are running or waiting. */
   load = 0;
   #worker: Worker | undefined;
   #idle: NodeJS.Timeout | undefined;
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = oneAtATime();
 
   async run(call: TaskCall): Promise<unknown> {
     this.load += 1;
-    const answered = this.#queue.then(() => this.#ask(call));
-    this.#queue = answered;
-    const outcome = await answered;
+    const outcome = await this.#inTurn(() => this.#ask(call));
     this.load -= 1;
-    if ("result" in outcome) return outcome.result;
+    if ("result" in outcome) return withBuffer(outcome.result);
     throw "refusal" in outcome ? new Refusal(...outcome.refusal) : new Error(outcome.failure);
   }
 

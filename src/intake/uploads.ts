@@ -1,14 +1,14 @@
 import { invalid, Refusal } from "../basics/refusal.ts";
-import { FORM_TYPE } from "../input/form.ts";
-import type { RawRequest } from "../input/request.ts";
-import { type Head, MOST_FILES } from "../input/request.ts";
+import { encodeForm, FORM_TYPE } from "../input/form.ts";
+import { type Head, MOST_FILES, type RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
 import { mediaTypeOf } from "../input/text.ts";
 import { type BodyLimit, bodyLimit, tooLarge } from "./body.ts";
 
 const FILE_TYPES = /^(?:image|audio|video)\/|^application\/(?:pdf|zip|gzip)$/;
 
-const isMultipart = ({ headers }: Head): boolean => mediaTypeOf(headers["content-type"]) === "multipart/form-data";
+export const isMultipart = ({ headers }: Head): boolean =>
+  mediaTypeOf(headers["content-type"]) === "multipart/form-data";
 
 export function isBareFile(head: Head): boolean {
   return !isMultipart(head) && (!!head.query.filename || FILE_TYPES.test(mediaTypeOf(head.headers["content-type"])));
@@ -44,7 +44,7 @@ export async function withFilesApart(request: RawRequest, limits: Limits): Promi
   if (files.length > MOST_FILES) throw new Refusal("too_large", `The form holds more than ${MOST_FILES} files.`);
   if (files.some((file) => file.bytes.length > limits.file)) throw tooLarge(bodyLimit(limits, "file"));
   if ([...fields.values()].join("").length > limits.body) throw tooLarge(bodyLimit(limits));
-  return { ...withBody(request, Buffer.from(fields.toString()), FORM_TYPE), files };
+  return { ...withBody(request, encodeForm(fields), FORM_TYPE), files };
 }
 
 /** For other kinds: a multipart form is a plain form or, where it holds a file, that file beside a query. */
@@ -53,7 +53,7 @@ export async function withoutMultipart(request: RawRequest): Promise<RawRequest>
   const { fields, files } = await formIn(request);
   const [file, second] = files;
   if (second) throw invalid("The form holds several files. Send one in each request.");
-  if (!file) return withBody(request, Buffer.from(fields.toString()), FORM_TYPE);
+  if (!file) return withBody(request, encodeForm(fields), FORM_TYPE);
   const query = { ...request.query, ...Object.fromEntries(fields) };
   return withBody({ ...request, query }, Buffer.from(file.bytes), file.type);
 }

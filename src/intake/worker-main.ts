@@ -1,10 +1,11 @@
 import { serialize } from "node:v8";
 import { parentPort } from "node:worker_threads";
 import { Refusal, tooMuchToStore } from "../basics/refusal.ts";
-import type { WorkerTask } from "../sources/job.ts";
+import type { WorkerTask } from "../sources/background.ts";
 import { KINDS } from "../sources/source.ts";
 import { readByKind } from "./read.ts";
-import type { TaskCall, TaskOutcome } from "./task-thread.ts";
+import { type TaskCall, type TaskOutcome, withBuffer } from "./task-thread.ts";
+import { withoutMultipart } from "./uploads.ts";
 
 /** Taking over a result costs the main thread time, so one that can't be stored anyway is refused here. */
 const readWithinLimit: typeof readByKind = async (request, source, limits) => {
@@ -16,14 +17,8 @@ const readWithinLimit: typeof readByKind = async (request, source, limits) => {
 const TASKS = new Map<string, WorkerTask>([
   ...KINDS.flatMap(({ workerTasks = [] }) => workerTasks).map((task) => [task.name, task] as const),
   [readByKind.name, readWithinLimit],
+  [withoutMultipart.name, withoutMultipart],
 ]);
-
-/** A Buffer crosses threads as a bare Uint8Array. */
-function withBuffer(argument: unknown): unknown {
-  const { bytes } = (argument ?? {}) as { bytes?: unknown };
-  if (!(bytes instanceof Uint8Array)) return argument;
-  return { ...(argument as object), bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) };
-}
 
 async function outcomeOf({ task, args }: TaskCall): Promise<TaskOutcome> {
   try {

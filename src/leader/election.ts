@@ -9,9 +9,9 @@ const SOURCES_POLL_MS = 500;
 
 /** Takes the lead whenever it is free, and does the leader's work while it lasts. Resolves after `stop`. */
 export async function leadWhenPossible(services: Services, stop: AbortSignal): Promise<void> {
-  const { store, activity, log, sources } = services;
+  const { store, traffic, log, sources } = services;
   let leader: Leader | undefined;
-  activity.on("accepted", () => leader ?? store.driver.notifyReplicas());
+  traffic.on("accepted", () => leader ?? store.driver.notifyReplicas());
   // The Matrix side is the heaviest import, and requests are taken before it has loaded.
   const { Leader } = await import("./leader.ts");
   const followSources =

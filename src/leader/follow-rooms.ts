@@ -40,13 +40,13 @@ export function followRooms(
   forwarder: Forwarder,
   stop: AbortSignal,
 ): { effects: Promise<unknown>; sync: Promise<void> } {
-  const { config, outbox, log } = services;
+  const { config, pipeline, log } = services;
   const onTrouble = (effect: string, reason: string): void => log.warn({ effect, reason }, "An effect failed");
   const { admins } = config.matrix;
   const runners = [...services.effects, ...(admins.length > 0 ? [chatCommands(services, account)] : [])].flatMap(
     (effect) => {
       try {
-        return [new EffectRunner(effect, { account, store, outbox, forwarder, onTrouble })];
+        return [new EffectRunner(effect, { account, store, pipeline, forwarder, onTrouble })];
       } catch (error) {
         log.error({ effect: effect.name, reason: messageOf(error) }, "An effect's setup failed, so it doesn't run");
         return [];

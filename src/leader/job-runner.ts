@@ -1,6 +1,6 @@
 import { messageOf } from "../basics/refusal.ts";
 import type { Log } from "../log.ts";
-import type { Job } from "../sources/job.ts";
+import type { Job } from "../sources/background.ts";
 
 /** Runs jobs at once and then on every second. A job never overlaps itself, and a slow one holds up no other. */
 export class JobRunner {

@@ -1,15 +1,16 @@
 import { once } from "node:events";
 import { Forwarder } from "../effects/forward/forwarder.ts";
-import { offThread } from "../intake/off-thread.ts";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import type { Services } from "../services.ts";
-import type { LeaderTools } from "../sources/job.ts";
+import type { Background } from "../sources/background.ts";
+import type { Source } from "../sources/source.ts";
 import type { Storage } from "../store/store.ts";
+import { TimerLoop } from "../timers/timer-loop.ts";
+import { startBackgrounds } from "./backgrounds.ts";
 import { followRooms } from "./follow-rooms.ts";
 import { JobRunner } from "./job-runner.ts";
 import { joinJob } from "./jobs/join-rooms.ts";
-import { kindJobs } from "./jobs/kind-jobs.ts";
 import { pruneJob } from "./jobs/prune-history.ts";
 import { shareStatusJob } from "./jobs/share-status.ts";
 import { PendingFetcher } from "./pending-fetcher.ts";
@@ -22,7 +23,8 @@ export class Leader {
   readonly #services: Services;
   readonly #store: Storage;
   readonly #ended = new AbortController();
-  readonly #tools: LeaderTools;
+  readonly #backgrounds: Map<string, Background<Source>>;
+  readonly #timers: TimerLoop;
   readonly #account: Account;
   readonly #dispatcher: Dispatcher;
   readonly #forwarder: Forwarder;
@@ -30,19 +32,21 @@ export class Leader {
   readonly #jobs: JobRunner;
 
   constructor(services: Services, store: Storage) {
-    const { config, activity, sources, log } = services;
+    const { config, traffic, sources, pipeline, log } = services;
     this.#services = services;
     this.#store = store;
-    this.#tools = { limits: config.limits, log, signal: this.#ended.signal, offThread };
+    this.#backgrounds = startBackgrounds(services, this.#ended.signal);
+    const backgroundOf = ({ kind }: Source): Background<Source> | undefined => this.#backgrounds.get(kind);
+    this.#timers = new TimerLoop({ store, pipeline, log, sources, backgroundOf });
     this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);
     this.#dispatcher = new Dispatcher({
       store,
-      activity,
+      traffic,
       sender: this.#account.sender,
       historyMs: config.limits.history,
     });
     this.#forwarder = new Forwarder(config, store, services.forwarding);
-    this.#fetcher = new PendingFetcher(services, this.#tools, (source) =>
+    this.#fetcher = new PendingFetcher(services, this.#backgrounds, this.#ended.signal, (source) =>
       this.#dispatcher.wake(source, sources.get(source)?.rooms ?? []),
     );
     this.#jobs = new JobRunner(log);
@@ -60,9 +64,10 @@ export class Leader {
       else this.#dispatcher.wake(source, rooms);
     };
     const onArriving = (rooms: string[], receivedAt: number): void => this.#dispatcher.expect(rooms, receivedAt);
-    services.activity.on("arriving", onArriving).on("accepted", onAccepted);
+    services.traffic.on("arriving", onArriving).on("accepted", onAccepted);
     services.status.set("connecting");
-    for (const [name, job] of kindJobs(services, this.#tools)) this.#jobs.add(name, job);
+    this.#jobs.add("timers", () => this.#timers.round());
+    for (const [kind, { job }] of this.#backgrounds) if (job) this.#jobs.add(kind, job);
     this.#jobs.add("join", joinJob(services, this.#account));
     if (services.store.driver.dialect === "postgres")
       this.#jobs.add("status", shareStatusJob(services.status, this.#store));
@@ -77,7 +82,7 @@ export class Leader {
 
     const end = AbortSignal.any([stop, lost]);
     if (!end.aborted) await once(end, "abort");
-    services.activity.off("arriving", onArriving).off("accepted", onAccepted);
+    services.traffic.off("arriving", onArriving).off("accepted", onAccepted);
     if (lost.aborted) void this.#account.close();
     await this.#stop(Promise.all([following.effects, this.#forwarder.stop(lost.aborted ? 0 : GRACE_MS)]));
     await following.sync;
@@ -86,7 +91,7 @@ export class Leader {
 
   async #stop(effectsEnded: Promise<unknown>): Promise<void> {
     this.#ended.abort();
-    const jobsStopped = this.#jobs.stop();
+    const jobsStopped = Promise.all([this.#jobs.stop(), this.#timers.stop()]);
     const cutOff = setTimeout(() => void this.#account.close(), GRACE_MS);
     await Promise.all([this.#dispatcher.stop(), effectsEnded]);
     clearTimeout(cutOff);

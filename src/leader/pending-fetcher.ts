@@ -4,8 +4,8 @@ import { type Delivery, renderForDelivery } from "../outbox/delivery.ts";
 import { templateWording } from "../outbox/template-wording.ts";
 import type { Stamp } from "../render/render.ts";
 import type { Services } from "../services.ts";
-import type { LeaderTools } from "../sources/job.ts";
-import { KINDS, kindOf } from "../sources/source.ts";
+import type { Background } from "../sources/background.ts";
+import type { Source } from "../sources/source.ts";
 import type { PendingMessage } from "../store/message-reader.ts";
 
 const PARALLEL_FETCHES = 4;
@@ -32,16 +32,23 @@ async function renderOrBare(
 /** Fetches stored URLs, a few at a time. Each keeps its place in its lane until it has its content. */
 export class PendingFetcher {
   readonly #services: Services;
-  readonly #tools: LeaderTools;
+  readonly #backgrounds: Map<string, Background<Source>>;
+  readonly #signal: AbortSignal;
   readonly #onCompleted: (source: string) => void;
   /** The source of each cause that is being fetched. */
   readonly #running = new Map<string, string>();
   readonly #sources = new Set<string>();
   #work: Promise<void> = Promise.resolve();
 
-  constructor(services: Services, tools: LeaderTools, onCompleted: (source: string) => void) {
+  constructor(
+    services: Services,
+    backgrounds: Map<string, Background<Source>>,
+    signal: AbortSignal,
+    onCompleted: (source: string) => void,
+  ) {
     this.#services = services;
-    this.#tools = tools;
+    this.#backgrounds = backgrounds;
+    this.#signal = signal;
     this.#onCompleted = onCompleted;
   }
 
@@ -61,13 +68,12 @@ export class PendingFetcher {
   }
 
   #report(error: unknown): void {
-    if (!this.#tools.signal.aborted)
-      this.#services.log.error({ reason: messageOf(error) }, "A URL is still to be described");
+    if (!this.#signal.aborted) this.#services.log.error({ reason: messageOf(error) }, "A URL is still to be described");
   }
 
   async #startFetches(): Promise<void> {
     for (const source of [...this.#sources]) {
-      if (this.#running.size >= PARALLEL_FETCHES || this.#tools.signal.aborted) return;
+      if (this.#running.size >= PARALLEL_FETCHES || this.#signal.aborted) return;
       const pending = await this.#services.store.messages.pending(source, ROWS_TO_LOOK_AT);
       this.#sources.delete(source);
       if (pending.length > 0) this.#sources.add(source);
@@ -101,10 +107,10 @@ export class PendingFetcher {
     const source = sources.get(stamp.source);
     const link = JSON.parse(pending) as PendingCause;
     // The source may have been removed, or replaced by one of another kind.
-    const own = source && kindOf(source).complete;
-    const complete = own ?? KINDS.find((kind) => kind.complete)?.complete;
+    const own = source && this.#backgrounds.get(source.kind)?.complete;
+    const complete = own ?? [...this.#backgrounds.values()].find((each) => each.complete)?.complete;
     if (!complete) throw new Error("No kind of source completes pending causes.");
-    const cause = await complete(link, own && source, this.#tools);
+    const cause = await complete(link, own && source);
     const content = await renderOrBare(cause, link, stamp, source);
     await store.write(async ({ messages }) => {
       if (content === undefined) await messages.decide({ state: "waiting", ids: [stamp.id] }, "dropped");

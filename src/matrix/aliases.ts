@@ -1,3 +1,4 @@
+import { monotonicNow } from "../basics/clock.ts";
 import { textAt } from "../basics/json.ts";
 import { MINUTE_MS } from "../basics/time.ts";
 import type { Storage } from "../store/store.ts";
@@ -6,7 +7,7 @@ import { HomeserverError } from "./homeserver-error.ts";
 import type { Session } from "./session.ts";
 
 const NAMESPACE = "matrix:aliases";
-/** With an earlier answer at hand, messages don't wait long or often for a server that is down. */
+/** If an earlier answer is stored, a lookup gets this long. After a failure, none is tried for `PAUSE_MS`. */
 const PATIENCE_MS = 5000;
 const PAUSE_MS = MINUTE_MS;
 
@@ -14,7 +15,7 @@ const PAUSE_MS = MINUTE_MS;
 export const isLookupFailure = (error: unknown): boolean =>
   error instanceof HomeserverError && (error.status === 0 || error.status >= 500);
 
-/** An alias that has never been resolved can't be looked up just now, so it may lead to any room. */
+/** The lookup of an alias failed, and no earlier answer is stored. So the alias may lead to any room. */
 export class UnknownAlias extends Error {
   override readonly name = "UnknownAlias";
 }
@@ -37,7 +38,7 @@ export class Aliases {
   /** The last known room stands in while the lookup fails. */
   async resolve(alias: string): Promise<{ roomId: string; isCurrent: boolean }> {
     const known = await this.lastKnown(alias);
-    if (known && Date.now() < (this.#pausedUntil.get(alias) ?? 0)) return { roomId: known, isCurrent: false };
+    if (known && monotonicNow() < (this.#pausedUntil.get(alias) ?? 0)) return { roomId: known, isCurrent: false };
     try {
       const timeoutMs = known ? PATIENCE_MS : undefined;
       const entry = await this.#session.request("GET", api`/directory/room/${alias}`, { timeoutMs });
@@ -47,7 +48,7 @@ export class Aliases {
       return { roomId, isCurrent: true };
     } catch (error) {
       if (!known || !isLookupFailure(error)) throw error;
-      this.#pausedUntil.set(alias, Date.now() + PAUSE_MS);
+      this.#pausedUntil.set(alias, monotonicNow() + PAUSE_MS);
       return { roomId: known, isCurrent: false };
     }
   }

@@ -2,7 +2,7 @@ import { at, isObject, type Json, type JsonObject, textAt } from "../basics/json
 import { eventsAt, type RoomEvent } from "./events.ts";
 import { type Needs, timelineTypes } from "./filter.ts";
 import { isJoinOf, readGap } from "./gap.ts";
-import { HomeserverError } from "./homeserver-error.ts";
+import { hasErrcode } from "./homeserver-error.ts";
 import type { Session } from "./session.ts";
 
 /** One thing that a sync brought. */
@@ -39,7 +39,7 @@ export class BatchReader {
     this.#needs = needs;
   }
 
-  /** `standing` is that at `since`, and is brought up to date. */
+  /** `standing` says how things stood at `since`. This call brings it up to date. */
   async read(response: JsonObject, since: string | undefined, standing: Standing): Promise<Incoming[]> {
     const { joined, lastSeen } = standing;
     const batch: Incoming[][] = [];
@@ -50,14 +50,8 @@ export class BatchReader {
       const events = [...missed.filter(({ event_id }) => !recentIds.has(event_id)), ...recent];
       const last = events.at(-1);
       if (last) lastSeen.set(roomId, last.event_id);
-      batch.push(
-        this.#sort(
-          roomId,
-          eventsAt(room, "state", "events"),
-          events,
-          since === undefined ? undefined : joined.has(roomId),
-        ),
-      );
+      const wasJoined = since === undefined ? undefined : joined.has(roomId);
+      batch.push(this.#sort(roomId, eventsAt(room, "state", "events"), events, wasJoined));
       if (since !== undefined)
         batch.push(eventsAt(room, "ephemeral", "events").map((event) => ({ kind: "ephemeral", roomId, event })));
       joined.add(roomId);
@@ -92,7 +86,7 @@ export class BatchReader {
       return await readGap(this.#session, this.#userId, gap, timelineTypes(this.#needs));
     } catch (error) {
       // Removed from the room in the meantime: its gap is out of reach, and the other rooms go on.
-      if (error instanceof HomeserverError && error.errcode === "M_FORBIDDEN") return [];
+      if (hasErrcode(error, "M_FORBIDDEN")) return [];
       throw error;
     }
   }

@@ -1,9 +1,10 @@
 import { at, textAt } from "../basics/json.ts";
 import type { Storage } from "../store/store.ts";
 import type { Account } from "./account.ts";
+import { publishedKeys } from "./crypto/ownership.ts";
 import { MEGOLM } from "./events.ts";
 import { api } from "./homeserver.ts";
-import { HomeserverError } from "./homeserver-error.ts";
+import { hasStatus } from "./homeserver-error.ts";
 
 const NAMESPACE = "matrix:direct";
 
@@ -13,7 +14,7 @@ async function isPrivate({ rooms }: Account, roomId: string, users: string[]): P
     const members = [...(await rooms.reader.members(roomId)).keys()];
     return members.length === users.length && users.every((user) => members.includes(user));
   } catch (error) {
-    if (error instanceof HomeserverError && error.status === 403) return false;
+    if (hasStatus(error, 403)) return false;
     throw error;
   }
 }
@@ -23,7 +24,7 @@ export async function directRoom(account: Account, store: Storage, userId: strin
   const { session } = account;
   const known = await store.entries(NAMESPACE).get<string>(userId);
   if (known && (await isPrivate(account, known, [userId, (await session.identity()).userId]))) return known;
-  const keys = await session.request("POST", api`/keys/query`, { body: { device_keys: { [userId]: [] } } });
+  const keys = await publishedKeys(session, userId, []);
   const canDecrypt = Object.keys(at(keys, "device_keys", userId) ?? {}).length > 0;
   const encryption = { type: "m.room.encryption", state_key: "", content: { algorithm: MEGOLM } };
   const body = {

@@ -1,7 +1,7 @@
 import { at, textAt } from "../basics/json.ts";
+import { serverOf } from "../basics/matrix-ids.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { webUrl, withoutCredentials } from "../basics/urls.ts";
-import { serverOf } from "../protocol/matrix-ids.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 import { briefRequest, jsonOf, Transport } from "./transport.ts";
 

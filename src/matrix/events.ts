@@ -19,7 +19,7 @@ export function eventsAt(value: unknown, ...path: string[]): RoomEvent[] {
   );
 }
 
-export interface Paging {
+interface Paging {
   from?: string;
   to?: string;
   firstLimit?: number;
@@ -46,7 +46,7 @@ export async function* timeline(
   }
 }
 
-/** Small, for those who poll. */
+/** The first page is small, since a poll usually finds few new events. */
 export const FIRST_PAGE = 5;
 
 /** What followed the newest of these events, oldest first. Dendrite gives no position to read forwards from. */

@@ -29,7 +29,3 @@ export function asSendFailure(error: unknown, { sending = false } = {}): unknown
   const isContent = sending && (status === 400 || status === 422) && !ROOM_TROUBLE.includes(errcode);
   return new SendFailure(isContent ? "refused" : "room_closed", message);
 }
-
-export function isNotFound(error: unknown): boolean {
-  return error instanceof HomeserverError && error.errcode === "M_NOT_FOUND";
-}

@@ -3,7 +3,7 @@ import { type RoomEvent, timeline } from "./events.ts";
 import type { Session } from "./session.ts";
 
 /** What a limited sync left out of one room. */
-export interface Gap {
+interface Gap {
   roomId: string;
   /** The sync positions at its old and its new end. */
   since: string;

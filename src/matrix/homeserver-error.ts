@@ -44,11 +44,23 @@ function describe({ statusCode, headers }: Answer, body: unknown): string {
   return `The homeserver's address answered ${statusCode}, and not as a homeserver does. Check matrix.homeserver and any proxy before it.`;
 }
 
+/** A date in `Retry-After` counts from the answer's own `Date`, since our clock may be wrong. */
+export function retryAfterIn(headers: Record<string, string | string[] | undefined>): number | undefined {
+  return parseRetryAfter(headers["retry-after"], Date.parse(String(headers.date)) || Date.now());
+}
+
 export function failureOf(answer: Answer, body: unknown): HomeserverError {
   const inBody = at(body, "retry_after_ms");
-  const retryAfterMs =
-    typeof inBody === "number" && inBody > 0 ? inBody : parseRetryAfter(answer.headers["retry-after"]);
+  const retryAfterMs = typeof inBody === "number" && inBody > 0 ? inBody : retryAfterIn(answer.headers);
   return new HomeserverError(describe(answer, body), answer.statusCode, isObject(body) ? body : {}, retryAfterMs);
+}
+
+export function hasStatus(error: unknown, ...statuses: number[]): boolean {
+  return error instanceof HomeserverError && statuses.includes(error.status);
+}
+
+export function hasErrcode(error: unknown, errcode: string): boolean {
+  return error instanceof HomeserverError && error.errcode === errcode;
 }
 
 /** The server has turned down a login or a token, as opposed to failing. */

@@ -60,6 +60,8 @@ sdk.setRequestFn((parameters: SdkRequest, callback: SdkCallback) => {
 });
 
 const DEFAULT_TIMEOUT_MS = 30_000;
+/** The SDK times every call, for metrics that nobody reads here. */
+const NO_METRICS = Object.assign(new sdk.Metrics(), { start() {}, end() {}, increment() {} });
 
 /** Builds a client API path, with each inserted value escaped. */
 export function api(parts: TemplateStringsArray, ...values: string[]): string {
@@ -77,7 +79,8 @@ export class Homeserver {
   }
 
   async request(accessToken: string, method: Method, path: string, options: RequestOptions = {}): Promise<JsonObject> {
-    if (this.#client?.accessToken !== accessToken) this.#client = new sdk.MatrixClient(this.url, accessToken);
+    if (this.#client?.accessToken !== accessToken)
+      this.#client = Object.assign(new sdk.MatrixClient(this.url, accessToken), { metrics: NO_METRICS });
     const query = options.query
       ? Object.fromEntries(Object.entries(options.query).filter(([, value]) => value !== undefined))
       : {};

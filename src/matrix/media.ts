@@ -1,10 +1,10 @@
 import { createCipheriv, createHash, randomBytes } from "node:crypto";
 import { type JsonObject, textAt } from "../basics/json.ts";
 import { MINUTE_MS } from "../basics/time.ts";
-import { type OutgoingFile, type Route, SendFailure } from "../outbox/sender.ts";
+import { oneAtATime } from "../basics/turns.ts";
+import { type Channel, type OutgoingFile, SendFailure } from "../outbox/sender.ts";
 import { asSendFailure } from "./failures.ts";
-import { HomeserverError } from "./homeserver-error.ts";
-import { oneAtATime } from "./one-at-a-time.ts";
+import { HomeserverError, hasStatus } from "./homeserver-error.ts";
 import type { Session } from "./session.ts";
 
 const UPLOAD_TIMEOUT_MS = 5 * MINUTE_MS;
@@ -34,6 +34,17 @@ function tooLarge(size: number, limit: string): SendFailure {
   );
 }
 
+/** What a failed upload means for its message. */
+function asUploadFailure(error: HomeserverError, size: number): unknown {
+  if (error.status === 413) return tooLarge(size, ", or that of a proxy before it");
+  // A quota that is used up, or a type that is forbidden, would hold up the lane for good.
+  if (error.errcode === "M_USER_LIMIT_EXCEEDED" || error.errcode === "M_FORBIDDEN")
+    return new SendFailure("refused", error.message);
+  // Dendrite says this with status 400 when it is stopping or can't write to its disk. The file is not at fault.
+  if (textAt(error.body, "error") === "Failed to upload") return new SendFailure("server_error", error.message);
+  return asSendFailure(error, { sending: true });
+}
+
 /** Uploads files, one at a time. */
 export class Media {
   readonly #session: Session;
@@ -43,8 +54,8 @@ export class Media {
     this.#session = session;
   }
 
-  upload(route: Route, file: OutgoingFile): Promise<JsonObject> {
-    return this.#inTurn(() => this.#upload(route, file));
+  upload(channel: Channel, file: OutgoingFile): Promise<JsonObject> {
+    return this.#inTurn(() => this.#upload(channel, file));
   }
 
   /** Synapse may hang up on a file that is too large, which would look like an outage. So it is asked first. */
@@ -53,13 +64,13 @@ export class Media {
       try {
         return Number((await this.#session.request("GET", path))["m.upload.size"] ?? Infinity);
       } catch (error) {
-        if (!(error instanceof HomeserverError && [400, 404, 405].includes(error.status))) throw error;
+        if (!hasStatus(error, 400, 404, 405)) throw error;
       }
     }
     return Infinity;
   }
 
-  async #upload({ encrypted }: Route, { name, type, size, read }: OutgoingFile): Promise<JsonObject> {
+  async #upload({ encrypted }: Channel, { name, type, size, read }: OutgoingFile): Promise<JsonObject> {
     try {
       const limit = await this.#limit();
       if (size > limit) throw tooLarge(size, ` of ${limit}`);
@@ -68,18 +79,15 @@ export class Media {
       const answer = await this.#session.request("POST", "/_matrix/media/v3/upload", {
         body,
         contentType: keys ? "application/octet-stream" : type,
-        query: { filename: keys ? undefined : name },
+        // Dendrite refuses a name that starts with a tilde. Clients show the name in the event, which stays whole.
+        query: { filename: keys ? undefined : name.replace(/^~/, "_") },
         timeoutMs: UPLOAD_TIMEOUT_MS,
       });
       const url = textAt(answer, "content_uri");
       if (!url) throw new HomeserverError("The homeserver's answer names no file.");
       return keys ? { file: { ...keys, url } } : { url };
     } catch (error) {
-      if (!(error instanceof HomeserverError)) throw error;
-      if (error.status === 413) throw tooLarge(size, ", or that of a proxy before it");
-      // A quota that is used up, or a type that is forbidden, would hold up the lane for good.
-      const isForbidden = error.errcode === "M_USER_LIMIT_EXCEEDED" || error.errcode === "M_FORBIDDEN";
-      throw isForbidden ? new SendFailure("refused", error.message) : asSendFailure(error, { sending: true });
+      throw error instanceof HomeserverError ? asUploadFailure(error, size) : error;
     }
   }
 }

@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
+import { monotonicNow } from "../basics/clock.ts";
 import { at, type JsonObject } from "../basics/json.ts";
 import { MINUTE_MS, SECOND_MS } from "../basics/time.ts";
+import { oneAtATime } from "../basics/turns.ts";
 import type { Storage } from "../store/store.ts";
 import { api } from "./homeserver.ts";
-import { HomeserverError } from "./homeserver-error.ts";
+import { HomeserverError, hasErrcode, hasStatus } from "./homeserver-error.ts";
 import { NAMESPACE } from "./login/stored-session.ts";
-import { oneAtATime } from "./one-at-a-time.ts";
 import type { Session } from "./session.ts";
 
 /** Dendrite takes up an interrupted event after 5 minutes and 10 seconds. */
@@ -15,9 +16,12 @@ const CHECK_EVERY_MS = MINUTE_MS;
 /** No other server has this room version, and Dendrite tells its name only where it federates. */
 const ONLY_ON_DENDRITE = "org.matrix.msc4014";
 
-/** The homeserver has run without a break since this time, for as long as it remembers this transaction. */
+/** The homeserver has run without a break for as long as it remembers this transaction. */
 interface Run {
+  /** When the run was first noticed, but always above that of the run before, even if the clock was set back. */
   since: number;
+  /** It has lasted at least so long, by the monotonic clocks of the processes that watched it. */
+  lastedMs?: number;
   transactionId: string;
 }
 
@@ -31,7 +35,9 @@ export class Restarts {
   readonly #store: Storage;
   readonly #inTurn = oneAtATime();
   #isDendrite: boolean | undefined;
-  #checkedAt = 0;
+  /** The last run that was noticed. `noticedAt` is on the monotonic clock. */
+  #run: { since: number; noticedAt: number } | undefined;
+  #checkedAt = -Infinity;
   #checking: Promise<unknown> | undefined;
 
   constructor(session: Session, store: Storage, waitMs = WAIT_AFTER_RESTART_MS) {
@@ -40,42 +46,51 @@ export class Restarts {
     this.waitMs = waitMs;
   }
 
+  /** Names the homeserver's present run, as far as it is known. A later run has a higher number. */
+  get run(): number | undefined {
+    return this.#run?.since;
+  }
+
   /** Call before sending, and while idle. Where it fails, a send that goes wrong only waits for longer. */
   async keepTrack(): Promise<void> {
     if (this.#isDendrite === false) return;
-    if (Date.now() - this.#checkedAt > CHECK_EVERY_MS) {
-      this.#checkedAt = Date.now();
-      this.#checking = this.#runningSince().catch(() => {});
+    if (monotonicNow() - this.#checkedAt > CHECK_EVERY_MS) {
+      this.#checkedAt = monotonicNow();
+      this.#checking = this.#check().catch(() => {});
     }
     await this.#checking;
   }
 
   /** A request failed, so the homeserver may be restarting. */
   distrust(): void {
-    this.#checkedAt = 0;
+    this.#checkedAt = -Infinity;
   }
 
-  /** If the homeserver may have restarted after this time, by when it had. */
-  async after(time: number): Promise<number | undefined> {
-    const since = await this.#runningSince();
-    return since !== undefined && time < since ? since : undefined;
+  /** When a restart after this run or time was noticed, by the present clock. Undefined if there was no restart. */
+  async after(runOrTime: number): Promise<number | undefined> {
+    await this.#check();
+    const run = this.#run;
+    return run && runOrTime < run.since ? Math.round(Date.now() - (monotonicNow() - run.noticedAt)) : undefined;
   }
 
-  #runningSince(): Promise<number | undefined> {
+  #check(): Promise<void> {
     return this.#inTurn(async () => {
       const last = await this.#store.entries(NAMESPACE).get<Run>("run");
       this.#isDendrite ??= await this.#askIfDendrite(last !== undefined);
-      if (!this.#isDendrite) return undefined;
+      if (!this.#isDendrite) return;
       // The new id comes first, so that no restart can fall between the two unseen.
       const transactionId = randomUUID();
       await this.#sendToNobody(transactionId, {});
-      const since = last && (await this.#remembers(last.transactionId)) ? last.since : Date.now();
-      await this.#store.write((transaction) => transaction.entries(NAMESPACE).set("run", { since, transactionId }));
-      return since;
+      const same = last && (await this.#remembers(last.transactionId)) ? last : undefined;
+      const since = same?.since ?? Math.max(Date.now(), (last?.since ?? 0) + 1);
+      const noticedAt = this.#run?.since === since ? this.#run.noticedAt : monotonicNow() - (same?.lastedMs ?? 0);
+      const run: Run = { since, transactionId, lastedMs: Math.floor(monotonicNow() - noticedAt) };
+      await this.#store.write((transaction) => transaction.entries(NAMESPACE).set("run", run));
+      this.#run = { since, noticedAt };
     });
   }
 
-  /** Undefined without the homeserver's own answer. Throws then if it was Dendrite before. */
+  /** If the request fails, this throws for a homeserver that was Dendrite before, and is otherwise undefined. */
   async #askIfDendrite(wasDendrite: boolean): Promise<boolean | undefined> {
     try {
       const answer = await this.#session.request("GET", api`/capabilities`);
@@ -92,7 +107,7 @@ export class Restarts {
     try {
       return !!(await this.#sendToNobody(transactionId, "not a list of devices"));
     } catch (error) {
-      if (error instanceof HomeserverError && error.status === 400) return false;
+      if (hasStatus(error, 400)) return false;
       throw error;
     }
   }
@@ -107,7 +122,7 @@ export async function sendProbe(session: Session, roomId: string, id: string, co
   try {
     await session.request("PUT", api`/rooms/${roomId}/send/causeway.probe/${id}`, { body: content });
   } catch (error) {
-    if (!(error instanceof HomeserverError && error.errcode === "M_FORBIDDEN")) throw error;
+    if (!hasErrcode(error, "M_FORBIDDEN")) throw error;
     // A room may allow only messages, but a member can always restate its membership.
     const path = api`/rooms/${roomId}/state/m.room.member/${(await session.identity()).userId}`;
     await session.request("PUT", path, { body: { ...(await session.request("GET", path)), ...content } });

@@ -1,10 +1,10 @@
+import { monotonicNow } from "../basics/clock.ts";
 import { at, isObject, type JsonObject, textAt } from "../basics/json.ts";
 import { HOUR_MS } from "../basics/time.ts";
 import { eventsAt, type RoomEvent } from "./events.ts";
-import { isNotFound } from "./failures.ts";
 import { Fresh } from "./fresh.ts";
 import { api } from "./homeserver.ts";
-import { HomeserverError } from "./homeserver-error.ts";
+import { HomeserverError, hasErrcode } from "./homeserver-error.ts";
 import type { Session } from "./session.ts";
 
 /** What a send must know of its room. */
@@ -96,7 +96,7 @@ export class StateReader {
       // Servers that don't know `format` answer with the content alone.
       return answer.type === type && isObject(answer.content) ? answer : { content: answer };
     } catch (error) {
-      if (isNotFound(error)) return undefined;
+      if (hasErrcode(error, "M_NOT_FOUND")) return undefined;
       throw error;
     }
   }
@@ -114,7 +114,7 @@ export class StateReader {
   }
 
   async #read(roomId: string): Promise<RoomState> {
-    const isInParts = Date.now() < (this.#inPartsUntil.get(roomId) ?? 0);
+    const isInParts = monotonicNow() < (this.#inPartsUntil.get(roomId) ?? 0);
     const events = isInParts ? undefined : await this.#whole(roomId);
     const [tombstone, encryption] = await Promise.all(
       ["m.room.tombstone", "m.room.encryption"].map((type) =>
@@ -122,7 +122,7 @@ export class StateReader {
       ),
     );
     const isSmall = events !== undefined && events.length <= MOST_EVENTS_READ_WHOLE;
-    if (!isSmall && !isInParts) this.#inPartsUntil.set(roomId, events ? Infinity : Date.now() + RETRY_WHOLE_MS);
+    if (!isSmall && !isInParts) this.#inPartsUntil.set(roomId, events ? Infinity : monotonicNow() + RETRY_WHOLE_MS);
     // Encryption can't be turned off, so a room that was once seen encrypted stays so, whatever the server says.
     if (encryption) this.#encryption.set(roomId, at(encryption, "content") as JsonObject);
     const kept = isSmall && encryption ? events : undefined;

@@ -1,14 +1,13 @@
 import { listAt, textAt } from "../basics/json.ts";
+import { linkedServers, serverOf } from "../basics/matrix-ids.ts";
 import { asSentence, messageOf } from "../basics/refusal.ts";
 import { MINUTE_MS } from "../basics/time.ts";
 import { SendFailure } from "../outbox/sender.ts";
-import { serverOf } from "../protocol/matrix-ids.ts";
-import { linkedServers } from "../protocol/room-links.ts";
 import type { Storage } from "../store/store.ts";
 import { Aliases, isLookupFailure, UnknownAlias } from "./aliases.ts";
 import { Fresh } from "./fresh.ts";
 import { api } from "./homeserver.ts";
-import { HomeserverError } from "./homeserver-error.ts";
+import { HomeserverError, hasStatus } from "./homeserver-error.ts";
 import { type RoomState, StateReader } from "./room-state.ts";
 import type { Session } from "./session.ts";
 import { replacementIn, Upgrades } from "./upgrades.ts";
@@ -28,7 +27,8 @@ interface Place {
 
 function mendFor({ status, message }: HomeserverError, userId: string): string {
   if (status === 429) return "";
-  if (status >= 500) return "Its server may be down; Causeway keeps trying.";
+  if (status >= 500)
+    return "Causeway keeps trying. Check the homeserver's log, and that it can reach the room's server.";
   // No error code tells a ban from a missing invitation.
   if (status === 403 && /\bban(ned)?\b/i.test(message))
     return `Unban ${userId} there, and invite it if the room is private.`;
@@ -57,7 +57,7 @@ export class Rooms {
     return this.#entered.get(room);
   }
 
-  /** As `idOf`, without joining. Undefined for an alias that leads nowhere; throws `UnknownAlias` while that is open. */
+  /** As `idOf`, without joining. Undefined for an alias that leads nowhere. Throws `UnknownAlias` if that is unknown. */
   currentId(room: string): Promise<string | undefined> {
     return this.#located.get(room);
   }
@@ -66,12 +66,12 @@ export class Rooms {
   async state(room: string, notBefore: number): Promise<RoomState> {
     const roomId = await this.idOf(room);
     const state = await this.reader.current(roomId, notBefore).catch(async (error: unknown) => {
-      if (error instanceof HomeserverError && error.status === 403) await this.distrustMembership(roomId);
+      if (hasStatus(error, 403)) await this.distrustMembership(roomId);
       throw error;
     });
     if (!replacementIn(state.tombstone)) return state;
     await this.#upgrades.note(roomId, state.tombstone);
-    // A correction that leads back here must not meet this reading again.
+    // If the tombstone is corrected later, the old room's state must be read anew.
     this.reader.distrust();
     this.#located.clear();
     this.#entered.clear((entered) => entered === roomId);
@@ -81,6 +81,11 @@ export class Rooms {
   /** The joined rooms that have been upgraded without the account. `state` follows each. */
   async leftBehind(): Promise<string[]> {
     return this.#upgrades.unfollowed(await this.#joined.get("", Date.now()));
+  }
+
+  /** Asks the homeserver anew. */
+  async isJoined(roomId: string): Promise<boolean> {
+    return (await this.#readJoined()).has(roomId);
   }
 
   /** After a 403, the next use of the room joins it again. */
@@ -125,15 +130,11 @@ export class Rooms {
     if (last) return { roomId: last.roomId, target: last.roomId, via: last.via ? [last.via] : [], replaced };
     // In a join by alias, the homeserver learns the room's servers by itself.
     if (isCurrent) return { roomId, target: room, via: [], replaced };
-    return {
-      roomId,
-      target: roomId,
-      via: [...new Set([...linkedServers(room), serverOf(room) ?? []].flat())],
-      replaced,
-    };
+    const via = [...new Set([...linkedServers(room), serverOf(room) ?? []].flat())];
+    return { roomId, target: roomId, via, replaced };
   }
 
-  /** Through one server after another. A refusal by the room, or the rate limit, would be the same for all. */
+  /** Tries one server after another. A refusal by the room, or the rate limit, would be the same for all. */
   async #joinThrough(target: string, [via, ...others]: string[]): Promise<string> {
     try {
       return await this.join(target, via);

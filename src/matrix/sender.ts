@@ -1,20 +1,25 @@
-import { digest } from "../basics/hash.ts";
+import { randomUUID } from "node:crypto";
+import { monotonicNow } from "../basics/clock.ts";
+import { hashOf } from "../basics/hash.ts";
 import { at, type JsonObject, textAt } from "../basics/json.ts";
+import { serverOf } from "../basics/matrix-ids.ts";
 import {
+  type Arrival,
   type Attempt,
+  type Bound,
+  type Channel,
   type OutgoingFile,
   type OutgoingMessage,
-  type Route,
   type Sender,
   SendFailure,
 } from "../outbox/sender.ts";
-import { serverOf } from "../protocol/matrix-ids.ts";
-import { AttemptSearch, MARK_KEY, markOf } from "./attempt-search.ts";
+import { AttemptSearch, marksOf } from "./attempt-search.ts";
 import type { Encryption } from "./crypto/encryption.ts";
 import { asSendFailure } from "./failures.ts";
 import { api } from "./homeserver.ts";
-import { HomeserverError } from "./homeserver-error.ts";
+import { HomeserverError, hasErrcode, hasStatus } from "./homeserver-error.ts";
 import { Media } from "./media.ts";
+import { checkRightToPost } from "./power.ts";
 import type { Restarts } from "./restarts.ts";
 import type { Rooms } from "./rooms.ts";
 import type { Session } from "./session.ts";
@@ -40,102 +45,138 @@ export class MatrixSender implements Sender {
   #transactionId(id: string, roomId: string): string {
     let tag = this.#roomTags.get(roomId);
     if (!tag) {
-      tag = digest(roomId).slice(0, 12);
+      tag = hashOf(roomId).slice(0, 12);
       this.#roomTags.set(roomId, tag);
     }
     return `${id}.${tag}`;
   }
 
-  #searchOf({ roomId, userId }: Route): AttemptSearch {
+  #searchOf({ roomId, userId }: Channel): AttemptSearch {
     const key = `${roomId} ${userId}`;
     const search = this.#searches.get(key) ?? new AttemptSearch(this.#session, this.#restarts, roomId, userId);
     this.#searches.set(key, search);
     return search;
   }
 
-  async route(room: string, notBefore: number): Promise<Route> {
+  async channelTo(room: string, notBefore: number): Promise<Channel> {
     try {
       const { userId, deviceId } = await this.#session.identity();
       await this.#restarts.keepTrack();
       const { roomId, encryption } = await this.#rooms.state(room, notBefore);
-      return { roomId, userId, deviceId, encrypted: encryption !== undefined };
+      return { roomId, userId, deviceId, encrypted: encryption !== undefined, run: this.#restarts.run };
     } catch (error) {
       this.#restarts.distrust();
       throw asSendFailure(error);
     }
   }
 
-  async #sealed(
-    { roomId, deviceId }: Route,
-    transactionId: string,
-    { content, type, acceptedAt }: OutgoingMessage,
-  ): Promise<object> {
-    const encrypted = await this.#encryption
-      .seal(
-        roomId,
-        `${deviceId} ${transactionId} ${digest(content)}`,
-        { type: type ?? "m.room.message", content },
-        acceptedAt,
-      )
-      .catch((error: unknown) => {
-        // A request for keys that fails says nothing against the message, which has not left.
-        const failure = asSendFailure(error);
-        if (failure instanceof SendFailure) failure.mayHaveArrived = false;
-        throw failure;
-      });
-    return { ...encrypted, [MARK_KEY]: markOf(transactionId) };
+  /** The type and body of the event as it leaves. `discard` is for one that certainly didn't arrive. */
+  async #eventOf(
+    { roomId, deviceId, encrypted }: Channel,
+    { id, content, type: given, acceptedAt, earlierIds = [] }: OutgoingMessage,
+  ): Promise<{ type: string; body: string | object; discard?: () => Promise<void> }> {
+    const type = given ?? "m.room.message";
+    if (!encrypted) return { type, body: content };
+    const transactionId = this.#transactionId(id, roomId);
+    const key = `${deviceId} ${transactionId} ${hashOf(content)}`;
+    const sealed = await this.#encryption.seal(roomId, key, { type, content }, acceptedAt).catch((error: unknown) => {
+      // A request for keys that fails says nothing against the message, which has not left.
+      const failure = asSendFailure(error);
+      if (failure instanceof SendFailure) failure.mayHaveArrived = false;
+      throw failure;
+    });
+    const earlier = earlierIds.map((each) => this.#transactionId(each, roomId));
+    const body = { ...sealed, ...marksOf(transactionId, earlier) };
+    return { type: "m.room.encrypted", body, discard: () => this.#encryption.discard(key) };
   }
 
-  async send(route: Route, message: OutgoingMessage): Promise<string> {
-    const { roomId } = route;
-    const startedAt = performance.now();
+  async send(channel: Channel, message: OutgoingMessage): Promise<string> {
+    const { roomId } = channel;
+    const startedAt = monotonicNow();
+    const event = await this.#eventOf(channel, message).catch((error: unknown) => {
+      this.#distrust();
+      throw error;
+    });
     try {
-      const transactionId = this.#transactionId(message.id, roomId);
-      const [type, body] = route.encrypted
-        ? ["m.room.encrypted", await this.#sealed(route, transactionId, message)]
-        : [message.type ?? "m.room.message", message.content];
-      const eventId = textAt(
-        await this.#session.request("PUT", api`/rooms/${roomId}/send/${type}/${transactionId}`, { body }, route),
-        "event_id",
-      );
+      const path = api`/rooms/${roomId}/send/${event.type}/${this.#transactionId(message.id, roomId)}`;
+      const eventId = textAt(await this.#session.request("PUT", path, { body: event.body }, channel), "event_id");
       if (!eventId) throw new HomeserverError("The homeserver's answer names no event.");
-      this.#searchOf(route).noteAnswer(message.id, eventId);
+      this.#searchOf(channel).noteAnswer(message.id, eventId);
       return eventId;
     } catch (error) {
       // The reaction is there already, under an event id that the homeserver doesn't tell.
-      if (error instanceof HomeserverError && error.errcode === "M_DUPLICATE_ANNOTATION") return "";
-      this.#rooms.reader.distrust();
-      this.#restarts.distrust();
-      if (error instanceof HomeserverError && error.status === 403)
-        await this.#rooms.distrustMembership(roomId).catch(() => {});
+      if (hasErrcode(error, "M_DUPLICATE_ANNOTATION")) return "";
+      this.#distrust();
       const failure = asSendFailure(error, { sending: true });
-      if (failure instanceof SendFailure && failure.mayHaveArrived)
-        this.#searchOf(route).noteNoAnswer(message.id, performance.now() - startedAt);
+      if (!(failure instanceof SendFailure)) throw failure;
+      if (failure.mayHaveArrived)
+        this.#searchOf(channel).noteNoAnswer(message.id, monotonicNow() - startedAt, channel.run);
+      else await event.discard?.().catch(() => {});
+      if (hasStatus(error, 403)) {
+        if (failure.kind === "room_closed" && (await this.#mayPost(channel, event.type)))
+          throw new SendFailure("forbidden", failure.message);
+        await this.#rooms.distrustMembership(roomId).catch(() => {});
+      }
       throw failure;
     }
   }
 
-  async find(route: Route, attempt: Attempt): Promise<string | undefined> {
+  #distrust(): void {
+    this.#rooms.reader.distrust();
+    this.#restarts.distrust();
+  }
+
+  /** Whether the room's own rules let the account send this type of event. False if that can't be learned. */
+  async #mayPost({ roomId }: Channel, type: string): Promise<boolean> {
     try {
-      return await this.#searchOf(route).find(attempt, this.#transactionId(attempt.id, route.roomId));
+      await checkRightToPost({ rooms: this.#rooms, session: this.#session }, roomId, type);
+      return await this.#rooms.isJoined(roomId);
+    } catch {
+      return false;
+    }
+  }
+
+  async takesProbe(room: string): Promise<boolean> {
+    try {
+      const path = api`/rooms/${await this.#rooms.idOf(room)}/send/causeway.probe/${randomUUID()}`;
+      return !!(await this.#session.request("PUT", path, { body: {} }));
+    } catch {
+      return false;
+    }
+  }
+
+  async find(channel: Channel, attempt: Attempt): Promise<string | undefined> {
+    try {
+      return await this.#searchOf(channel).find(attempt, this.#transactionId(attempt.id, channel.roomId));
     } catch (error) {
       // A room that the account can no longer read, such as one left after an upgrade, would hold up its lane for good.
-      if (error instanceof HomeserverError && error.errcode === "M_FORBIDDEN") return undefined;
+      if (hasErrcode(error, "M_FORBIDDEN")) return undefined;
       throw asSendFailure(error);
     }
   }
 
-  upload(route: Route, file: OutgoingFile): Promise<JsonObject> {
-    return this.#media.upload(route, file);
+  async arrivals(channel: Channel, bound: Bound): Promise<(id: string) => Arrival | undefined> {
+    const arrivalOf = await this.#searchOf(channel)
+      .arrivals(bound)
+      .catch((error: unknown) => {
+        // This look is a precaution, so a room whose history is refused still gets its messages. An outage is waited for.
+        const isRefused = error instanceof HomeserverError && error.status >= 400 && error.status <= 500;
+        if (!isRefused || [401, 429].includes(error.status)) throw asSendFailure(error);
+      });
+    return (id) => arrivalOf?.(id, this.#transactionId(id, channel.roomId));
   }
 
-  async isRedacted({ roomId }: Route, eventId: string): Promise<boolean> {
+  upload(channel: Channel, file: OutgoingFile): Promise<JsonObject> {
+    return this.#media.upload(channel, file);
+  }
+
+  async isRedacted({ roomId }: Channel, eventId: string): Promise<boolean> {
     try {
       const event = await this.#session.request("GET", api`/rooms/${roomId}/event/${eventId}`);
       return at(event, "unsigned", "redacted_because") !== undefined || Object.keys(event.content ?? {}).length === 0;
     } catch (error) {
       // If the event is really gone, the homeserver refuses the relation, and the message starts anew then.
-      if (error instanceof HomeserverError && [403, 404].includes(error.status)) return false;
+      if (hasStatus(error, 403, 404)) return false;
       throw asSendFailure(error);
     }
   }

@@ -4,8 +4,7 @@ import type { Storage } from "../store/store.ts";
 import { discoverHomeserver } from "./discover.ts";
 import type { Homeserver, Method, RequestOptions } from "./homeserver.ts";
 import { HomeserverError, isRefusal } from "./homeserver-error.ts";
-import { type Identity, isSameUser, newDeviceId, whoIs } from "./login/login.ts";
-import { logInWithPassword } from "./login/password.ts";
+import { type Identity, isSameUser, logInWithPassword, newDeviceId, whoIs } from "./login/login.ts";
 import { refreshSession } from "./login/refresh.ts";
 import { readSession, type StoredSession, saveSession } from "./login/stored-session.ts";
 

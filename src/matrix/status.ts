@@ -1,6 +1,6 @@
 import type { Log } from "../log.ts";
 import type { SendFailure } from "../outbox/sender.ts";
-import type { Activity } from "../outbox/traffic.ts";
+import type { Traffic } from "../outbox/traffic.ts";
 
 export type Connection = "connecting" | "connected" | "rate_limited" | "unreachable" | "unauthorized" | "standby";
 
@@ -24,19 +24,19 @@ export class MatrixStatus {
   #reason: string | undefined;
   userId: string | undefined;
 
-  constructor(activity: Activity, log: Log) {
+  constructor(traffic: Traffic, log: Log) {
     this.#log = log;
-    activity.on("accepted", (source, _rooms, causes) => log.debug({ source, causes }, "Accepted"));
-    activity.on("posted", (message) => {
+    traffic.on("accepted", (source, _rooms, causes) => log.debug({ source, causes }, "Accepted"));
+    traffic.on("posted", (message) => {
       log.debug(message, "Posted");
       if (this.#waitingSource.get(message.room) === message.source) this.#waitingSource.delete(message.room);
       this.passed(message.room);
     });
-    activity.on("failed", ({ source, room }, failure) => {
+    traffic.on("failed", ({ source, room }, failure) => {
       if (failure.kind === "undecided") this.#waitingSource.set(room, source);
       this.failed(failure, room);
     });
-    activity.on("dead", (message, reason) => {
+    traffic.on("dead", (message, reason) => {
       log.error({ ...message, reason }, 'A message went to the dead letters; see "causeway queue"');
     });
   }

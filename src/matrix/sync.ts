@@ -23,7 +23,7 @@ interface Position {
   joined: string[];
   /** Missing in a position that an earlier version stored. */
   lastSeen?: [roomId: string, eventId: string][];
-  /** Those who have been told how things stand, and are owed everything after `since`. */
+  /** The listeners that have had their first sync, and must get every event after `since`. */
   listeners: string[];
 }
 
@@ -62,14 +62,9 @@ export class Sync {
       since = update.next;
     }
     if (newcomers.length > 0) {
+      const firstStanding: Standing = since === undefined ? standing : { joined: new Set(), lastSeen: new Map() };
       // A first sync returns at once; the varying time-out keeps Synapse from answering with a cached, older one.
-      const first = await this.#fetch(
-        userId,
-        undefined,
-        newcomers,
-        since === undefined ? standing : { joined: new Set(), lastSeen: new Map() },
-        randomInt(1000),
-      );
+      const first = await this.#fetch(userId, undefined, newcomers, firstStanding, randomInt(1000));
       deliveries.push([newcomers, first.batch]);
       since ??= first.next;
     }

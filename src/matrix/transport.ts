@@ -12,7 +12,7 @@ export interface Answer {
   text: string;
 }
 
-export interface TransportRequest {
+interface TransportRequest {
   method: string;
   headers: Record<string, string>;
   /** The longest silence, in milliseconds. */
@@ -22,7 +22,7 @@ export interface TransportRequest {
 }
 
 /** How requests reach one address. `rest` is what follows that address in a request's URL. */
-interface Route {
+interface Dialer {
   base: string;
   proxy?: URL;
   open(rest: string, options: http.RequestOptions): http.ClientRequest;
@@ -69,7 +69,7 @@ export class Transport {
   #tunnel: https.Agent | undefined;
   #isClosed = false;
   /** Parsing a whole URL for each request would cost a twentieth of a delivery. */
-  #route: Route | undefined;
+  #dialer: Dialer | undefined;
 
   #askProxy(proxy: URL, options: http.RequestOptions): http.ClientRequest {
     const { hostname, port, auth } = urlToHttpOptions(proxy);
@@ -80,13 +80,13 @@ export class Transport {
     return https.request({ ...all, agent: this.#secure, servername: isIP(hostname ?? "") ? "" : (hostname ?? "") });
   }
 
-  #routeTo(base: string): Route {
+  #dialerFor(base: string): Dialer {
     const url = new URL(base);
     const proxy = proxyFor(url);
     const { hostname, port, auth, path } = urlToHttpOptions(url);
     const isSecure = url.protocol === "https:";
     if (proxy && !isSecure) {
-      const open: Route["open"] = (rest, options) =>
+      const open: Dialer["open"] = (rest, options) =>
         this.#askProxy(proxy, {
           ...options,
           auth,
@@ -113,8 +113,8 @@ export class Transport {
       if (this.#isClosed) throw new Error("the connection was closed");
       const baseLength = url.indexOf("/_matrix/") + 1 || url.length;
       const base = url.slice(0, baseLength);
-      if (this.#route?.base !== base) this.#route = this.#routeTo(base);
-      const { open, proxy } = this.#route;
+      if (this.#dialer?.base !== base) this.#dialer = this.#dialerFor(base);
+      const { open, proxy } = this.#dialer;
       const fail = (error: Error): void => reject(explained(error, proxy, signal));
       const request = open(url.slice(baseLength), { method, headers, timeout, signal });
       request.on("response", (response) => {

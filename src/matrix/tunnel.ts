@@ -20,11 +20,8 @@ export function tunnelAgent(
       .on("error", done)
       .on("timeout", () => request.destroy(new Error(`no tunnel came within ${CONNECT_TIMEOUT_MS / 1000} s`)))
       .on("connect", ({ statusCode = 0 }, socket) => {
-        if (statusCode < 300)
-          return done(
-            null,
-            tls.connect({ host: options.host, servername: options.servername, socket: socket.setTimeout(0) }),
-          );
+        const { host, servername } = options;
+        if (statusCode < 300) return done(null, tls.connect({ host, servername, socket: socket.setTimeout(0) }));
         socket.destroy();
         done(new Error(`a tunnel was refused with ${statusCode}`));
       })

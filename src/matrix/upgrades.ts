@@ -1,5 +1,5 @@
 import { type JsonObject, textAt } from "../basics/json.ts";
-import { serverOf } from "../protocol/matrix-ids.ts";
+import { serverOf } from "../basics/matrix-ids.ts";
 import type { Storage } from "../store/store.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 import type { StateReader } from "./room-state.ts";
@@ -15,7 +15,7 @@ const NAMESPACE = "matrix:upgrades";
 const MAX_UPGRADES = 20;
 
 export const replacementIn = (tombstone: JsonObject | undefined): string | undefined =>
-  textAt(tombstone, "content", "replacement_room") || undefined;
+  textAt(tombstone, "content", "replacement_room");
 
 /** Which room replaced which. It is kept on disk, since the account may lose sight of an old room. */
 export class Upgrades {

@@ -1,3 +1,4 @@
+import { monotonicNow } from "../basics/clock.ts";
 import type { SendFailure } from "./sender.ts";
 
 const PARALLEL_ROOMS = 16;
@@ -14,7 +15,7 @@ export class AccountThrottle {
     this.#backoffMs = backoffMs;
   }
 
-  /** After trouble, one request at a time: then whose turn it is decides, and not who wins a race. */
+  /** After a failure, only one request is in flight, so that lanes get through in turn and don't race each other. */
   get parallelRooms(): number {
     return this.#passesInARow >= PASSES_TO_RECOVER ? PARALLEL_ROOMS : 1;
   }
@@ -26,7 +27,7 @@ export class AccountThrottle {
 
   failed({ kind, retryAfterMs }: SendFailure): void {
     if (kind !== "rate_limited" && kind !== "unreachable" && kind !== "unauthorized") return;
-    const now = Date.now();
+    const now = monotonicNow();
     // Requests that were in flight together count as one failure.
     if (now >= this.pausedUntil) this.#failures += 1;
     this.#passesInARow = 0;

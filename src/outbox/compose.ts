@@ -1,31 +1,30 @@
 import { type JsonObject, textAt } from "../basics/json.ts";
 import { inThread } from "../protocol/relations.ts";
 import { bundleContent } from "../render/bundle.ts";
+import { fits } from "../render/cut.ts";
 import { editContent } from "../render/edit.ts";
-import { fits, MAX_CONTENT_BYTES } from "../render/fit.ts";
-import type { WaitingMessage } from "../store/message-reader.ts";
-import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
+import { MAX_CONTENT_BYTES } from "../render/fit.ts";
+import type { Lane } from "../store/lanes.ts";
+import type { Member, WaitingMessage } from "../store/message-reader.ts";
+import type { ClaimedMessage } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
-import type { SendOptions } from "./delivery.ts";
-import { type FirstEvent, firstEventAbout } from "./first-events.ts";
-import { type Route, type Sender, SendFailure } from "./sender.ts";
-
-/** A message that an event holds. */
-export type Member = Pick<WaitingMessage, "seq" | "id" | "received_at">;
+import { type SendOptions, sendOptionsOf } from "./delivery.ts";
+import { type FirstEvent, firstEventAbout, ownEventOf } from "./first-events.ts";
+import { type Channel, type Sender, SendFailure } from "./sender.ts";
 
 /** An event that is put together at its turn. It is on disk before its send, so that a retry is the same event. */
 export interface ComposedEvent {
-  /** That of its newest cause. */
+  /** The id of its newest message. */
   id: string;
   members: Member[];
   content: string;
-  /** What it is a follow-up of. */
+  /** The event that it edits, or whose thread it joins. */
   first?: FirstEvent;
 }
 
-export interface ComposeParts {
+interface ComposeParts {
   lane: Lane;
-  route: Route;
+  channel: Channel;
   store: Storage;
   sender: Sender;
   mostMembers: number;
@@ -41,12 +40,14 @@ interface Candidate {
 /** No message shrinks in a bundle to less than this share of its own size, so reading more is of no use. */
 const MOST_BYTES_READ = 4 * MAX_CONTENT_BYTES;
 const FIRST_PAGE = 16;
+/** An encrypted event has a mark for each of its messages, which takes the room of this much content. */
+const MARK_BYTES = 6;
 
 function candidateOf({ seq, id, received_at, content, options }: WaitingMessage): Candidate {
   return {
     member: { seq, id, received_at },
     content: JSON.parse(content ?? "{}") as JsonObject,
-    options: JSON.parse(options ?? "{}") as SendOptions,
+    options: sendOptionsOf({ options }),
   };
 }
 
@@ -60,7 +61,7 @@ async function runFrom(
   for (let [limit, bytes] = [FIRST_PAGE, 0]; ; limit *= 2) {
     const page = await store.messages.waitingFrom(lane, (run.at(-1)?.member.seq ?? 0) + 1, limit);
     for (const row of page) {
-      // One that another event holds may have arrived in it.
+      // A message that belongs to another event may have been posted in that event already.
       if (row.content === null || row.sent_as !== null || run.length >= mostMembers || bytes > MOST_BYTES_READ)
         return run;
       const next = candidateOf(row);
@@ -73,11 +74,16 @@ async function runFrom(
 }
 
 /** The event for as many of a run as fit, or undefined if not even the first does. */
-function largestFitting(run: Candidate[], build: (run: Candidate[]) => JsonObject): ComposedEvent | undefined {
+function largestFitting(
+  run: Candidate[],
+  { encrypted }: Channel,
+  build: (run: Candidate[]) => JsonObject,
+): ComposedEvent | undefined {
   let best: ComposedEvent | undefined;
   for (let [low, high, count] = [1, run.length, run.length]; low <= high; count = (low + high) >> 1) {
     const event = eventOf(run.slice(0, count), build(run.slice(0, count)));
-    if (fits(event.content)) [best, low] = [event, count + 1];
+    if (fits(event.content, MAX_CONTENT_BYTES - (encrypted ? MARK_BYTES * (count - 1) : 0)))
+      [best, low] = [event, count + 1];
     else high = count - 1;
   }
   return best;
@@ -104,7 +110,7 @@ export function bundleOf(messages: WaitingMessage[]): JsonObject | undefined {
 async function uploaded(
   { content, member }: Candidate,
   size: number,
-  { route, store, sender }: ComposeParts,
+  { channel, store, sender }: ComposeParts,
 ): Promise<JsonObject> {
   const read = async (): Promise<Buffer> => {
     const bytes = await store.messages.file(member.id, size);
@@ -112,15 +118,18 @@ async function uploaded(
     return bytes;
   };
   const [name = "", type = ""] = [textAt(content, "filename"), textAt(content, "info", "mimetype")];
-  return { ...content, ...(await sender.upload(route, { name, type, size, read })) };
+  return { ...content, ...(await sender.upload(channel, { name, type, size, read })) };
 }
 
 async function standingFirstEvent(
   { followUp }: SendOptions,
-  { store, lane, route, sender }: ComposeParts,
+  { store, lane, channel, sender }: ComposeParts,
 ): Promise<FirstEvent | undefined> {
-  const first = followUp && !followUp.isFirst ? await firstEventAbout(store, lane, followUp.about, route) : undefined;
-  return first && !(await sender.isRedacted(route, first.eventId)) ? first : undefined;
+  if (!followUp || followUp.isFirst) return undefined;
+  const first =
+    (await firstEventAbout(store, lane, followUp.about, channel)) ??
+    (await ownEventOf(store, lane, followUp.of, channel));
+  return first && !(await sender.isRedacted(channel, first.eventId)) ? first : undefined;
 }
 
 async function asEdit(head: Candidate, first: FirstEvent, parts: ComposeParts): Promise<ComposedEvent> {
@@ -136,7 +145,9 @@ async function asEdit(head: Candidate, first: FirstEvent, parts: ComposeParts): 
       first.eventId,
       run.map(({ content }) => content),
     );
-  return largestFitting(await runFrom(head, parts, replacesHead), build) ?? eventOf([head], build([head]));
+  return (
+    largestFitting(await runFrom(head, parts, replacesHead), parts.channel, build) ?? eventOf([head], build([head]))
+  );
 }
 
 /** The event for the head of a lane: with its file, as a follow-up, or with the messages behind it. */
@@ -147,5 +158,5 @@ export async function compose(message: ClaimedMessage, parts: ComposeParts): Pro
   if (first && head.options.followUp?.as === "edit") return { ...(await asEdit(head, first, parts)), first };
   if (first) return { ...eventOf([head], { ...head.content, ...inThread(first.eventId, first.latestId) }), first };
   const run = head.options.bundle ? await runFrom(head, parts, ({ options }) => !!options.bundle) : [];
-  return largestFitting(run, asBundle) ?? eventOf([head], head.content);
+  return largestFitting(run, parts.channel, asBundle) ?? eventOf([head], head.content);
 }

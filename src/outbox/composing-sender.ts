@@ -1,20 +1,40 @@
 import { DAY_MS } from "../basics/time.ts";
-import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
+import type { Write } from "../store/group-commit.ts";
+import type { Lane } from "../store/lanes.ts";
+import type { Member } from "../store/message-reader.ts";
+import type { ClaimedMessage } from "../store/message-writer.ts";
+import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
-import { findAttempt, isRepeatable, routeKey, sendAttempt } from "./attempts.ts";
-import { type ComposedEvent, compose, type Member } from "./compose.ts";
-import type { SendOptions } from "./delivery.ts";
-import { noteFirstEvent } from "./first-events.ts";
-import type { LaneParts, Outcome } from "./lane-sender.ts";
-import { type OutgoingMessage, type Route, SendFailure } from "./sender.ts";
+import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";
+import { type ComposedEvent, compose } from "./compose.ts";
+import { sendOptionsOf } from "./delivery.ts";
+import { forgetFirstEvent, noteFirstEvent } from "./first-events.ts";
+import type { ResultRecorder } from "./result-recorder.ts";
+import type { RoomHistory } from "./room-history.ts";
+import { type Channel, type OutgoingMessage, type Sender, SendFailure } from "./sender.ts";
+
+export interface LaneParts {
+  store: Storage;
+  sender: Sender;
+  results: ResultRecorder;
+  history: RoomHistory;
+  /** How long the first event about a thing is remembered. */
+  historyMs: number;
+}
+
+/** The messages that a turn is done with. Without an event id, they are given up. */
+export interface Outcome {
+  members: Member[];
+  eventId?: string;
+  /** Further changes, for the write that records the outcome. */
+  also?: Write<void>;
+}
 
 const EVENTS = "outbox:events";
 /** Longer than a transaction id is good for. An event is kept as long as the history, if that is longer. */
 const LEAST_EVENT_LIFE_MS = 2 * DAY_MS;
 /** More than any event has room for. */
 const MOST_MEMBERS = 1000;
-
-const optionsOf = (message: ClaimedMessage): SendOptions => JSON.parse(message.options ?? "{}") as SendOptions;
 
 /** Sends those of a lane's messages whose event is put together at their turn: bundles, follow-ups and files. */
 export class ComposingSender {
@@ -34,22 +54,22 @@ export class ComposingSender {
   async deliver(message: ClaimedMessage): Promise<Outcome | undefined> {
     const { sender } = this.#parts;
     let event = await this.#storedEvent(message);
-    const earlier = await findAttempt(this.#parts, this.#lane, message);
+    const earlier = await findAttempt(sender, message);
     if (earlier) return this.#posted(message, event, earlier);
     for (;;) {
-      // The room's state must be newer than every message that goes out on its word.
+      // The room's state must be read after the newest message of the event was accepted.
       const acceptedAt = Math.max(message.received_at, ...(event?.members ?? []).map(({ received_at }) => received_at));
-      const route = await sender.route(this.#lane.room, acceptedAt);
-      if (event && isRepeatable(message, route)) return this.#send(message, event, route, acceptedAt);
+      const channel = await sender.channelTo(this.#lane.room, acceptedAt);
+      if (event && isRepeatable(message, channel)) return this.#send(message, event, channel, acceptedAt);
       if (message.sent_as !== null) await this.#takeApart(message);
       event = await compose(message, {
         ...this.#parts,
         lane: this.#lane,
-        route,
+        channel,
         mostMembers: this.#halved && message.seq <= this.#halved.lastSeq ? this.#halved.mostMembers : MOST_MEMBERS,
         startsAnew: message.seq === this.#unrelatedSeq,
       });
-      if (!(await this.#store(message, event, route))) return undefined;
+      if (!(await this.#store(message, event, channel))) return undefined;
     }
   }
 
@@ -65,7 +85,7 @@ export class ComposingSender {
       this.#unrelatedSeq = undefined;
       return { members: [message], also: (transaction) => this.#afterDeath(transaction, message) };
     }
-    const eventId = await findAttempt(this.#parts, this.#lane, message);
+    const eventId = await findAttempt(this.#parts.sender, message);
     if (eventId) return this.#posted(message, event, eventId);
     await this.#takeApart(message);
     if (members.length > 1)
@@ -75,9 +95,9 @@ export class ComposingSender {
   }
 
   async #afterDeath(transaction: Transaction, message: ClaimedMessage): Promise<void> {
-    const { followUp } = optionsOf(message);
+    const { followUp } = sendOptionsOf(message);
     // What follows a new episode must not attach itself to the one before.
-    if (followUp?.isFirst) await noteFirstEvent(transaction, this.#lane, followUp.about);
+    if (followUp?.isFirst) await forgetFirstEvent(transaction, this.#lane, followUp.about);
     await this.#forgetEvent(transaction, message);
   }
 
@@ -93,17 +113,18 @@ export class ComposingSender {
     return transaction.entries(EVENTS).delete(this.#key(message));
   }
 
-  /** From the messages themselves, which outlive the stored event. */
+  /** Reads the members from the messages' rows, since the stored event may have expired. */
   async #membersOf({ seq, sent_as }: ClaimedMessage): Promise<Member[]> {
     return this.#parts.store.messages.sentAs(this.#lane, seq, sent_as ?? "", MOST_MEMBERS);
   }
 
-  async #store(message: ClaimedMessage, event: ComposedEvent, route: Route): Promise<boolean> {
-    const attempt = { sent_as: event.id, route: routeKey(route), attempted_at: Date.now(), mayHaveArrived: false };
+  async #store(message: ClaimedMessage, event: ComposedEvent, channel: Channel): Promise<boolean> {
+    const note = this.#parts.history.noteFor(this.#lane.room, channel);
+    const attempt = { sent_as: event.id, channel: note, attempted_at: Date.now(), mayHaveArrived: false };
     const lifeMs = Math.max(LEAST_EVENT_LIFE_MS, this.#parts.historyMs);
     const isStored = await this.#parts.results.write(async (transaction) => {
       const seqs = event.members.map(({ seq }) => seq);
-      if (!(await transaction.messages.markSentAs(seqs, event.id, attempt.route, attempt.attempted_at))) return false;
+      if (!(await transaction.messages.markSentAs(seqs, event.id, attempt.channel, attempt.attempted_at))) return false;
       await transaction.entries(EVENTS).set(this.#key({ ...message, ...attempt }), event, lifeMs);
       return true;
     });
@@ -121,12 +142,13 @@ export class ComposingSender {
     Object.assign(message, { sent_as: null, mayHaveArrived: false });
   }
 
-  async #send(message: ClaimedMessage, event: ComposedEvent, route: Route, acceptedAt: number): Promise<Outcome> {
+  async #send(message: ClaimedMessage, event: ComposedEvent, channel: Channel, acceptedAt: number): Promise<Outcome> {
     const isFirstTry = !message.mayHaveArrived;
-    const type = optionsOf(message).isReaction && "m.reaction";
-    const outgoing: OutgoingMessage = { id: event.id, content: event.content, type, acceptedAt };
+    const type = sendOptionsOf(message).isReaction && "m.reaction";
+    const earlierIds = event.members.slice(0, -1).map(({ id }) => id);
+    const outgoing: OutgoingMessage = { id: event.id, content: event.content, type, acceptedAt, earlierIds };
     try {
-      const eventId = await sendAttempt(this.#parts.sender, message, route, outgoing);
+      const eventId = await sendAttempt(this.#parts.sender, message, channel, outgoing);
       return this.#posted(message, event, eventId);
     } catch (error) {
       // It was turned away unread, so by its next turn it can take along what has come meanwhile.
@@ -137,11 +159,10 @@ export class ComposingSender {
   }
 
   async #posted(message: ClaimedMessage, event: ComposedEvent | undefined, eventId: string): Promise<Outcome> {
-    const { followUp } = optionsOf(message);
-    const { roomId, userId } = JSON.parse(message.route) as Route;
+    const { followUp } = sendOptionsOf(message);
+    const { roomId, userId } = JSON.parse(message.channel) as Channel;
     const { first = { eventId, latestId: eventId, roomId, userId } } = event ?? {};
     const latestId = followUp?.as === "thread" ? eventId : first.latestId;
-    const forgetAt = Date.now() + this.#parts.historyMs;
     return {
       eventId,
       members: event?.members ?? (await this.#membersOf(message)),
@@ -149,7 +170,7 @@ export class ComposingSender {
         await this.#forgetEvent(transaction, message);
         // Without the stored event, only the start of an episode is known to have had no relation.
         if (followUp && (event || followUp.isFirst))
-          await noteFirstEvent(transaction, this.#lane, followUp.about, { ...first, latestId, forgetAt });
+          await noteFirstEvent(transaction, this.#lane, followUp.about, { ...first, latestId }, this.#parts.historyMs);
       },
     };
   }

@@ -7,6 +7,7 @@ interface FailureCounts {
   seq: number;
   failuresBesideSuccess: number;
   serverErrors: number;
+  timesForbidden: number;
   passesSeen: number;
   roomPassesSeen: number;
 }
@@ -46,19 +47,28 @@ export class DeadLetterPolicy {
     if (kind === "rate_limited" || kind === "unauthorized" || kind === "undecided") return undefined;
     const seen = { passesSeen: this.#passes, roomPassesSeen: this.#roomPasses.get(lane.room) ?? 0 };
     const earlier = this.#records.get(lane);
-    const record = earlier?.seq === seq ? earlier : { seq, failuresBesideSuccess: 0, serverErrors: 0, ...seen };
+    const none = { failuresBesideSuccess: 0, serverErrors: 0, timesForbidden: 0 };
+    const record = earlier?.seq === seq ? earlier : { seq, ...none, ...seen };
     const othersPassed =
       kind === "room_closed" ? seen.roomPassesSeen > record.roomPassesSeen : seen.passesSeen > record.passesSeen;
     if (othersPassed) record.failuresBesideSuccess += 1;
     record.serverErrors = kind === "server_error" || kind === "blocked" ? record.serverErrors + 1 : 0;
     this.#records.set(lane, Object.assign(record, seen));
+    if (kind === "forbidden") {
+      if (++record.timesForbidden < MOST_FAILURES) return undefined;
+      // If nothing has passed since the last dead letter, the account may be barred as a whole. Then its backlog waits.
+      const isSecondInARow = this.#roomPassesAtLastDeadLetter.get(lane.room) === seen.roomPassesSeen;
+      if (isSecondInARow && !(await this.#sender.takesProbe?.(lane.room))) return undefined;
+      this.#roomPassesAtLastDeadLetter.set(lane.room, seen.roomPassesSeen);
+      return `It was refused ${MOST_FAILURES} times although the bot may post in the room. Check whether the homeserver has a spam checker, and its rules. ${message}`;
+    }
     // A send without its content gets through, so this is no outage, however many such messages follow each other.
     if (
       kind === "blocked" &&
       record.serverErrors >= MOST_FAILURES &&
       (await this.#sender.isAnswering({ toSends: true }))
     )
-      return `It was turned away ${MOST_FAILURES} times before it reached the homeserver, perhaps by a web firewall. ${message}`;
+      return `It failed ${MOST_FAILURES} times, although the homeserver answers an empty send. Check the rules of any web firewall or proxy before the homeserver. ${message}`;
     // If the next message of the room fails too, the room is at fault, and the rest of its backlog waits.
     if (
       record.failuresBesideSuccess >= MOST_FAILURES &&

@@ -1,4 +1,4 @@
-import { digest } from "../basics/hash.ts";
+import { hashOf } from "../basics/hash.ts";
 import type { Cause } from "../causes/cause.ts";
 import { type BundleLayout, layoutOf } from "../render/bundle.ts";
 import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
@@ -8,21 +8,29 @@ import type { Rewording } from "./template-wording.ts";
 /** The settings of a source that say how its causes reach a room. */
 export interface Delivery {
   bundle?: boolean;
+  backlog?: "all" | "latest";
   follow_ups?: "post" | "thread" | "edit";
   notify?: string[];
   notify_on?: "urgent" | "all";
   locations?: "map" | "notice";
   template?: string;
+  /** Set by an HTTP route whose request names an earlier message. It overrules `follow_ups` and what the causes are about. */
+  followUp?: SendOptions["followUp"];
 }
 
 /** Stored with a message that is not simply sent as it stands. */
 export interface SendOptions {
   /** It may share an event with its neighbours. */
   bundle?: BundleLayout;
-  followUp?: { about: string; as: "thread" | "edit"; isFirst?: boolean };
+  /** `of` is the id of a message that was about nothing, and counts as the first. */
+  followUp?: { about: string; as: "thread" | "edit"; isFirst?: boolean; of?: string };
   /** It rings, or is more than text, so no later edit may hide it. */
   mustBeSeen?: true;
   isReaction?: true;
+}
+
+export function sendOptionsOf({ options }: { options: string | null }): SendOptions {
+  return JSON.parse(options ?? "{}") as SendOptions;
 }
 
 /** Room for what is added at the send: a relation, an edit's fallback and mentions, a file's address and key. */
@@ -64,11 +72,12 @@ export function renderForDelivery(
 
   if (cause.isOneOfMany) return { content: fitContent(content), options: { bundle: {} } };
   const isLinked = about !== undefined && follow_ups !== "post";
-  if (!isLinked && !cause.file && !delivery.bundle) return { content: fitContent(content) };
+  const followUp =
+    delivery.followUp ?? (isLinked ? { about: hashOf(about), as: follow_ups, isFirst: cause.isFirst } : undefined);
+  if (!followUp && !cause.file && !delivery.bundle) return { content: fitContent(content) };
   const isQuiet = content.msgtype === "m.notice" && Object.keys(content["m.mentions"] ?? {}).length === 0;
   // An edit of a bundle would wipe out its other causes, and a thread on one would be about all of them.
-  if (isLinked || cause.file) {
-    const followUp = isLinked ? { about: digest(about), as: follow_ups, isFirst: cause.isFirst } : undefined;
+  if (followUp || cause.file) {
     const reserved = LATE_ADDITIONS_BYTES + JSON.stringify(content["m.mentions"]).length;
     const options = { followUp, mustBeSeen: isQuiet ? undefined : (true as const) };
     return { content: fitContent(content, MAX_CONTENT_BYTES - reserved), options };

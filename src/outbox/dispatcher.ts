@@ -1,16 +1,19 @@
+import { monotonicNow } from "../basics/clock.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { DAY_MS } from "../basics/time.ts";
-import { isForwardSource } from "../store/forward-lanes.ts";
-import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
+import type { Lane } from "../store/lanes.ts";
+import type { ClaimedMessage } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
 import { AccountThrottle } from "./account-throttle.ts";
 import { backoffMs } from "./backoff.ts";
+import type { Outcome } from "./composing-sender.ts";
 import { DeadLetterPolicy } from "./dead-letter-policy.ts";
 import { LaneQueue } from "./lane-queue.ts";
-import { LaneSender, type Outcome } from "./lane-sender.ts";
+import { LaneSender } from "./lane-sender.ts";
 import { ResultRecorder } from "./result-recorder.ts";
+import { RoomHistory } from "./room-history.ts";
 import { type Sender, SendFailure } from "./sender.ts";
-import type { Activity } from "./traffic.ts";
+import type { Traffic } from "./traffic.ts";
 
 interface ActiveLane extends Lane {
   laneSender: LaneSender;
@@ -18,20 +21,20 @@ interface ActiveLane extends Lane {
   notBefore: number;
 }
 
-export interface DispatcherParts {
+interface DispatcherParts {
   store: Storage;
   sender: Sender;
-  activity: Activity;
+  traffic: Traffic;
   historyMs?: number;
   backoff?: (failures: number) => number;
 }
 
 const LONGEST_TIMER_MS = 60_000;
-/** A flood of requests that turn out to be duplicates must not become one of reads. */
+/** Limits `expect`, so that a flood of duplicate requests doesn't cause a flood of reads of room state. */
 const EXPECT_EVERY_MS = 100;
 /**
- * A turn is one message. Among this many lanes it comes so rarely that each would begin with a commit and a read of the
- * room, so it is several, for as long as they go quickly.
+ * A turn is usually one message. With more than `lanes` lanes, turns are so far apart that each would need a new commit
+ * and a new read of the room. Then a turn sends several messages, for as long as they go quickly.
  */
 const CROWD = { lanes: 128, messagesPerTurn: 16, msPerTurn: 50, claimsAhead: 16 };
 
@@ -39,30 +42,32 @@ const CROWD = { lanes: 128, messagesPerTurn: 16, msPerTurn: 50, claimsAhead: 16 
 export class Dispatcher {
   readonly #parts: Required<DispatcherParts>;
   readonly #results: ResultRecorder;
+  readonly #history: RoomHistory;
   readonly #throttle: AccountThrottle;
   readonly #deadLetters: DeadLetterPolicy;
   readonly #lanes = new LaneQueue<ActiveLane>();
   readonly #turnsByRoom = new Map<string, Promise<void>>();
-  /** For each room whose last send worked. */
-  readonly #lastRoutes = new Map<string, string>();
+  /** The channel of each room's last send, if that send worked. */
+  readonly #lastChannels = new Map<string, string>();
   #timer: NodeJS.Timeout | undefined;
-  #expectedAt = 0;
+  #expectedAt = -Infinity;
   #stopped = false;
 
   constructor(parts: DispatcherParts) {
     this.#parts = { backoff: backoffMs, historyMs: 30 * DAY_MS, ...parts };
     this.#results = new ResultRecorder(parts.store);
+    this.#history = new RoomHistory(this.#parts);
     this.#throttle = new AccountThrottle(this.#parts.backoff);
     this.#deadLetters = new DeadLetterPolicy(parts.sender);
   }
 
   /** Starts reading the state of idle rooms while their next message is still on its way to the disk. */
   expect(rooms: string[], receivedAt: number): void {
-    if (this.#stopped || this.#lanes.roomCount > 0 || receivedAt - this.#expectedAt < EXPECT_EVERY_MS) return;
-    this.#expectedAt = receivedAt;
+    if (this.#stopped || this.#lanes.roomCount > 0 || monotonicNow() - this.#expectedAt < EXPECT_EVERY_MS) return;
+    this.#expectedAt = monotonicNow();
     for (const room of rooms) {
       // The send meets any failure again, and handles it.
-      if (this.#lastRoutes.has(room)) this.#parts.sender.route(room, receivedAt).catch(() => {});
+      if (this.#lastChannels.has(room)) this.#parts.sender.channelTo(room, receivedAt).catch(() => {});
     }
   }
 
@@ -74,7 +79,8 @@ export class Dispatcher {
       known?.laneSender.wake();
       if (known) continue;
       isNew = true;
-      const laneSender = new LaneSender({ source, room }, { ...this.#parts, results: this.#results });
+      const parts = { ...this.#parts, results: this.#results, history: this.#history };
+      const laneSender = new LaneSender({ source, room }, parts);
       this.#lanes.add({ source, room, laneSender, failures: 0, notBefore: 0 });
     }
     if (isNew) this.#startTurns();
@@ -82,8 +88,8 @@ export class Dispatcher {
 
   /** Finds what an earlier run, another replica or a command left in the store for Matrix. */
   async scan(): Promise<void> {
-    for (const { name, source, room } of await this.#parts.store.messages.laneCounts()) {
-      if (name === "waiting" && !isForwardSource(source)) this.wake(source, [room]);
+    for (const { name, source, room } of await this.#parts.store.messages.laneCounts("room")) {
+      if (name === "waiting") this.wake(source, [room]);
     }
   }
 
@@ -98,7 +104,7 @@ export class Dispatcher {
   #startTurns(): void {
     clearTimeout(this.#timer);
     if (this.#stopped || this.#lanes.roomCount === 0) return;
-    const now = Date.now();
+    const now = monotonicNow();
     const dueAt = now < this.#throttle.pausedUntil ? this.#throttle.pausedUntil : this.#startDueTurns(now);
     if (dueAt !== Infinity) this.#timer = setTimeout(() => this.#startTurns(), Math.min(LONGEST_TIMER_MS, dueAt - now));
   }
@@ -125,13 +131,13 @@ export class Dispatcher {
       if (most > 1 && !lane.laneSender.hasClaims) this.#claimBehind(lane);
       let endsAt: number | undefined;
       for (let sent = 0; sent < most; sent++) {
-        message = await lane.laneSender.next(this.#lastRoutes.get(lane.room), most);
+        message = await lane.laneSender.next(this.#lastChannels.get(lane.room), most);
         const outcome = message && !this.#stopped ? await lane.laneSender.deliver(message) : undefined;
         if (!message || !outcome) break;
         this.#settle(lane, message, outcome);
         message = undefined;
-        endsAt ??= Date.now() + CROWD.msPerTurn;
-        if (!lane.laneSender.hasClaims || Date.now() > endsAt || this.#throttle.parallelRooms === 1) break;
+        endsAt ??= monotonicNow() + CROWD.msPerTurn;
+        if (!lane.laneSender.hasClaims || monotonicNow() > endsAt || this.#throttle.parallelRooms === 1) break;
       }
     } catch (error) {
       keepsItsPlace = error instanceof SendFailure && error.kind === "rate_limited";
@@ -145,40 +151,41 @@ export class Dispatcher {
     this.#startTurns();
   }
 
-  /** A room's lanes go one after the other, and would otherwise each wait for a commit of their own. */
+  /** Lets the room's next lanes claim their messages now, so that one commit serves all of them. */
   #claimBehind(first: ActiveLane): void {
-    const now = Date.now();
+    const now = monotonicNow();
     let left = CROWD.claimsAhead;
     for (const lane of this.#lanes) {
       if (left-- === 0) return;
       if (lane !== first && lane.room === first.room && lane.notBefore <= now)
-        lane.laneSender.claimAhead(this.#lastRoutes.get(lane.room), CROWD.messagesPerTurn);
+        lane.laneSender.claimAhead(this.#lastChannels.get(lane.room), CROWD.messagesPerTurn);
     }
   }
 
   /** `reason` is for an outcome without an event. */
-  #settle(lane: ActiveLane, { route }: ClaimedMessage, { members, eventId, also }: Outcome, reason = ""): void {
+  #settle(lane: ActiveLane, { channel }: ClaimedMessage, { members, eventId, also }: Outcome, reason = ""): void {
     const { source, room } = lane;
-    const { activity } = this.#parts;
+    const { traffic } = this.#parts;
     lane.failures = 0;
     if (eventId === undefined) {
       this.#results.record({ settlements: members.map(({ seq }) => ({ seq, state: "dead", reason })), also });
-      for (const { id } of members) activity.emit("dead", { source, room, id }, reason);
+      for (const { id } of members) traffic.emit("dead", { source, room, id }, reason);
       return;
     }
-    this.#lastRoutes.set(room, route);
+    this.#lastChannels.set(room, channel);
+    this.#history.posted(room, eventId);
     const settlements = members.map(({ seq }) => ({ seq, state: "posted" as const, eventId }));
     this.#results.record({ settlements, also }, { moreFollow: lane.laneSender.hasWork });
     this.#throttle.passed();
     this.#deadLetters.passed(room);
-    for (const { id, received_at } of members) activity.emit("posted", { source, room, id }, eventId, received_at);
+    for (const { id, received_at } of members) traffic.emit("posted", { source, room, id }, eventId, received_at);
   }
 
   async #failed(lane: ActiveLane, message: ClaimedMessage | undefined, error: unknown): Promise<void> {
     const { source, room } = lane;
     const failure = error instanceof SendFailure ? error : new SendFailure("room_closed", messageOf(error));
     this.#throttle.failed(failure);
-    this.#lastRoutes.delete(room);
+    this.#lastChannels.delete(room);
     // Trouble of our own, such as a full disk, says nothing about the message.
     const reason = message && failure === error && (await this.#deadLetters.reasonToGiveUp(lane, message.seq, failure));
     if (message && reason) {
@@ -186,6 +193,7 @@ export class Dispatcher {
         const outcome = await lane.laneSender.giveUp(message);
         if (outcome) this.#settle(lane, message, outcome, reason);
         else this.#deadLetters.retrying(lane);
+        lane.failures = 0;
         return;
       } catch {
         // The room or the disk can't be asked just now, so the message waits like any other that failed.
@@ -194,8 +202,8 @@ export class Dispatcher {
     }
     if (failure.kind !== "rate_limited") {
       lane.failures += 1;
-      lane.notBefore = Date.now() + (failure.retryAfterMs ?? this.#parts.backoff(lane.failures));
+      lane.notBefore = monotonicNow() + (failure.retryAfterMs ?? this.#parts.backoff(lane.failures));
     }
-    this.#parts.activity.emit("failed", { source, room, id: message?.id }, failure);
+    this.#parts.traffic.emit("failed", { source, room, id: message?.id }, failure);
   }
 }

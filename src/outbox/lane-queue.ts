@@ -1,4 +1,4 @@
-import type { Lane } from "../store/message-writer.ts";
+import type { Lane } from "../store/lanes.ts";
 
 /** The lanes that have work, by source and then by room. In both, whoever was served longest ago comes first. */
 export class LaneQueue<Entry extends Lane> {

@@ -1,27 +1,9 @@
-import type { Write } from "../store/group-commit.ts";
-import type { ClaimedMessage, Lane } from "../store/message-writer.ts";
-import type { Storage } from "../store/store.ts";
-import { findAttempt, isRepeatable, routeKey, sendAttempt } from "./attempts.ts";
-import type { Member } from "./compose.ts";
-import { ComposingSender } from "./composing-sender.ts";
-import type { ResultRecorder } from "./result-recorder.ts";
-import type { Sender } from "./sender.ts";
-
-export interface LaneParts {
-  store: Storage;
-  sender: Sender;
-  results: ResultRecorder;
-  /** How long the first event about a thing is remembered. */
-  historyMs: number;
-}
-
-/** The messages that a turn is done with. Without an event id, they are given up. */
-export interface Outcome {
-  members: Member[];
-  eventId?: string;
-  /** Belongs in the write that records them. */
-  also?: Write<void>;
-}
+import { monotonicNow } from "../basics/clock.ts";
+import type { Lane } from "../store/lanes.ts";
+import type { ClaimedMessage } from "../store/message-writer.ts";
+import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";
+import { ComposingSender, type LaneParts, type Outcome } from "./composing-sender.ts";
+import type { Channel } from "./sender.ts";
 
 /** Claims are read again after this long, so that a message dropped from the queue is not sent much later. */
 const CLAIM_LIFE_MS = 1000;
@@ -31,13 +13,11 @@ const MAX_CLAIM = 128;
 export class LaneSender {
   readonly #lane: Lane;
   readonly #parts: LaneParts;
-  readonly #sender: Sender;
-  readonly #results: ResultRecorder;
   readonly #composing: ComposingSender;
   #claimed: ClaimedMessage[] = [];
   /** Claimed once and never sent, though the disk says that they may have been. */
   readonly #untried = new Set<number>();
-  #claimedAt = 0;
+  #claimedAt = -Infinity;
   #claimingAhead: Promise<unknown> | undefined;
   #claimSize = 1;
   /** Whether the store may hold more than is claimed. */
@@ -47,8 +27,6 @@ export class LaneSender {
   constructor(lane: Lane, parts: LaneParts) {
     this.#lane = lane;
     this.#parts = parts;
-    this.#sender = parts.sender;
-    this.#results = parts.results;
     this.#composing = new ComposingSender(lane, parts);
   }
 
@@ -67,16 +45,16 @@ export class LaneSender {
 
   /**
    * The head of the lane. The attempt is on disk before any send, for several at once while sending is fast.
-   * With `lastRoute`, a first claim doesn't wait for the homeserver; `deliver` mends a route that has changed.
+   * With `lastChannel`, a first claim doesn't wait for the homeserver; `deliver` mends a channel that has changed.
    */
-  async next(lastRoute?: string, leastClaim = 1): Promise<ClaimedMessage | undefined> {
+  async next(lastChannel?: string, leastClaim = 1): Promise<ClaimedMessage | undefined> {
     if (this.#claimingAhead) await this.#claimingAhead;
-    return this.#claim(lastRoute, leastClaim);
+    return this.#claim(lastChannel, leastClaim);
   }
 
   /** For a lane whose turn is near, so that its claim shares another's commit. The turn meets any failure again. */
-  claimAhead(lastRoute: string | undefined, leastClaim: number): void {
-    this.#claimingAhead ??= this.#claim(lastRoute, leastClaim, { isAhead: true })
+  claimAhead(lastChannel: string | undefined, leastClaim: number): void {
+    this.#claimingAhead ??= this.#claim(lastChannel, leastClaim, { isAhead: true })
       .catch(() => {})
       .finally(() => {
         this.#claimingAhead = undefined;
@@ -84,23 +62,26 @@ export class LaneSender {
   }
 
   async #claim(
-    lastRoute: string | undefined,
+    lastChannel: string | undefined,
     leastClaim: number,
     { isAhead = false } = {},
   ): Promise<ClaimedMessage | undefined> {
-    const isFresh = Date.now() - this.#claimedAt < CLAIM_LIFE_MS;
+    const isFresh = monotonicNow() - this.#claimedAt < CLAIM_LIFE_MS;
     if (isFresh && this.#claimed.length > 0) return this.#claimed[0];
     for (const { seq, mayHaveArrived } of this.#claimed) if (!mayHaveArrived) this.#untried.add(seq);
     this.#claimSize = Math.min(MAX_CLAIM, isFresh ? this.#claimSize * 2 : Math.ceil(this.#claimSize / 2));
-    const guess = this.#claimedAt === 0 ? lastRoute : undefined;
-    const route = guess ?? routeKey(await this.#sender.route(this.#lane.room, 0));
+    const guess = this.#claimedAt === -Infinity ? lastChannel : undefined;
+    const { room } = this.#lane;
+    const { history, sender, results } = this.#parts;
+    await history.catchUp(room);
+    const channel = history.noteFor(room, guess ? (JSON.parse(guess) as Channel) : await sender.channelTo(room, 0));
     const [wakes, limit] = [this.#wakes, Math.max(leastClaim, this.#claimSize)];
-    const { messages, more } = await this.#results.write(({ messages }) =>
-      messages.claim(this.#lane, { route, limit, now: Date.now(), isEarly: isAhead || guess !== undefined }),
+    const { messages, more } = await results.write(({ messages }) =>
+      messages.claim(this.#lane, { channel, limit, now: Date.now(), isEarly: isAhead || guess !== undefined }),
     );
     for (const message of messages) if (this.#untried.delete(message.seq)) message.mayHaveArrived = false;
     this.#claimed = messages;
-    this.#claimedAt = Date.now();
+    this.#claimedAt = monotonicNow();
     this.#more = more || wakes !== this.#wakes;
     return messages[0];
   }
@@ -123,17 +104,18 @@ export class LaneSender {
   }
 
   async #sendAsItStands(message: ClaimedMessage): Promise<string> {
-    const earlier = await findAttempt(this.#parts, this.#lane, message);
+    const { history, sender, results } = this.#parts;
+    const earlier = await findAttempt(sender, message);
     if (earlier) return earlier;
     // Looking can take a while, so the room's state is judged after it.
-    const route = await this.#sender.route(this.#lane.room, message.received_at);
-    if (!isRepeatable(message, route)) {
-      const [key, now] = [routeKey(route), Date.now()];
-      await this.#results.write(({ messages }) => messages.markAttempt([message.seq], key, now));
-      Object.assign(message, { route: key, attempted_at: now, mayHaveArrived: false });
+    const channel = await sender.channelTo(this.#lane.room, message.received_at);
+    if (!isRepeatable(message, channel)) {
+      const [key, now] = [history.noteFor(this.#lane.room, channel), Date.now()];
+      await results.write(({ messages }) => messages.markAttempt([message.seq], key, now));
+      Object.assign(message, { channel: key, attempted_at: now, mayHaveArrived: false });
       return this.#sendAsItStands(message);
     }
     const { id, content, received_at } = message;
-    return sendAttempt(this.#sender, message, route, { id, content, acceptedAt: received_at });
+    return sendAttempt(sender, message, channel, { id, content, acceptedAt: received_at });
   }
 }

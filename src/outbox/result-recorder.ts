@@ -1,3 +1,4 @@
+import { monotonicNow } from "../basics/clock.ts";
 import type { Write } from "../store/group-commit.ts";
 import type { Settlement } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
@@ -35,7 +36,7 @@ export class ResultRecorder {
   }
 
   #flushIn(delayMs: number): void {
-    const flushAt = performance.now() + delayMs;
+    const flushAt = monotonicNow() + delayMs;
     if (this.#closed || flushAt >= this.#flushAt) return;
     clearTimeout(this.#timer);
     this.#flushAt = flushAt;

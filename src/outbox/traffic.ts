@@ -1,11 +1,11 @@
 import { EventEmitter } from "node:events";
-import type { Lane } from "../store/message-writer.ts";
+import type { Lane } from "../store/lanes.ts";
 import type { SendFailure } from "./sender.ts";
 
-export type MessageRef = Lane & { id: string };
+type MessageRef = Lane & { id: string };
 
 /** What happens in this process's outbox, for whoever dispatches, waits, logs or counts. */
-export class Activity extends EventEmitter<{
+export class Traffic extends EventEmitter<{
   /** Messages are about to be stored. They may yet be refused. */
   arriving: [rooms: string[], receivedAt: number];
   accepted: [source: string, rooms: string[], count: number, hasPending: boolean];
@@ -15,4 +15,6 @@ export class Activity extends EventEmitter<{
   /** `id` is that of the message at the head of the lane, if it came as far as that. */
   failed: [lane: Lane & { id?: string }, failure: SendFailure];
   dead: [message: MessageRef, reason: string];
+  /** An endpoint's oldest messages were dropped to keep its lane within the limit. */
+  overflowed: [source: string, count: number];
 }> {}

@@ -1,6 +1,6 @@
 import type { StoredMessage } from "../store/message-reader.ts";
 import type { Storage } from "../store/store.ts";
-import type { Activity } from "./traffic.ts";
+import type { Traffic } from "./traffic.ts";
 
 const POLL_MS = 200;
 
@@ -10,17 +10,18 @@ export class Waiters {
   readonly #listeners = new Map<string, Set<(room: string, id: string, eventId: string) => void>>();
   readonly #giveUps = new Set<() => void>();
 
-  constructor(store: Storage, activity: Activity) {
+  constructor(store: Storage, traffic: Traffic) {
     this.#store = store;
-    activity.on("posted", ({ id, room }, eventId) => {
+    traffic.on("posted", ({ id, room }, eventId) => {
       for (const listener of this.#listeners.get(id) ?? []) listener(room, id, eventId);
     });
   }
 
-  /** Event ids by cause and then by room, or undefined if they aren't all posted in time. */
-  eventIds(ids: string[], rooms: string[], timeoutMs: number): Promise<string[] | undefined> {
+  /** Event ids by cause and then by room, or undefined if they aren't all posted in time. `rooms` may be empty. */
+  eventIds(ids: string[], rooms: string[][], timeoutMs: number): Promise<string[] | undefined> {
     return new Promise((resolve) => {
       const posted = new Map<string, string>();
+      const places = rooms.flatMap((ofCause, index) => ofCause.map((room) => `${ids[index]} ${room}`));
       const finish = (eventIds?: string[]): void => {
         clearInterval(poll);
         clearTimeout(timeout);
@@ -33,12 +34,11 @@ export class Waiters {
       };
       const onPosted = (room: string, id: string, eventId: string): void => {
         posted.set(`${id} ${room}`, eventId);
-        if (posted.size < ids.length * rooms.length) return;
-        finish(ids.flatMap((each) => rooms.flatMap((place) => posted.get(`${each} ${place}`) ?? [])));
+        if (posted.size === places.length) finish(places.flatMap((place) => posted.get(place) ?? []));
       };
       // Another replica may be the one that posts, and a repeated request may be posted already.
       const poll = setInterval(async () => {
-        // The last goes out last, so a large batch need not be read while that one waits.
+        // Messages go out in order, so the whole batch is read only once its last message is settled.
         const messages = (await this.#settled(ids.slice(-1))) && (await this.#settled(ids));
         if (!messages) return;
         const isWhole = messages.every(({ state }) => state === "posted" || state === "replaced");

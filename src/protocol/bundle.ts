@@ -25,7 +25,7 @@ export function editedCause(content: unknown): JsonObject | undefined {
 export function causesIn(message: JsonObject): JsonObject[] {
   const content = editedCause(message) ?? message;
   const earlier = listAt(content, EARLIER_KEY);
-  // Otherwise three bytes would make a cause, and one event tens of thousands.
+  // Each needs an origin. Otherwise `{},` would count as a cause, and one event could hold tens of thousands.
   const isCause = (each: unknown): each is JsonObject => isOrigin(at(each, ORIGIN_KEY));
   if (earlier.length === 0 || !earlier.every(isCause)) return [content];
   const text = textAt(content, "body") ?? "";

@@ -6,9 +6,9 @@ import { type MessageBuilder, message } from "./message.ts";
 
 const LONGEST_DESCRIPTION = 1000;
 
-/** One of many is a single line, so that a storm fits a few events. */
+/** An alert that comes with many others takes a single line, so that all of them fit a few events. */
 export function wordAlert(cause: Cause & AlertCause): MessageBuilder {
-  const { origin, summary, description, labels = [], links = [], lastedMs, output, isOneOfMany } = cause;
+  const { origin, summary, description, shownLabels = [], links = [], lastedMs, output, isOneOfMany } = cause;
   const { name, state, severity } = origin.alert;
   const lasted = lastedMs === undefined ? undefined : formatDuration(lastedMs);
   const words = message()
@@ -19,7 +19,7 @@ export function wordAlert(cause: Cause & AlertCause): MessageBuilder {
   else if (lasted) words.text(` is still firing after ${lasted}`);
   const gist = summary ?? description;
   if (gist) words.text(`: ${oneLine(gist, isOneOfMany ? 150 : LONGEST_DESCRIPTION)}`);
-  const named = labels.map(([label, value]) => `${label}=${value}`).join(", ");
+  const named = shownLabels.map(([label, value]) => `${label}=${value}`).join(", ");
   if (isOneOfMany) return named ? words.text(` · ${oneLine(named, 150)}`) : words;
 
   if (named) words.line().text(oneLine(named, 500));

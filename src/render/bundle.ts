@@ -14,12 +14,12 @@ export interface BundleLayout {
   /** Shared by the causes of one request that belong under it. */
   heading?: Words & { request: string };
   line?: Words;
-  /** The heading says all that it has to say. */
+  /** The cause needs no line of its own, as the heading already tells it. */
   isHeading?: true;
   isTableRow?: true;
 }
 
-export interface BundleMember {
+interface BundleMember {
   content: JsonObject;
   layout: BundleLayout;
 }

@@ -5,9 +5,14 @@ const LOOK_BACK = 64;
 
 let graphemes: Intl.Segmenter | undefined;
 
+/** Whether a text takes at most `maxBytes` of UTF-8. A short one needs no counting, as a UTF-16 unit takes three at most. */
+export function fits(text: string, maxBytes: number): boolean {
+  return text.length * 3 <= maxBytes || Buffer.byteLength(text) <= maxBytes;
+}
+
 /** Shortens to at most `maxBytes` of UTF-8, ellipsis included, between whole characters. */
 export function cutToBytes(text: string, maxBytes: number): string {
-  if (text.length * 3 <= maxBytes || Buffer.byteLength(text) <= maxBytes) return text;
+  if (fits(text, maxBytes)) return text;
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(Math.max(0, maxBytes - ELLIPSIS_BYTES)));
   graphemes ??= new Intl.Segmenter();
   const start = Math.max(0, read - LOOK_BACK);

@@ -3,7 +3,7 @@ import { dataOf } from "../protocol/bundle.ts";
 import { EARLIER_KEY } from "../protocol/types.ts";
 import { cutToBytes } from "./cut.ts";
 
-/** The text for clients that know no edits shares the event's room with the new content. */
+/** The text for clients that know no edits is kept short, as it must fit the same event as the new content. */
 const FALLBACK_BYTES = 200;
 
 /** Replaces a message with the last of the contents. Effects still get the others, which nobody would have seen. */

@@ -2,10 +2,10 @@ import { isObject, type Json, type JsonObject, mapValues } from "../basics/json.
 import { Refusal } from "../basics/refusal.ts";
 import { ORIGIN_KEY, PROPERTY_KEYS } from "../protocol/types.ts";
 import { serialiseForWire } from "../protocol/wire.ts";
-import { cutToBytes } from "./cut.ts";
+import { cutToBytes, fits } from "./cut.ts";
 
 /**
- * An event holds 65,536 bytes with its envelope, and encryption adds a third. Every message leaves that room,
+ * An event holds 65,536 bytes with its envelope, and encryption adds a third. Every message leaves that space,
  * because a room can turn encryption on while the message waits.
  */
 export const MAX_CONTENT_BYTES = 47_000;
@@ -36,10 +36,6 @@ function shortened(content: JsonObject, maxBytes: number): string {
   copy[geo] = cutTexts(copy[geo], maxBytes, (key) => key === "description");
   copy[ORIGIN_KEY] = { ...(copy[ORIGIN_KEY] as JsonObject), truncated: true };
   return serialiseForWire(copy);
-}
-
-export function fits(serialised: string, maxBytes = MAX_CONTENT_BYTES): boolean {
-  return serialised.length * 3 <= maxBytes || Buffer.byteLength(serialised) <= maxBytes;
 }
 
 /** Serialises content so that it fits an event, shortening the longest free texts first. */

@@ -11,7 +11,7 @@ export interface Filled {
 
 /** Letters and digits, which Markdown leaves alone, and which no sender can guess. */
 const MARK = `v${randomBytes(8).toString("hex")}n`;
-export const MARKER = new RegExp(`${MARK}(\\d+)v`, "g");
+const MARKER = new RegExp(`${MARK}(\\d+)v`, "g");
 
 const LONGEST_TEMPLATE = 20_000;
 const MOST_OUTPUT = 100_000;
@@ -24,17 +24,15 @@ const parsed = new Map<string, LiquidJs.Template[]>();
 /** Of the rendering that is under way. Renderings are synchronous, so there is only one. */
 let current = { values: [] as string[], length: 0 };
 
-export function withValues({ skeleton, values }: Filled): string {
-  return skeleton.replace(MARKER, (_marker, index: string) => values[Number(index)] ?? "");
+/** Puts each value in the place of its marker. `encode` makes a value fit for that place. */
+export function withValues(marked: string, values: string[], encode: (value: string) => string = String): string {
+  return marked.replace(MARKER, (_marker, index: string) => encode(values[Number(index)] ?? ""));
 }
 
 function textOf(value: unknown): string {
   if (Array.isArray(value)) return value.map(textOf).join("");
-  return value === undefined || value === null
-    ? ""
-    : typeof value === "object" && !(value instanceof Date)
-      ? JSON.stringify(value)
-      : String(value);
+  if (value === undefined || value === null) return "";
+  return typeof value === "object" && !(value instanceof Date) ? JSON.stringify(value) : String(value);
 }
 
 function markerFor(value: unknown): string {
@@ -66,7 +64,7 @@ function createEngine(): LiquidJs.Liquid {
       override *render(context: LiquidJs.Context): Generator<unknown, void, string> {
         yield* super.render(context);
         const scope = context.bottom() as Record<string, string>;
-        scope[this.variable] = withValues({ skeleton: scope[this.variable] ?? "", values: current.values });
+        scope[this.variable] = withValues(scope[this.variable] ?? "", current.values);
       }
     },
   );

@@ -75,7 +75,7 @@ function readablePart(cause: Cause, origin: Origin, { withoutMaps = false }: Ren
 
 export type Stamp = Pick<Origin, "id" | "source" | "received_at">;
 
-export interface RenderStyle {
+interface RenderStyle {
   /** Whose phones ring: user ids, and "room". */
   rings?: string[];
   /** A map notifies everyone, where a notice with a link doesn't. */

@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject, mapValues } from "../basics/json.
 import { withoutTerminalCodes } from "../basics/terminal-codes.ts";
 import { PROPERTY_NAMES } from "../protocol/read.ts";
 import { ORIGIN_KEY, PROPERTY_KEYS } from "../protocol/types.ts";
-import { type Filled, fillTemplate, MARKER, withValues } from "./liquid.ts";
+import { type Filled, fillTemplate, withValues } from "./liquid.ts";
 import { htmlOfMarkdown } from "./markdown.ts";
 import { escapeHtml, inlineHtml } from "./message.ts";
 import type { Words } from "./words.ts";
@@ -21,16 +21,14 @@ export function withNumbers(value: Json | undefined): Json | undefined {
 
 /** The template may put a value into a link of its own. Clients show a link to matrix.to as a mention. */
 function filledTag(tag: string, values: string[]): string {
-  const filled = tag.replace(MARKER, (_marker, index: string) => escapeHtml(values[Number(index)] ?? ""));
+  const filled = withValues(tag, values, escapeHtml);
   const host = URL.parse(/(?:href|src)="([^"]*)/.exec(filled)?.[1] ?? "")?.hostname;
   return filled !== tag && host?.replace(/\.$/, "") === "matrix.to" ? "<a>" : filled;
 }
 
 function htmlOf({ skeleton, values }: Filled): string {
-  const fillText = (html: string): string =>
-    html.replace(MARKER, (_marker, index: string) => inlineHtml(values[Number(index)] ?? ""));
   const known = htmlBySkeleton.get(skeleton);
-  if (known !== undefined) return fillText(known);
+  if (known !== undefined) return withValues(known, values, inlineHtml);
   let hasValueInTag = false;
   const html = htmlOfMarkdown(skeleton, (written) =>
     written.replace(/<[^>]*>/g, (tag) => {
@@ -41,7 +39,7 @@ function htmlOf({ skeleton, values }: Filled): string {
   );
   if (htmlBySkeleton.size >= SKELETONS_KEPT) htmlBySkeleton.clear();
   if (!hasValueInTag && skeleton.length <= LONGEST_SKELETON_KEPT) htmlBySkeleton.set(skeleton, html);
-  return fillText(html);
+  return withValues(html, values, inlineHtml);
 }
 
 /** A message's words by a user's template, or undefined if it gives none. `data` has been through `withNumbers`. */
@@ -50,6 +48,6 @@ export function wordByTemplate(template: string, content: JsonObject, data: Json
   for (const name of PROPERTY_NAMES) variables[name] = withNumbers(content[PROPERTY_KEYS[name]]);
   const { skeleton, values } = fillTemplate(template, variables);
   const filled = { skeleton, values: values.map(withoutTerminalCodes) };
-  const text = withValues(filled).trim();
+  const text = withValues(skeleton, filled.values).trim();
   return text === "" ? undefined : { text, html: htmlOf(filled) };
 }

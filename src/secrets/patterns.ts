@@ -1,13 +1,3 @@
-/** Shorter secrets would be found in ordinary text by chance. */
-const SHORTEST_SOUGHT_WITHIN = 8;
-
-/** Whether a value gives a secret away, as when a sender repeats its webhook's URL. */
-export function revealsSecret(value: unknown, secrets: string[]): boolean {
-  if (typeof value === "object" || value === undefined) return false;
-  const text = String(value);
-  return secrets.some((secret) => (secret.length < SHORTEST_SOUGHT_WITHIN ? text === secret : text.includes(secret)));
-}
-
 const ALWAYS_SECRET =
   /pass(?:word|wd|key|phrase|code)|secret|credential|authori[sz]ation|(?:api|app|access|auth|private|write)[\W_]?(?:key|token)/i;
 const SECRET_AS_A_WORD = /(?:^|[\W_])(?:pass|pwd|psk|token|auth|cookie)$/i;
@@ -18,12 +8,6 @@ export function namesASecret(name: string): boolean {
 }
 
 export const HIDDEN = "[hidden]";
-
-export function withoutOwnSecrets(text: string, secrets: string[]): string {
-  return secrets
-    .filter((secret) => secret.length >= SHORTEST_SOUGHT_WITHIN)
-    .reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text);
-}
 
 /** Hides the credentials that addresses, connection strings and headers carry inside a text. */
 export function withoutEmbeddedCredentials(text: string): string {

@@ -1,11 +1,15 @@
 import { JSON_STRING } from "../basics/json.ts";
 import { looksLikeForm } from "../input/form.ts";
-import { HIDDEN, namesASecret, withoutEmbeddedCredentials, withoutOwnSecrets } from "./patterns.ts";
+import { HIDDEN, namesASecret, withoutEmbeddedCredentials } from "./patterns.ts";
+import type { Secrets } from "./secrets.ts";
 
-export interface Redaction {
-  secrets: string[];
-  /** Takes out of a piece of text whatever else the source keeps private. */
+/** What one source keeps to itself. */
+export interface Privacy {
+  secrets: Secrets;
+  /** Takes what its settings keep out of the room from a text that is kept for the console. */
   screen(text: string): string;
+  /** Why nothing that it is sent may be kept, if so. */
+  withholds?: string;
 }
 
 const TOKEN = new RegExp(String.raw`${JSON_STRING}|[{}[\]:,]|[^\s"{}[\]:,]+|\s+`, "g");
@@ -15,11 +19,8 @@ const MOST_LEVELS = 3;
 
 const isSecretName = (name: string): boolean => namesASecret(name) || /connection_?string|^sig(?:nature)?$/i.test(name);
 
-function redactPlain(text: string, { secrets, screen }: Redaction): string {
-  if (secrets.includes(text)) return HIDDEN;
-  if (secrets.every((secret) => secret.length > text.length)) return screen(withoutEmbeddedCredentials(text));
-  const spellings = secrets.flatMap((secret) => [secret, encodeURIComponent(secret.toWellFormed())]);
-  return screen(withoutEmbeddedCredentials(withoutOwnSecrets(text, spellings)));
+function redactPlain(text: string, { secrets, screen }: Privacy): string {
+  return secrets.include(text) ? HIDDEN : screen(withoutEmbeddedCredentials(secrets.hide(text)));
 }
 
 function stringIn(token: string): string {
@@ -32,7 +33,7 @@ function stringIn(token: string): string {
 }
 
 /** Goes token by token, so that JSON stays as it was written, also where it is broken or cut. */
-function redactJson(json: string, redaction: Redaction, level: number): string {
+function redactJson(json: string, privacy: Privacy, level: number): string {
   let [name, lastString, depthHidden, hidesNext, namedSecret] = ["", "", 0, false, false];
   return json.replace(TOKEN, (token) => {
     const [opens, closes] = ["{[".includes(token), "}]".includes(token)];
@@ -56,15 +57,15 @@ function redactJson(json: string, redaction: Redaction, level: number): string {
     if (opens || closes || token === ",") return token;
     lastString = stringIn(token);
     if (/^(?:name|key)$/i.test(owner)) namedSecret = isSecretName(lastString);
-    const shown = redactText(lastString, redaction, level + 1);
+    const shown = redactText(lastString, privacy, level + 1);
     return shown === lastString ? token : JSON.stringify(shown);
   });
 }
 
-function redactForm(form: string, redaction: Redaction, level: number): string {
+function redactForm(form: string, privacy: Privacy, level: number): string {
   return form.replace(/([^&=]*)=([^&]*)|[^&]+/g, (pair) => {
     const [[name, value] = ["", ""]] = new URLSearchParams(pair);
-    const [shownName, shown] = [redactPlain(name, redaction), redactField(name, value, redaction, level + 1)];
+    const [shownName, shown] = [redactPlain(name, privacy), redactField(name, value, privacy, level + 1)];
     return shownName === name && shown === value ? pair : new URLSearchParams([[shownName, shown]]).toString();
   });
 }
@@ -93,11 +94,11 @@ function redactTable(text: string): string {
 }
 
 /** A body or a value in it, changed only where it holds a secret. */
-export function redactText(text: string, redaction: Redaction, level = 0): string {
+export function redactText(text: string, privacy: Privacy, level = 0): string {
   if (level < MOST_LEVELS && /^\s*[{[]\s*["{[]/.test(text))
-    return withoutOwnSecrets(redactJson(text, redaction, level), redaction.secrets);
-  if (level > 0) return redactPlain(text, redaction);
-  if (looksLikeForm(text) && !/\s/.test(text.trim())) return redactForm(text, redaction, level);
+    return privacy.secrets.hide(redactJson(text, privacy, level));
+  if (level > 0) return redactPlain(text, privacy);
+  if (looksLikeForm(text) && !/\s/.test(text.trim())) return redactForm(text, privacy, level);
   const withoutElements = text.replace(XML_ELEMENT, (element, tag: string, attributes: string) =>
     isSecretName(tag) ? `<${tag}${attributes}>${HIDDEN}` : element,
   );
@@ -105,10 +106,10 @@ export function redactText(text: string, redaction: Redaction, level = 0): strin
     /(?<![\w-])([\w-]{1,60})("?: *|=)("[^"\n]*"|[^\s,&]+)/g,
     (pair, label: string, between: string) => (isSecretName(label) ? `${label}${between}"${HIDDEN}"` : pair),
   );
-  return redactPlain(redactTable(withoutLabelled), redaction);
+  return redactPlain(redactTable(withoutLabelled), privacy);
 }
 
 /** The value of a header, a query's parameter or a form's field. */
-export function redactField(name: string, value: string, redaction: Redaction, level = 1): string {
-  return value !== "" && isSecretName(name) ? HIDDEN : redactText(value, redaction, level);
+export function redactField(name: string, value: string, privacy: Privacy, level = 1): string {
+  return value !== "" && isSecretName(name) ? HIDDEN : redactText(value, privacy, level);
 }

@@ -1,5 +1,9 @@
 import { z } from "zod";
+import { memoised } from "../basics/memoised.ts";
 import { suggest } from "../input/settings/suggest.ts";
+import type { Route } from "../routing/routes.ts";
+import type { Privacy } from "../secrets/redact.ts";
+import { Secrets } from "../secrets/secrets.ts";
 import type { Kind } from "./kind.ts";
 import { KIND_LIST } from "./kinds.ts";
 
@@ -41,6 +45,19 @@ export function secretsOf(source: SourceSettings | undefined): string[] {
   return source && "secret" in source ? source.secret : [];
 }
 
+export const privacyOf = memoised(
+  (source: Source): Privacy => ({
+    secrets: Secrets.of(secretsOf(source)),
+    screen: String,
+    ...kindOf(source).privacy?.(source),
+  }),
+);
+
+export function routesOf(source: Source): Route[] {
+  return kindOf(source).routes?.(source) ?? [];
+}
+
+/** Every room that a source may post to. */
 export function roomsOf(source: Source): string[] {
-  return kindOf(source).rooms?.(source) ?? source.rooms;
+  return [...source.rooms, ...routesOf(source).flatMap(({ rooms }) => rooms)];
 }

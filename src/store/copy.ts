@@ -1,17 +1,38 @@
 import { createHash } from "node:crypto";
-import { type Table, tablesIn } from "./catalog.ts";
 import type { Driver, Param, Sql } from "./driver.ts";
 import { migrateWithin } from "./migrations.ts";
-import { chunks, placeholders } from "./sql-text.ts";
+import { insertRows, placeholders } from "./sql-text.ts";
 
 type Row = Record<string, Param>;
 type Side = { sql: Sql; dialect: Driver["dialect"] };
+
+interface Table {
+  name: string;
+  /** The columns of its primary key, in order. */
+  key: string[];
+}
 
 export type Progress = (table: string, step: "copied" | "checked", rows: number, total: number) => void;
 
 const VERSION_TABLE = "schema_version";
 const PAGE_BYTES = 4 * 2 ** 20;
 const [FEWEST_ROWS, MOST_ROWS] = [4, 512];
+
+/** Asks the database itself, so that no migration can add a table that a copy would miss. */
+const KEY_COLUMNS = {
+  sqlite: `SELECT t.name AS name, c.name AS key FROM sqlite_master t LEFT JOIN pragma_table_info(t.name) c ON c.pk > 0
+           WHERE t.type = 'table' AND t.name NOT LIKE 'sqlite_%' ORDER BY t.name, c.pk`,
+  postgres: `SELECT t.table_name AS name, k.column_name AS key FROM information_schema.tables t
+             LEFT JOIN information_schema.key_column_usage k USING (table_schema, table_name)
+             WHERE t.table_schema = current_schema() AND t.table_type = 'BASE TABLE' ORDER BY t.table_name, k.ordinal_position`,
+};
+
+async function tablesIn({ sql, dialect }: Side): Promise<Table[]> {
+  const tables = new Map<string, Table>();
+  for (const { name, key } of await sql.all<{ name: string; key: string | null }>(KEY_COLUMNS[dialect]))
+    tables.set(name, { name, key: [...(tables.get(name)?.key ?? []), ...(key === null ? [] : [key])] });
+  return [...tables.values()];
+}
 
 /** The same whatever order the rows come in, which differs with the databases' collations. */
 class Checksum {
@@ -57,12 +78,8 @@ async function* pagesOf(sql: Sql, { name, key }: Table): AsyncIterable<Row[]> {
 async function insert({ sql, dialect }: Side, table: string, rows: Row[]): Promise<void> {
   const columns = Object.keys(rows[0] ?? {});
   const keepingSeq = dialect === "postgres" ? "OVERRIDING SYSTEM VALUE" : "";
-  for (const chunk of chunks(rows)) {
-    await sql.run(
-      `INSERT INTO ${table} (${columns.join()}) ${keepingSeq} VALUES ${placeholders(chunk.length, `(${placeholders(columns.length)})`)}`,
-      chunk.flatMap((row) => columns.map((column) => row[column] ?? null)),
-    );
-  }
+  const values = rows.map((row) => columns.map((column) => row[column] ?? null));
+  await insertRows(sql, `${table} (${columns.join()}) ${keepingSeq}`, values);
 }
 
 async function copyTable(table: Table, from: Side, to: Side, progress: Progress): Promise<void> {
@@ -90,7 +107,7 @@ async function copyTable(table: Table, from: Side, to: Side, progress: Progress)
 
 /** A database that a command has only opened has Causeway's tables, and is still empty. */
 async function checkEmpty({ sql, dialect }: Side, ours: string[]): Promise<void> {
-  for (const { name } of await tablesIn(sql, dialect)) {
+  for (const { name } of await tablesIn({ sql, dialect })) {
     if (name === VERSION_TABLE || (ours.includes(name) && !(await sql.first(`SELECT 1 AS one FROM ${name} LIMIT 1`))))
       continue;
     throw new Error(
@@ -105,17 +122,17 @@ export function copyDatabase(source: Driver, target: Driver, progress: Progress)
     const from = { sql: sourceSql, dialect: source.dialect };
     if (!(await source.reserveForCopying(sourceSql)))
       throw new Error("The database is in use. Stop every server that uses it, and copy then.");
-    if (!(await tablesIn(sourceSql, source.dialect)).some(({ name }) => name === VERSION_TABLE))
+    if (!(await tablesIn(from)).some(({ name }) => name === VERSION_TABLE))
       throw new Error("The configured database holds nothing of Causeway's.");
     await migrateWithin(sourceSql, source.dialect);
-    const inSource = (await tablesIn(sourceSql, source.dialect)).map(({ name }) => name);
+    const inSource = (await tablesIn(from)).map(({ name }) => name);
     await target.transaction(async (sql) => {
       const to = { sql, dialect: target.dialect };
       if (!(await target.reserveForCopying(sql)))
         throw new Error("The target is in use by a server. Give an empty database.");
       await checkEmpty(to, inSource);
       await migrateWithin(sql, target.dialect);
-      for (const table of await tablesIn(sql, target.dialect))
+      for (const table of await tablesIn(to))
         if (table.name !== VERSION_TABLE) await copyTable(table, from, to, progress);
     });
   });

@@ -1,8 +1,8 @@
 import type { Sql } from "./driver.ts";
-import { isForwardSource } from "./forward-lanes.ts";
-import { chunks, placeholders } from "./sql-text.ts";
+import { destinationOf } from "./lanes.ts";
+import { insertRows } from "./sql-text.ts";
 
-export type CounterName = "waiting" | "dead" | "replaced";
+type CounterName = "waiting" | "dead" | "replaced";
 export interface CounterRow {
   name: CounterName;
   source: string;
@@ -11,7 +11,15 @@ export interface CounterRow {
 }
 
 /** Stands for "every source" or "every room". */
-export const ALL = "";
+const ALL = "";
+
+/** How many messages wait for a room: of one source, and of all. */
+export type Waiting = { ofSource: number; ofAll: number };
+
+/** What one transaction changes of a source's counts. `waiting` is the sum for its rooms. */
+type Changes = { waiting: number; byRoom: Map<string, Record<CounterName, number>> };
+
+const WAITING_OF = "COALESCE((SELECT value FROM counters WHERE name = 'waiting' AND source = ? AND room = ''), 0)";
 
 /**
  * Counts kept beside the messages, so that no request has to count a million rows.
@@ -19,51 +27,49 @@ export const ALL = "";
  */
 export class Counters {
   readonly #sql: Sql;
-  readonly #stored = new Map<string, number>();
-  readonly #changes = new Map<string, CounterRow>();
+  readonly #stored = new Map<string, Waiting | undefined>();
+  readonly #changes = new Map<string, Changes>();
+  #changeOfAll = 0;
 
   constructor(sql: Sql) {
     this.#sql = sql;
   }
 
-  #change(name: CounterName, source: string, room: string): CounterRow {
-    const key = `${name} ${source} ${room}`;
-    let change = this.#changes.get(key);
-    if (!change) {
-      change = { name, source, room, value: 0 };
-      this.#changes.set(key, change);
-    }
-    return change;
-  }
-
   add(name: CounterName, source: string, room: string, amount: number): void {
-    this.#change(name, source, room).value += amount;
-    // The totals decide whether requests are refused, and a receiver that is down must not use up their room.
-    if (name !== "waiting" || isForwardSource(source)) return;
-    this.#change(name, source, ALL).value += amount;
-    this.#change(name, ALL, ALL).value += amount;
+    const changes: Changes = this.#changes.get(source) ?? { waiting: 0, byRoom: new Map() };
+    const ofLane = changes.byRoom.get(room) ?? { waiting: 0, dead: 0, replaced: 0 };
+    this.#changes.set(source, changes);
+    changes.byRoom.set(room, ofLane);
+    ofLane[name] += amount;
+    // The totals decide whether requests are refused, so messages for an endpoint that is down don't count.
+    if (name !== "waiting" || destinationOf({ room }) !== "room") return;
+    changes.waiting += amount;
+    this.#changeOfAll += amount;
   }
 
-  async waiting(source: string): Promise<number> {
-    let stored = this.#stored.get(source);
-    if (stored === undefined) {
-      const row = await this.#sql.first<CounterRow>(
-        "SELECT value FROM counters WHERE name = 'waiting' AND source = ? AND room = ''",
-        [source],
-      );
-      stored = row?.value ?? 0;
-      this.#stored.set(source, stored);
+  async waiting(source: string): Promise<Waiting> {
+    if (!this.#stored.has(source)) {
+      const both = `SELECT ${WAITING_OF} AS "ofSource", ${WAITING_OF} AS "ofAll"`;
+      this.#stored.set(source, await this.#sql.first<Waiting>(both, [source, ALL]));
     }
-    return stored + this.#change("waiting", source, ALL).value;
+    const { ofSource = 0, ofAll = 0 } = this.#stored.get(source) ?? {};
+    return { ofSource: ofSource + (this.#changes.get(source)?.waiting ?? 0), ofAll: ofAll + this.#changeOfAll };
   }
 
-  async flush(): Promise<void> {
-    for (const chunk of chunks([...this.#changes.values()].filter(({ value }) => value !== 0))) {
-      await this.#sql.run(
-        `INSERT INTO counters (name, source, room, value) VALUES ${placeholders(chunk.length, "(?,?,?,?)")}
-         ON CONFLICT (name, source, room) DO UPDATE SET value = counters.value + excluded.value`,
-        chunk.flatMap(({ name, source, room, value }) => [name, source, room, value]),
-      );
+  flush(): Promise<void> {
+    const rows: [name: string, source: string, room: string, value: number][] = [
+      ["waiting", ALL, ALL, this.#changeOfAll],
+    ];
+    for (const [source, { waiting, byRoom }] of this.#changes) {
+      rows.push(["waiting", source, ALL, waiting]);
+      for (const [room, ofLane] of byRoom)
+        for (const [name, value] of Object.entries(ofLane)) rows.push([name, source, room, value]);
     }
+    return insertRows(
+      this.#sql,
+      "counters (name, source, room, value)",
+      rows.filter(([, , , value]) => value !== 0),
+      "ON CONFLICT (name, source, room) DO UPDATE SET value = counters.value + excluded.value",
+    );
   }
 }

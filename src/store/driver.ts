@@ -6,6 +6,17 @@ export interface Sql {
   /** The first row of a SELECT. On SQLite it costs a third of `all`. */
   first<Row>(statement: string, params?: Param[]): Promise<Row | undefined>;
   run(statement: string, params?: Param[]): Promise<void>;
+  /** In a transaction of a `Space`: marks the commit as holding new work, and throws if there is no space for that. */
+  admit?(): void;
+}
+
+/** Looks after the disk of a database that is a file. */
+export interface Space {
+  /** As the driver's, but on a full disk it makes space and runs `work` again. */
+  transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
+  makeReserve(): Promise<void>;
+  /** Gives unused space back to the disk. Costs next to nothing where there is none. */
+  tidy(): Promise<void>;
 }
 
 export interface Lead {
@@ -16,6 +27,9 @@ export interface Lead {
 
 export interface Driver extends Sql {
   readonly dialect: "sqlite" | "postgres";
+  readonly space?: Space;
+  /** Throws if the database is known to be damaged. */
+  checkIntact(): Promise<void>;
   /** Transactions run one at a time across all processes, and are on disk when they resolve. */
   transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
   /** Tells the other replicas that something changed. Best effort: they also poll. */
@@ -27,16 +41,6 @@ export interface Driver extends Sql {
   /** Waits until this process alone leads, or until `stop`. */
   acquireLead(stop: AbortSignal, onNotification: () => void): Promise<Lead | undefined>;
   close(): Promise<void>;
-}
-
-/** The database can't be reached or written just now, as with a full disk. */
-export class StorageError extends Error {
-  override readonly name = "StorageError";
-
-  constructor(cause: unknown) {
-    const first: unknown = cause instanceof AggregateError ? cause.errors[0] : cause;
-    super(first instanceof Error ? first.message : String(first), { cause });
-  }
 }
 
 export function isPostgresUrl(database: string): boolean {

@@ -1,30 +1,20 @@
-import { createHash } from "node:crypto";
-import type { Param, Sql } from "./driver.ts";
-import { chunks, fromStorable, placeholders, storable } from "./sql-text.ts";
-
-// PostgreSQL can't index much more than 2,700 bytes.
-const MAX_KEY_LENGTH = 600;
-
-function storedKey(key: string): string {
-  if (key.length <= MAX_KEY_LENGTH) return storable(key);
-  return storable(key.slice(0, 100)) + createHash("sha256").update(storable(key)).digest("hex");
-}
-
-/** Where a source keeps what it remembers between requests. */
-export function memoryNamespace(source: string): string {
-  return `source:${source}`;
-}
+import type { Sql } from "./driver.ts";
+import { chunks, fromStorable, insertRows, placeholders, storedKey } from "./sql-text.ts";
 
 type Row = [namespace: string, key: string, value: string, expiresAt: number | null];
+
+const OVERWRITE = "ON CONFLICT (namespace, key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at";
 
 /** The values that one transaction sets. They are written together, and a key that is set again only once. */
 export class EntryChanges {
   readonly #sql: Sql;
   readonly #rows = new Map<string, Row>();
+  readonly now: number;
   count = 0;
 
-  constructor(sql: Sql) {
+  constructor(sql: Sql, now = 0) {
     this.#sql = sql;
+    this.now = now;
   }
 
   // Stored text holds no line break.
@@ -40,13 +30,7 @@ export class EntryChanges {
   async flush(): Promise<void> {
     const rows = [...this.#rows.values()];
     this.#rows.clear();
-    for (const chunk of chunks(rows)) {
-      await this.#sql.run(
-        `INSERT INTO entries (namespace, key, value, expires_at) VALUES ${placeholders(chunk.length, "(?,?,?,?)")}
-         ON CONFLICT (namespace, key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`,
-        ([] as Param[]).concat(...chunk),
-      );
-    }
+    await insertRows(this.#sql, "entries (namespace, key, value, expires_at)", rows, OVERWRITE);
   }
 }
 
@@ -103,7 +87,7 @@ export class Entries {
   }
 
   setJson(key: string, json: string, keepMs?: number): void {
-    const expiresAt = keepMs === undefined ? null : Math.round(Date.now() + keepMs);
+    const expiresAt = keepMs === undefined ? null : Math.round(this.#changes.now + keepMs);
     this.#changes.set([this.#namespace, storedKey(key), json, expiresAt]);
   }
 

@@ -5,6 +5,7 @@ const PART_BYTES = 256 * 1024;
 
 /** A file is stored once, under its cause's id, for all the rooms that it goes to. */
 export async function storeFile(sql: Sql, id: string, bytes: Uint8Array): Promise<void> {
+  sql.admit?.();
   const whole = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let part = 0; part * PART_BYTES < whole.length; part += 1) {
     const piece = whole.subarray(part * PART_BYTES, (part + 1) * PART_BYTES);

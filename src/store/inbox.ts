@@ -1,5 +1,5 @@
 import type { Sql } from "./driver.ts";
-import { chunks, placeholders } from "./sql-text.ts";
+import { insertRows } from "./sql-text.ts";
 
 /** What each effect still has to handle, in order. */
 export class Inbox {
@@ -10,12 +10,8 @@ export class Inbox {
   }
 
   async add(effect: string, items: unknown[]): Promise<void> {
-    for (const chunk of chunks(items)) {
-      await this.#sql.run(
-        `INSERT INTO inbox (effect, item) VALUES ${placeholders(chunk.length, "(?,?)")}`,
-        chunk.flatMap((item) => [effect, JSON.stringify(item)]),
-      );
-    }
+    const rows = items.map((item) => [effect, JSON.stringify(item)]);
+    await insertRows(this.#sql, "inbox (effect, item)", rows);
   }
 
   async first<Item>(effect: string): Promise<{ seq: number; item: Item } | undefined> {

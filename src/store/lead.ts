@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { type Lead, StorageError } from "./driver.ts";
+import type { Lead } from "./driver.ts";
+import { StorageError } from "./storage-error.ts";
 import type { Storage, Store } from "./store.ts";
 
 export interface Leadership extends Lead {
@@ -26,6 +27,8 @@ export async function takeLead(
   const storage: Storage = {
     messages: store.messages,
     inbox: store.inbox,
+    episodes: store.episodes,
+    timers: store.timers,
     entries: (namespace) => store.entries(namespace),
     write: (write) =>
       store.write(async (transaction) => {

@@ -1,23 +1,9 @@
 import type { CounterRow } from "./counters.ts";
 import type { Param, Sql } from "./driver.ts";
 import { readFile } from "./files.ts";
-import { FORWARD_PREFIX } from "./forward-lanes.ts";
-import type { Lane, MessageState } from "./message-writer.ts";
+import { type Destination, destinationOf, ENDPOINT, type Lane } from "./lanes.ts";
+import type { MessageState } from "./message-writer.ts";
 import { chunks, containing, fromStorable, placeholders, storable } from "./sql-text.ts";
-
-export interface StoredMessage extends Lane {
-  seq: number;
-  id: string;
-  state: MessageState;
-  received_at: number;
-  content: string | null;
-  event_id: string | null;
-  reason: string | null;
-  /** JSON that says where and as whom it was last tried. */
-  route: string | null;
-  settled_at: number | null;
-  sent_as: string | null;
-}
 
 export interface PendingMessage {
   id: string;
@@ -35,16 +21,29 @@ export interface WaitingMessage {
   sent_as: string | null;
 }
 
-export interface MessageFilter {
+/** A message that an event holds. */
+export type Member = Pick<WaitingMessage, "seq" | "id" | "received_at">;
+
+export interface StoredMessage extends Lane, Omit<WaitingMessage, "options"> {
+  state: MessageState;
+  event_id: string | null;
+  reason: string | null;
+  /** JSON that says where and as whom it was last tried. Its column has the older name `route`. */
+  channel: string | null;
+  settled_at: number | null;
+}
+
+interface MessageFilter {
   state?: MessageState;
   source?: string;
-  /** Is somewhere in the content. */
+  /** Text that the content must contain. */
   text?: string;
   limit: number;
   oldestFirst?: boolean;
 }
 
-const COLUMNS = "seq, id, source, room, state, received_at, content, event_id, reason, route, settled_at, sent_as";
+const COLUMNS =
+  "seq, id, source, room, state, received_at, content, event_id, reason, route AS channel, settled_at, sent_as";
 /** No index helps a search for text, so it looks only this far back. */
 const MESSAGES_SEARCHED = 20_000;
 /** Far longer than it takes to note one event's messages as posted. */
@@ -67,6 +66,17 @@ export class MessageReader {
     for (const chunk of chunks(ids))
       found.push(...(await this.#select(`WHERE id IN (${placeholders(chunk.length)})`, chunk.map(storable))));
     return found.sort((one, other) => one.seq - other.seq);
+  }
+
+  /** A message of the source whose id goes on from `start` in hexadecimal digits. */
+  async byStartOfId(
+    source: string,
+    start: string,
+  ): Promise<Pick<WaitingMessage, "id" | "content" | "options"> | undefined> {
+    return this.#sql.first(
+      "SELECT id, content, options FROM messages WHERE id > ? AND id < ? AND source || '' = ? LIMIT 1",
+      [start, `${start}g`, storable(source)],
+    );
   }
 
   async at(seq: number): Promise<StoredMessage | undefined> {
@@ -98,12 +108,7 @@ export class MessageReader {
   }
 
   /** The waiting messages that an event holds, from its first one on. They are among the next `most`. */
-  sentAs(
-    { source, room }: Lane,
-    seq: number,
-    id: string,
-    most: number,
-  ): Promise<Pick<WaitingMessage, "seq" | "id" | "received_at">[]> {
+  sentAs({ source, room }: Lane, seq: number, id: string, most: number): Promise<Member[]> {
     return this.#sql.all(
       `SELECT seq, id, received_at FROM (SELECT seq, id, received_at, sent_as FROM messages
          WHERE state = 'waiting' AND source = ? AND room = ? AND seq >= ? ORDER BY seq LIMIT ?) AS head
@@ -145,16 +150,19 @@ export class MessageReader {
   }
 
   /** The counters of each lane that are not zero. */
-  laneCounts(): Promise<CounterRow[]> {
-    return this.#sql.all<CounterRow>("SELECT name, source, room, value FROM counters WHERE room <> '' AND value > 0");
+  async laneCounts(destination?: Destination): Promise<CounterRow[]> {
+    const rows = await this.#sql.all<CounterRow>(
+      "SELECT name, source, room, value FROM counters WHERE room <> '' AND value > 0",
+    );
+    return destination ? rows.filter((row) => destinationOf(row) === destination) : rows;
   }
 
-  /** Of the messages for Matrix. */
+  /** When the oldest message that waits for Matrix was accepted. */
   async oldestWaitingAt(): Promise<number | undefined> {
     const row = await this.#sql.first<{ oldest: number | null }>(
       `SELECT MIN((SELECT received_at FROM messages m
                    WHERE m.state = 'waiting' AND m.source = c.source AND m.room = c.room ORDER BY seq LIMIT 1)) AS oldest
-       FROM counters c WHERE name = 'waiting' AND room <> '' AND value > 0 AND substr(source, 1, ${FORWARD_PREFIX.length}) <> '${FORWARD_PREFIX}'`,
+       FROM counters c WHERE name = 'waiting' AND room NOT IN ('', '${ENDPOINT}') AND value > 0`,
     );
     return row?.oldest ?? undefined;
   }

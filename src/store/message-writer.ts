@@ -1,15 +1,14 @@
+import { CLOCK_TOLERANCE_MS } from "../basics/clock.ts";
 import { Counters } from "./counters.ts";
 import type { Param, Sql } from "./driver.ts";
 import { deleteFileIfUnused } from "./files.ts";
+import type { Lane } from "./lanes.ts";
 import { chunks, placeholders, storable } from "./sql-text.ts";
 
 export type MessageState = "waiting" | "posted" | "dead" | "replaced" | "dropped";
 
-/** The messages of one source for one room: the unit of order. */
-export interface Lane {
-  source: string;
-  room: string;
-}
+/** `erased` drops a message without a trace in the history, which takes no space. */
+type Decision = "waiting" | "dropped" | "erased";
 
 export interface NewMessage extends Lane {
   id: string;
@@ -29,7 +28,7 @@ export interface ClaimedMessage {
   received_at: number;
   content: string;
   /** Where and as whom it was first tried, and when. */
-  route: string;
+  channel: string;
   attempted_at: number;
   /** False where it is certain that no send has been tried. */
   mayHaveArrived: boolean;
@@ -40,8 +39,8 @@ export interface ClaimedMessage {
   file_size: number | null;
 }
 
-export interface Claim {
-  route: string;
+interface Claim {
+  channel: string;
   limit: number;
   now: number;
   /** It is not yet known that the homeserver answers, or it is not yet the lane's turn. */
@@ -54,11 +53,16 @@ export interface MessageSelection {
   state: "waiting" | "dead";
   ids?: string[];
   source?: string;
+  /** Without `ids`: at most so many. */
+  limit?: number;
 }
 
-interface HeadRow extends Omit<ClaimedMessage, "content" | "route" | "attempted_at" | "mayHaveArrived"> {
+/** A claim rewrites its rows, and has to fit into the space that is left on a full disk. */
+const MOST_CLAIMED_CHARACTERS = 128 * 1024;
+
+interface HeadRow extends Omit<ClaimedMessage, "content" | "channel" | "attempted_at" | "mayHaveArrived"> {
   content: string | null;
-  route: string | null;
+  channel: string | null;
   attempted_at: number | null;
   replace_key: string | null;
 }
@@ -67,16 +71,19 @@ interface HeadRow extends Omit<ClaimedMessage, "content" | "route" | "attempted_
 export class MessageWriter {
   readonly counters: Counters;
   readonly #sql: Sql;
+  readonly #now: number;
   #unwritten: NewMessage[] = [];
   added = 0;
 
-  constructor(sql: Sql) {
+  constructor(sql: Sql, now: number) {
     this.#sql = sql;
+    this.#now = now;
     this.counters = new Counters(sql);
   }
 
   /** Rows are gathered and inserted together, which costs far less than a statement each. */
   add(message: NewMessage): void {
+    this.#sql.admit?.();
     this.#unwritten.push(message);
     this.added += 1;
     this.counters.add("waiting", message.source, message.room, 1);
@@ -102,13 +109,21 @@ export class MessageWriter {
   }
 
   /** Moves the rows that match from one state to another, and keeps the counters true. */
-  async #move(from: MessageState, to: MessageState, set: string, where: string, params: Param[]): Promise<number> {
+  async #move(
+    from: MessageState,
+    to: MessageState | Decision,
+    set: string,
+    where: string,
+    params: Param[],
+  ): Promise<number> {
     await this.#insertUnwritten();
     // Dead messages stay until someone decides on them, so only the other endings start the history's clock.
-    const settledAt = to === "waiting" || to === "dead" ? null : Date.now();
+    const settledAt = to === "waiting" || to === "dead" ? null : this.#now;
+    const change =
+      to === "erased" ? "DELETE FROM messages" : `UPDATE messages SET state = '${to}', settled_at = ? ${set}`;
     const moved = await this.#sql.all<Lane & { id: string; file_size: number | null }>(
-      `UPDATE messages SET state = '${to}', settled_at = ? ${set} WHERE state = '${from}' AND ${where} RETURNING source, room, id, file_size`,
-      [settledAt, ...params],
+      `${change} WHERE state = '${from}' AND ${where} RETURNING source, room, id, file_size`,
+      to === "erased" ? params : [settledAt, ...params],
     );
     for (const { source, room, id, file_size } of moved) {
       if (file_size !== null) await deleteFileIfUnused(this.#sql, id);
@@ -129,27 +144,31 @@ export class MessageWriter {
   /** Marks the head of a lane as about to be sent. `more` says whether the lane has others that are ready. */
   async claim(
     lane: Lane,
-    { route, limit, now, isEarly }: Claim,
+    { channel, limit, now, isEarly }: Claim,
   ): Promise<{ messages: ClaimedMessage[]; more: boolean }> {
     await this.#insertUnwritten();
     const rows = await this.#sql.all<HeadRow>(
-      `SELECT seq, id, received_at, content, route, attempted_at, replace_key, options, sent_as, file_size FROM messages
+      `SELECT seq, id, received_at, content, route AS channel, attempted_at, replace_key, options, sent_as, file_size FROM messages
        WHERE state = 'waiting' AND source = ? AND room = ? ORDER BY seq LIMIT ?`,
       [lane.source, lane.room, limit + 1],
     );
     const messages: ClaimedMessage[] = [];
+    let characters = 0;
     for (const { seq, id, received_at, content, options, sent_as, file_size, ...row } of rows.slice(0, limit)) {
       // A claim ends a message's chance of being replaced, so a replaceable one is not claimed ahead of its turn.
       if (content === null || (row.replace_key !== null && (isEarly || messages.length > 0))) break;
       if (messages.length > 0 && (options ?? messages[0]?.options) !== null) break;
+      if (characters > MOST_CLAIMED_CHARACTERS) break;
+      characters += content.length;
+      const attemptedAt = row.attempted_at ?? now;
       messages.push({
         seq,
         id,
         received_at,
         content,
-        route: row.route ?? route,
-        attempted_at: row.attempted_at ?? now,
-        mayHaveArrived: row.route !== null,
+        channel: row.channel ?? channel,
+        attempted_at: attemptedAt > now + CLOCK_TOLERANCE_MS ? await this.#timeBefore(seq, now) : attemptedAt,
+        mayHaveArrived: row.channel !== null,
         options,
         sent_as,
         file_size,
@@ -157,17 +176,26 @@ export class MessageWriter {
     }
     await this.markAttempt(
       messages.filter((message) => !message.mayHaveArrived && message.options === null).map(({ seq }) => seq),
-      route,
+      channel,
       now,
     );
     return { messages, more: typeof rows[messages.length]?.content === "string" };
   }
 
-  async markAttempt(seqs: number[], route: string, now: number): Promise<void> {
+  /** For an attempt that was noted by a clock that ran ahead: a search of the room has to reach back to this time. */
+  async #timeBefore(seq: number, now: number): Promise<number> {
+    const row = await this.#sql.first<{ received_at: number }>(
+      "SELECT received_at FROM messages WHERE seq <= ? AND received_at <= ? ORDER BY seq DESC LIMIT 1",
+      [seq, now],
+    );
+    return row?.received_at ?? 0;
+  }
+
+  async markAttempt(seqs: number[], channel: string, now: number): Promise<void> {
     for (const chunk of chunks(seqs)) {
       await this.#sql.run(
         `UPDATE messages SET route = ?, attempted_at = ? WHERE seq IN (${placeholders(chunk.length)})`,
-        [route, now, ...chunk],
+        [channel, now, ...chunk],
       );
     }
   }
@@ -176,7 +204,7 @@ export class MessageWriter {
    * Notes which messages an event holds, and the attempt to send it. False if one of them no longer waits, or is in an
    * event already, as after a commit whose answer was lost.
    */
-  async markSentAs(seqs: number[], id: string | null, route: string | null, now: number | null): Promise<boolean> {
+  async markSentAs(seqs: number[], id: string | null, channel: string | null, now: number | null): Promise<boolean> {
     const matching = (chunk: number[]): string => `state = 'waiting' AND seq IN (${placeholders(chunk.length)})`;
     for (const chunk of id === null ? [] : chunks(seqs)) {
       const row = await this.#sql.first<{ count: number }>(
@@ -188,7 +216,7 @@ export class MessageWriter {
     for (const chunk of chunks(seqs)) {
       await this.#sql.run(`UPDATE messages SET sent_as = ?, route = ?, attempted_at = ? WHERE ${matching(chunk)}`, [
         id,
-        route,
+        channel,
         now,
         ...chunk,
       ]);
@@ -218,13 +246,39 @@ export class MessageWriter {
   }
 
   /** Puts dead messages back in line, or drops waiting or dead ones. Returns how many changed. */
-  async decide({ state, ids, source }: MessageSelection, to: "waiting" | "dropped"): Promise<number> {
+  async decide({ state, ids, source, limit }: MessageSelection, to: Decision): Promise<number> {
     const [where, params]: [string, Param[]] =
       source === undefined ? ["1 = 1", []] : ["source = ?", [storable(source)]];
+    if (!ids && limit) {
+      const some = `seq IN (SELECT seq FROM messages WHERE state = '${state}' AND ${where} LIMIT ?)`;
+      return this.#move(state, to, "", some, [...params, limit]);
+    }
     if (!ids) return this.#move(state, to, "", where, params);
     let changed = 0;
     for (const id of ids) changed += await this.#move(state, to, "", `${where} AND id = ?`, [...params, storable(id)]);
     return changed;
+  }
+
+  /** Drops up to so many of a lane's messages: dead ones before waiting ones, and the oldest first. */
+  async dropOldest({ source, room }: Lane, count: number): Promise<number> {
+    let dropped = 0;
+    for (const state of ["dead", "waiting"] as const) {
+      const oldest = `seq IN (SELECT seq FROM messages WHERE state = '${state}' AND source = ? AND room = ? ORDER BY seq LIMIT ?)`;
+      dropped += await this.#move(state, "dropped", "", oldest, [source, room, count - dropped]);
+    }
+    return dropped;
+  }
+
+  /** Keeps a later source of the same name from replacing, editing or answering the messages that still wait. */
+  async setApart(source: string, mark: string): Promise<void> {
+    await this.#insertUnwritten();
+    for (const state of ["waiting", "dead"]) {
+      await this.#sql.run(
+        `UPDATE messages SET replace_key = NULL, options = REPLACE(options, '"about":"', ?)
+         WHERE state = '${state}' AND source = ? AND (replace_key IS NOT NULL OR options LIKE '%"about":%')`,
+        [`"about":"${mark}`, source],
+      );
+    }
   }
 
   async flush(): Promise<void> {

@@ -1,6 +1,7 @@
 import type { Driver, Sql } from "./driver.ts";
+import { moveAlertsAndDeadlines } from "./move-alerts.ts";
 
-type Migration = (serialKey: string, bytes: string) => string[];
+type Migration = (serialKey: string, bytes: string) => (string | ((sql: Sql) => Promise<void>))[];
 
 /** Entry n takes the schema from version n to n + 1. A released entry never changes. */
 const MIGRATIONS: Migration[] = [
@@ -40,13 +41,24 @@ const MIGRATIONS: Migration[] = [
     "ALTER TABLE requests ADD COLUMN details TEXT",
     "CREATE INDEX requests_source ON requests (source, outcome, seq)",
   ],
+  () => [
+    "CREATE TABLE timers (source TEXT NOT NULL, key TEXT NOT NULL, due_at BIGINT NOT NULL, data TEXT, PRIMARY KEY (source, key))",
+    "CREATE INDEX timers_due ON timers (due_at, source)",
+    "CREATE INDEX timers_order ON timers (source, due_at)",
+    `CREATE TABLE episodes (
+      source TEXT NOT NULL, key TEXT NOT NULL, is_open BIGINT NOT NULL, episode TEXT NOT NULL,
+      expires_at BIGINT NOT NULL, PRIMARY KEY (source, key))`,
+    "CREATE INDEX episodes_open ON episodes (source, key) WHERE is_open = 1",
+    "CREATE INDEX episodes_expiry ON episodes (expires_at)",
+    moveAlertsAndDeadlines,
+  ],
 ];
 
 const SERIAL_KEYS = { sqlite: "INTEGER PRIMARY KEY", postgres: "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY" };
 const BYTES = { sqlite: "BLOB", postgres: "BYTEA" };
 
 export function migrate(driver: Driver): Promise<void> {
-  return driver.transaction((sql) => migrateWithin(sql, driver.dialect));
+  return (driver.space ?? driver).transaction((sql) => migrateWithin(sql, driver.dialect));
 }
 
 export async function migrateWithin(sql: Sql, dialect: Driver["dialect"]): Promise<void> {
@@ -60,7 +72,8 @@ export async function migrateWithin(sql: Sql, dialect: Driver["dialect"]): Promi
   }
   if (version === MIGRATIONS.length) return;
   for (const migration of MIGRATIONS.slice(version)) {
-    for (const statement of migration(SERIAL_KEYS[dialect], BYTES[dialect])) await sql.run(statement);
+    for (const step of migration(SERIAL_KEYS[dialect], BYTES[dialect]))
+      await (typeof step === "string" ? sql.run(step) : step(sql));
   }
   await sql.run("DELETE FROM schema_version");
   await sql.run("INSERT INTO schema_version VALUES (?)", [MIGRATIONS.length]);

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
-import { type Driver, type Lead, type Param, type Sql, StorageError } from "./driver.ts";
+import type { Driver, Lead, Param, Sql } from "./driver.ts";
+import { checkSetUp, explained } from "./postgres-faults.ts";
+import { StorageError } from "./storage-error.ts";
 
 const CHANNEL = "causeway";
 /** Advisory locks belong to a database, so the schema is part of their key. */
@@ -13,18 +15,28 @@ const HEARTBEAT_TIMEOUT_MS = 3000;
 const SILENT_LEADER_TIMEOUT_MS = 7000;
 const STALLED_TRANSACTION_TIMEOUT_MS = 7000;
 
+/** One writer at a time, as in SQLite: sequence numbers then follow the order of commits, across replicas too. */
+const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED;
+  SET LOCAL idle_in_transaction_session_timeout = ${STALLED_TRANSACTION_TIMEOUT_MS};
+  SELECT pg_advisory_xact_lock(${lockKey("write")})`;
+
+/**
+ * A session whose link went silent in the middle of a statement counts as active, and none of PostgreSQL's time-outs
+ * ends it. So a replica that waits for the write lock ends the holder, if that has long been waiting for its client.
+ */
+const END_SILENT_WRITER = `SELECT pg_terminate_backend(pid) FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+  WHERE l.locktype = 'advisory' AND l.granted AND (l.classid::int, l.objid::int) = (${lockKey("write")})
+    AND a.datname = current_database() AND a.wait_event_type = 'Client'
+    AND a.state_change < clock_timestamp() - interval '${STALLED_TRANSACTION_TIMEOUT_MS} milliseconds'`;
+
 function sqlOn(client: pg.Pool | pg.PoolClient): Sql {
   const all = async <Row>(statement: string, params: Param[] = []): Promise<Row[]> => {
     let count = 0;
+    const numbered = statement.replaceAll("?", () => `$${++count}`);
     try {
-      return (
-        await client.query(
-          statement.replaceAll("?", () => `$${++count}`),
-          params,
-        )
-      ).rows as Row[];
+      return (await client.query(numbered, params)).rows as Row[];
     } catch (error) {
-      throw new StorageError(error);
+      throw explained(error);
     }
   };
   return {
@@ -36,12 +48,12 @@ function sqlOn(client: pg.Pool | pg.PoolClient): Sql {
 
 async function transaction<T>(pool: pg.Pool, work: (sql: Sql) => Promise<T>): Promise<T> {
   const client = await pool.connect().catch((error: unknown) => {
-    throw new StorageError(error);
+    throw explained(error);
   });
   const sql = sqlOn(client);
   try {
-    // One writer at a time, as in SQLite: sequence numbers then follow the order of commits, across replicas too.
-    await sql.run(`BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(${lockKey("write")})`);
+    const watch = setInterval(() => pool.query(END_SILENT_WRITER).catch(() => {}), HEARTBEAT_MS);
+    await sql.run(BEGIN).finally(() => clearInterval(watch));
     const result = await work(sql);
     await sql.run("COMMIT");
     client.release();
@@ -96,30 +108,27 @@ async function campaign(
   return { lost: lost.signal, release };
 }
 
-export async function openPostgres(url: string): Promise<Driver> {
+export async function openPostgres(url: string, toCopyFrom: boolean): Promise<Driver> {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   const settings = { connectionString: url, types, connectionTimeoutMillis: 3000, keepAlive: true };
-  const pool = new pg.Pool({
-    ...settings,
-    max: 6,
-    query_timeout: 30_000,
-    idle_in_transaction_session_timeout: STALLED_TRANSACTION_TIMEOUT_MS,
-  });
+  const pool = new pg.Pool({ ...settings, max: 6, query_timeout: 30_000 });
   // A broken connection also fails its query, which is where it is handled.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   const sql = sqlOn(pool);
-  const server = await sql.first<{ version: number }>("SELECT current_setting('server_version_num')::int AS version");
-  if (!server || server.version < 140_000) {
+  await checkSetUp(pool, toCopyFrom).catch(async (error: unknown) => {
     await pool.end();
-    throw new Error("Causeway needs PostgreSQL 14 or later.");
-  }
+    throw error;
+  });
 
   let notifications: Promise<void> = Promise.resolve();
   let isQueued = false;
   return {
     ...sql,
     dialect: "postgres",
+    async checkIntact() {
+      await sql.first("SELECT seq FROM messages LIMIT 1");
+    },
     transaction: (work) => transaction(pool, work),
     notifyReplicas() {
       if (isQueued) return;

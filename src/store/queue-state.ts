@@ -1,4 +1,4 @@
-import { isForwardSource } from "./forward-lanes.ts";
+import { destinationOf } from "./lanes.ts";
 import type { Storage } from "./store.ts";
 
 export interface QueueState {
@@ -17,8 +17,8 @@ export async function queueState({ messages }: Storage): Promise<QueueState> {
     replaced: 0,
     oldest_waiting_ms: oldest === undefined ? 0 : Math.max(0, Date.now() - oldest),
   };
-  for (const { name, source, value } of await messages.laneCounts()) {
-    if (name !== "waiting" || !isForwardSource(source)) state[name] += value;
+  for (const { name, room, value } of await messages.laneCounts()) {
+    if (name !== "waiting" || destinationOf({ room }) === "room") state[name] += value;
   }
   return state;
 }

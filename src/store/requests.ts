@@ -1,4 +1,4 @@
-import type { Sql } from "./driver.ts";
+import type { Param, Sql } from "./driver.ts";
 import { containing, fromStorable, storable } from "./sql-text.ts";
 
 export interface RequestRecord {
@@ -8,7 +8,7 @@ export interface RequestRecord {
   outcome: "accepted" | "ignored" | "refused";
   status: number;
   reason: string;
-  /** Of the causes that it made, between spaces. */
+  /** The ids of the causes that it made, or else its own id in the log. Each has a space on both sides. */
   ids: string | null;
   /** JSON with what was sent, for as long as that is kept. */
   details: string | null;
@@ -16,9 +16,9 @@ export interface RequestRecord {
 
 export type StoredRequest = RequestRecord & { seq: number };
 
-/** Of refused and of ignored ones, so that a flood of either can't push out the rest. */
+/** How many refused requests are kept, and how many ignored ones. A flood of either can't push out the rest. */
 export const REQUESTS_KEPT = 200;
-/** For each source, so that a chatty one can't push out another's. */
+/** How many accepted requests are kept for each source, so that a busy source can't push out another's. */
 export const ACCEPTED_KEPT = 100;
 
 export async function recordRequests(sql: Sql, records: RequestRecord[]): Promise<void> {
@@ -40,7 +40,7 @@ export async function recordRequests(sql: Sql, records: RequestRecord[]): Promis
     if (outcome !== "accepted") await keepNewest("outcome = ?", outcome, REQUESTS_KEPT);
 }
 
-/** The line of a refused or ignored request outlasts what it sent. */
+/** Deletes old accepted requests. A refused or ignored request keeps its row, and loses only what it sent. */
 export async function forgetRequestsBefore(sql: Sql, time: number): Promise<void> {
   await sql.run("DELETE FROM requests WHERE outcome = 'accepted' AND received_at < ?", [time]);
   await sql.run("UPDATE requests SET details = NULL WHERE received_at < ? AND details IS NOT NULL", [time]);
@@ -50,7 +50,8 @@ const readable = <Row extends { reason: string }>(row: Row): Row => ({ ...row, r
 
 /** Newest first, and without what they sent. Accepted ones come only where `text` is in what they sent. */
 export async function listRequests(sql: Sql, text?: string): Promise<Omit<StoredRequest, "details">[]> {
-  const found = text === undefined ? undefined : containing("reason || COALESCE(details, '')", text);
+  const found =
+    text === undefined ? undefined : containing("reason || COALESCE(details, '') || COALESCE(ids, '')", text);
   const rows = await sql.all<StoredRequest>(
     `SELECT seq, received_at, source, outcome, status, reason, ids FROM requests WHERE ${found?.where ?? "outcome <> 'accepted'"} ORDER BY seq DESC`,
     found?.params,
@@ -58,15 +59,20 @@ export async function listRequests(sql: Sql, text?: string): Promise<Omit<Stored
   return rows.map(readable);
 }
 
-export async function requestAt(sql: Sql, seq: number): Promise<StoredRequest | undefined> {
-  const [row] = await sql.all<StoredRequest>("SELECT * FROM requests WHERE seq = ?", [seq]);
+async function requestWhere(sql: Sql, condition: string, params: Param[]): Promise<StoredRequest | undefined> {
+  const [row] = await sql.all<StoredRequest>(`SELECT * FROM requests WHERE ${condition}`, params);
   return row && readable(row);
 }
 
-export async function requestThatMade(sql: Sql, source: string, id: string): Promise<StoredRequest | undefined> {
-  const [row] = await sql.all<StoredRequest>(
-    "SELECT * FROM requests WHERE source = ? AND outcome = 'accepted' AND ids LIKE ?",
-    [source, `% ${id} %`],
-  );
-  return row && readable(row);
+export function requestAt(sql: Sql, seq: number): Promise<StoredRequest | undefined> {
+  return requestWhere(sql, "seq = ?", [seq]);
+}
+
+export function requestThatMade(sql: Sql, source: string, id: string): Promise<StoredRequest | undefined> {
+  return requestWhere(sql, "source = ? AND outcome = 'accepted' AND ids LIKE ?", [source, `% ${id} %`]);
+}
+
+/** A request that made no message, by its id in the log. */
+export function requestLoggedAs(sql: Sql, id: string): Promise<StoredRequest | undefined> {
+  return requestWhere(sql, "outcome <> 'accepted' AND ids = ?", [storable(` ${id} `)]);
 }

@@ -1,20 +1,34 @@
+import { shortKey } from "../basics/hash.ts";
+import type { Param, Sql } from "./driver.ts";
+
 const CHUNK_SIZE = 32;
 
 /** Splits a list, so that statements with one placeholder per item come in few shapes. */
 export function chunks<T>(items: T[]): T[][] {
-  return Array.from({ length: Math.ceil(items.length / CHUNK_SIZE) }, (_, index) =>
-    items.slice(index * CHUNK_SIZE, (index + 1) * CHUNK_SIZE),
-  );
+  const all: T[][] = [];
+  for (let start = 0; start < items.length; start += CHUNK_SIZE) all.push(items.slice(start, start + CHUNK_SIZE));
+  return all;
 }
 
 export function placeholders(count: number, each = "?"): string {
   return `${each},`.repeat(count).slice(0, -1);
 }
 
+/** Inserts many rows with few statements. `into` names the table and its columns. */
+export async function insertRows(sql: Sql, into: string, rows: Param[][], onConflict = ""): Promise<void> {
+  const row = `(${placeholders(rows[0]?.length ?? 0)})`;
+  for (const chunk of chunks(rows)) {
+    const params = ([] as Param[]).concat(...chunk);
+    await sql.run(`INSERT INTO ${into} VALUES ${placeholders(chunk.length, row)} ${onConflict}`, params);
+  }
+}
+
 /** Neither database keeps a NUL or a lone surrogate in text, and distinct keys must stay distinct. */
 export function storable(text: string): string {
   return /^[ !#-[\]-~]*$/.test(text) ? text : JSON.stringify(text).slice(1, -1);
 }
+
+export const storedKey = (key: string): string => storable(shortKey(key));
 
 export function fromStorable(stored: string): string {
   return JSON.parse(`"${stored}"`) as string;

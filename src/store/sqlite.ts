@@ -1,11 +1,16 @@
 import { chmodSync, closeSync, mkdirSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import Database from "libsql";
-import AsyncDatabase from "libsql/promise";
-import { type Driver, type Param, type Sql, StorageError } from "./driver.ts";
+import { DiskSpace } from "./disk-space.ts";
+import type { Driver } from "./driver.ts";
+import { ReserveFile } from "./reserve-file.ts";
+import { Connection } from "./sqlite-connection.ts";
+import { isDiskFull, StorageError } from "./storage-error.ts";
+import { rescueIfJammed } from "./wal-rescue.ts";
 
 const OWNER_ONLY = 0o600;
-const BUSY_TIMEOUT_MS = 5000;
+/** Enough of the reserve for the files that SQLite makes when it opens a database. */
+const OPENING_BYTES = 128 * 1024;
 
 /** SQLite gives its journal files the mode of the database, so that is set first. */
 function createPrivate(path: string): void {
@@ -19,59 +24,9 @@ function createPrivate(path: string): void {
   }
 }
 
-class Connection implements Sql {
-  readonly database: Database.Database;
-  readonly #statements = new Map<string, Database.Statement<[Param[]]>>();
-
-  constructor(path: string) {
-    this.database = new Database(path);
-    this.database.exec(
-      `PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL`,
-    );
-  }
-
-  #use<T>(text: string, use: (statement: Database.Statement<[Param[]]>) => T): T {
-    try {
-      let statement = this.#statements.get(text);
-      if (!statement) {
-        statement = this.database.prepare<[Param[]]>(text);
-        this.#statements.set(text, statement);
-      }
-      return use(statement);
-    } catch (error) {
-      this.#statements.delete(text);
-      throw new StorageError(error);
-    }
-  }
-
-  async all<Row>(text: string, params: Param[] = []): Promise<Row[]> {
-    return this.#use(text, (statement) => statement.all(params) as Row[]);
-  }
-
-  async first<Row>(text: string, params: Param[] = []): Promise<Row | undefined> {
-    return this.#use(text, (statement) => statement.get(params) as Row | undefined);
-  }
-
-  async run(text: string, params: Param[] = []): Promise<void> {
-    this.#use(text, (statement) => statement.run(params));
-  }
-
-  /**
-   * Waits for the disk on another thread, so that requests are read meanwhile. Only this statement borrows libsql's
-   * asynchronous API, which works on the same handle: for the others, changing threads costs more than they do.
-   */
-  async commit(): Promise<void> {
-    try {
-      await AsyncDatabase.prototype.exec.call(this.database, "COMMIT");
-    } catch (error) {
-      throw new StorageError(error);
-    }
-  }
-}
-
 /** An open exclusive transaction on a side file is a lock that the system frees however the process ends. */
 function lockBeside(path: string): Database.Database | undefined {
-  const lockPath = `${realpathSync(path)}.lock`;
+  const lockPath = `${path}.lock`;
   createPrivate(lockPath);
   const lock = new Database(lockPath);
   try {
@@ -84,29 +39,56 @@ function lockBeside(path: string): Database.Database | undefined {
   }
 }
 
-export function openSqlite(path: string): Driver {
-  createPrivate(path);
-  const writer = new Connection(path);
-  // Keys such as delivery ids land all over their index. Rarer checkpoints write each such page once, not many times.
-  writer.database.exec("PRAGMA wal_autocheckpoint = 10000; PRAGMA cache_size = -8000");
+async function openWriter(path: string): Promise<Connection> {
+  let writer: Connection | undefined;
+  try {
+    writer = new Connection(path);
+    // Only a new database can be given the ability to shrink.
+    if (writer.pragma("page_count") === 0) await writer.runOffThread("PRAGMA auto_vacuum = INCREMENTAL");
+    await writer.runOffThread("PRAGMA journal_mode = WAL; PRAGMA cache_size = -8000");
+    return writer;
+  } catch (error) {
+    writer?.close();
+    const reserve = new ReserveFile(path);
+    if (!isDiskFull(error) || reserve.size === 0) throw error;
+    reserve.shrinkTo(Math.max(0, reserve.size - OPENING_BYTES));
+    return openWriter(path);
+  }
+}
+
+export async function openSqlite(database: string): Promise<Driver> {
+  createPrivate(database);
+  // SQLite keeps its other files beside the target of a link.
+  const path = realpathSync(database);
+  rescueIfJammed(path, () => lockBeside(path));
+  const writer = await openWriter(path);
+  const space = new DiskSpace(path, writer);
+  const walPages = Math.floor(space.walBytes / writer.pragma("page_size"));
+  // The limit cuts the file back after a large commit. It leaves some slack, as a file that must grow is slower to sync.
+  await writer.runOffThread(
+    `PRAGMA wal_autocheckpoint = ${walPages}; PRAGMA journal_size_limit = ${Math.floor(1.1 * space.walBytes)}`,
+  );
   // Its own connection, so that a read never sees a transaction that may yet fail.
   const reader = new Connection(path);
   let lock: Database.Database | undefined;
   return {
     dialect: "sqlite",
+    space,
     all: (text, params) => reader.all(text, params),
     first: (text, params) => reader.first(text, params),
     run: (text, params) => reader.run(text, params),
-    async transaction(work) {
-      await writer.run("BEGIN IMMEDIATE");
-      try {
-        const result = await work(writer);
-        await writer.commit();
-        return result;
-      } catch (error) {
-        // After a full disk SQLite has rolled back by itself.
-        if (writer.database.inTransaction) await writer.run("ROLLBACK");
-        throw error;
+    transaction: (work) => writer.transaction(work),
+    async checkIntact() {
+      const damage = writer.damage ?? reader.damage;
+      if (damage) throw damage;
+      // A full check would read the whole file. This reads the way to the first row of each table and index.
+      const trees = await reader.all<{ name: string; tbl_name: string; sql: string | null }>(
+        "SELECT name, tbl_name, sql FROM sqlite_master WHERE rootpage > 0",
+      );
+      for (const { name, tbl_name, sql } of trees) {
+        const index =
+          name === tbl_name ? "NOT INDEXED" : `INDEXED BY "${name}" ${sql?.match(/\bWHERE\b.*/s)?.[0] ?? ""}`;
+        await reader.first(`SELECT 1 AS one FROM "${tbl_name}" ${index} LIMIT 1`);
       }
     },
     notifyReplicas() {},
@@ -114,7 +96,7 @@ export function openSqlite(path: string): Driver {
       lock ??= lockBeside(path);
       if (lock) return;
       throw new Error(
-        `Another Causeway process is already serving from ${path}. Two would disturb each other's order and keys. Stop the other one, or use PostgreSQL for replicas.`,
+        `Another Causeway process is already serving from ${database}. Two would disturb each other's order and keys. Stop the other one, or use PostgreSQL for replicas.`,
       );
     },
     async reserveForCopying() {
@@ -123,10 +105,10 @@ export function openSqlite(path: string): Driver {
     },
     acquireLead: async () => ({ lost: new AbortController().signal, release: async () => {} }),
     async close() {
-      reader.database.close();
+      reader.close();
       // Leaves everything in the main file, so that a copy of it is a whole backup.
-      await writer.all("PRAGMA wal_checkpoint(TRUNCATE)").catch(() => {});
-      writer.database.close();
+      await space.settle().catch(() => {});
+      writer.close();
       lock?.exec("ROLLBACK");
       lock?.close();
     },

@@ -207,7 +207,8 @@ test("a preview shows what a body or a kept request would post, and stores nothi
 test("every kind that has a precision keeps nothing of what it is sent", () => {
   const kinds = KINDS.filter(({ schema }) => "precision" in schema.shape);
   expect(kinds.map(({ name }) => name)).toContain("mqtt");
-  for (const { withholds } of kinds) expect(withholds?.({ precision: 2 })).toContain("precision");
+  for (const { privacy } of kinds)
+    expect(privacy?.({ precision: 2, url: "mqtt://127.0.0.1" }).withholds).toContain("precision");
 });
 
 test("a request shows the bundles that hold its messages, exactly as the room got them", async () => {

@@ -47,7 +47,7 @@ test("the demo's room gets a pull request, an alert and a heartbeat as threads, 
 });
 
 test.each([0, 5000, 45_000])("the demo's first tick is due at once when the server took %i ms to start", async (ms) => {
-  const { settings, prepare } = cron.sample.demo;
+  const { settings, prepare } = cron.admin.sample.demo;
   const source = cron.schema.parse({ kind: "cron", rooms: ["#a:stand.in"], ...settings() });
   const memory = new Map();
   await prepare(source, memory);

@@ -7,7 +7,7 @@ import { parseConfig } from "../../src/config/load.ts";
 import { TROUBLES } from "../../src/effects/forward/endpoint-sender.ts";
 import { Forwarder } from "../../src/effects/forward/forwarder.ts";
 import { payloadOf } from "../../src/effects/forward/payload.ts";
-import { Activity } from "../../src/outbox/traffic.ts";
+import { Traffic } from "../../src/outbox/traffic.ts";
 import { MEASUREMENT } from "../support/constants.ts";
 import { FORWARD_SECRET, startReceiver } from "../support/receiver.ts";
 import { scratchFolder } from "../support/scratch.ts";
@@ -25,7 +25,7 @@ async function forwarding(forward, limits = {}) {
   const server = await startServer({ notes: { kind: "message" } }, settings);
   const admin = async (path, method = "GET") => (await server.admin(method, path)).body;
   const add = async (text, name = server.config.effects.forward[0].name) => {
-    const storing = new Forwarder(server.config, server.services.store, new Activity());
+    const storing = new Forwarder(server.config, server.services.store, new Traffic());
     await storing.stop(0);
     await storing.add(name, payloadOf(event({ body: text, ...origin(text) }), undefined));
   };
@@ -107,6 +107,24 @@ test("a receiver that asks for a pause gets it across a restart, and holds up no
   expect(JSON.stringify([shown, server.logged])).not.toMatch(/hush-hush|whsec_/);
 });
 
+test("a pause that was stored under a clock a year ahead lasts no longer than it was meant to", async () => {
+  const receiver = await startReceiver();
+  const { server, add } = await forwarding({ ...receiver.entry, name: "out" });
+  const since = Date.now() + 365 * 86_400_000;
+  const trouble = { reason: "The receiver answered 503.", since, failures: 1, retryAt: since + 250, waitMs: 250 };
+  await server.services.store.write((transaction) => transaction.entries(TROUBLES).set("out", trouble));
+  await add("one");
+  expect(await receiver.bodies(1)).toEqual(["one"]);
+});
+
+test("a date in Retry-After counts from the receiver's own clock", async () => {
+  const receiver = await startReceiver();
+  const headers = { date: "Fri, 01 Jan 2100 00:00:00 GMT", "retry-after": "Fri, 01 Jan 2100 00:00:01 GMT" };
+  receiver.answer = () => (receiver.requests.length === 0 ? [503, headers] : [204]);
+  await (await forwarding(receiver.entry)).add("one");
+  expect(await receiver.bodies(1)).toEqual(["one"]);
+});
+
 test("neither a redirect nor a host outside allow_hosts gets the body", async () => {
   const [moved, target] = [await startReceiver(), await startReceiver()];
   moved.answer = () => [307, { location: target.entry.url }];
@@ -146,4 +164,14 @@ test("a forwarded request is refused by its header on any route, and by its body
     expect(answer).toMatchObject({ status: 422, body: { message: expect.stringContaining("loop") } });
   expect((await first("refused")).reason).toContain("could make a loop");
   expect(await server.stored()).toEqual([]);
+});
+
+test("past limits.forward_waiting the oldest causes are dropped, and the log says so", async () => {
+  const receiver = await startReceiver();
+  receiver.answer = () => [503];
+  const { server, add } = await forwarding(receiver.entry, { forward_waiting: 2 });
+  for (const text of ["one", "two", "three", "four"]) await add(text);
+  const states = async () => (await server.stored()).map(({ state }) => state);
+  await expect.poll(states, { timeout: 10_000 }).toEqual(["dropped", "dropped", "waiting", "waiting"]);
+  await until(() => server.logged.some(([, message]) => message.includes("limits.forward_waiting")));
 });

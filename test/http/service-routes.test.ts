@@ -14,6 +14,15 @@ test.each([
   [`POST /slack/ops/hooks/${SECRET}`, { text: "**Up**" }, {}, 200, "ok"],
   [`POST /discord/ops/${SECRET}`, { content: "Up" }, {}, 204, ""],
   [`POST /api/webhooks/ops/${SECRET}?wait=True`, { content: "Up" }, {}, 200, { id: expect.stringMatching(/^\d+$/) }],
+  [`POST /api/v10/webhooks/ops/${SECRET}`, { content: "Up" }, {}, 204, ""],
+  [`POST /api/webhooks/ops/${SECRET}/slack`, { text: "*Up*" }, {}, 200, "ok"],
+  [`POST /services/ops/B1/${SECRET}`, { text: "*Up*" }, {}, 200, "ok"],
+  [`POST /hooks/ops/${SECRET}`, { text: "**Up**" }, {}, 200, "ok"],
+  [`POST /workflows/ops/triggers/manual/paths/invoke?sig=${SECRET}`, { text: "Up" }, {}, 200, "1"],
+  [`POST /v1/spaces/ops/messages?key=k&token=${SECRET}`, { text: "Up" }, {}, 200, { name: expect.any(String) }],
+  ["GET /ops/trigger?m=Up", undefined, BEARER, 200, AS_NTFY],
+  [`GET /ntfy/ops/${SECRET}/any-topic/publish?m=Up`, undefined, {}, 200, AS_NTFY],
+  [`PUT /ntfy/ops/${SECRET}/clear`, "Up", {}, 200, AS_NTFY],
   [`POST /teams/ops/${SECRET}`, { text: "Up" }, {}, 200, "1"],
   [`POST /google-chat/ops?key=k&token=${SECRET}`, { text: "Up" }, {}, 200, { name: expect.any(String) }],
   ["PUT /ntfy/ops", "Up", { authorization: `Basic ${btoa(`:${SECRET}`)}` }, 200, AS_NTFY],
@@ -72,4 +81,36 @@ test("files come with their captions, and a linked one stays a link", async () =
     ["file", "file"],
     ["Log\nc.log (https://example.org/c)", undefined],
   ]);
+});
+
+const AS_ADA = { authorization: `Basic ${btoa(`ada:${SECRET}`)}` };
+const WRONG = { authorization: "Bearer wrong" };
+
+test.each([
+  ["GET /gotify/ops/version", {}, 200, { version: expect.any(String) }],
+  ["GET /gotify/ops/health", {}, 200, { health: "green" }],
+  ["GET /gotify/none/version", {}, 404, { errorCode: 404 }],
+  ["GET /v1/health", {}, 200, { healthy: true }],
+  ["GET /ntfy/v1/account", {}, 200, { username: "*", role: "anonymous" }],
+  ["GET /v1/account", BEARER, 200, { username: "ops", stats: { messages_remaining: 0 } }],
+  ["GET /ntfy/v1/account", AS_ADA, 200, { username: "ada" }],
+  [`GET /ntfy/ops/${SECRET}/v1/account`, {}, 200, { username: "ops" }],
+  ["GET /ntfy/v1/account", WRONG, 401, { code: 40101 }],
+  ["POST /ntfy/v1/account/token", AS_ADA, 200, { token: SECRET }],
+  ["POST /v1/account/token", {}, 401, { code: 40101 }],
+  ["GET /ntfy/ops/auth", BEARER, 200, { success: true }],
+  ["GET /ops/auth", WRONG, 401, { code: 40101 }],
+  ["GET /nothing/auth", BEARER, 404, { error: "not_found" }],
+  ["PUT /ntfy/ops/id1/clear", BEARER, 400, { http: 400 }],
+  ["DELETE /ops/id1", BEARER, 400, { http: 400 }],
+  [`PATCH /discord/ops/${SECRET}/messages/12345`, {}, 404, { code: 10008 }],
+  [`PATCH /discord/ops/${SECRET}/messages/@original`, {}, 404, { code: 10008 }],
+  ["PATCH /discord/ops/wrong/messages/12345", {}, 401, { code: 50027 }],
+  [`DELETE /api/webhooks/ops/${SECRET}/messages/12345`, {}, 405, { code: 0, message: expect.any(String) }],
+  [`GET /discord/ops/${SECRET}/messages/12345`, {}, 405, { code: 0 }],
+  [`POST /discord/ops/${SECRET}/github`, {}, 400, { message: expect.stringContaining("/git/") }],
+])("%s with %j posts nothing, and answers as its service", async (line, headers, status, body) => {
+  const server = await start();
+  expect(await server.request(...line.split(" "), undefined, headers)).toMatchObject({ status, body });
+  expect(await server.stored()).toEqual([]);
 });

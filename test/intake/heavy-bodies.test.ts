@@ -2,21 +2,31 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { MEASUREMENT } from "../support/constants.ts";
-import { HEAVY_BODIES, HEAVY_SOURCES, heavyRequest } from "../support/heavy-bodies.ts";
+import { HEAVY_BODIES, HEAVY_FORMS, HEAVY_SOURCES, heavyRequest, sendUnsignedAtOnce } from "../support/heavy-bodies.ts";
 import { multipart } from "../support/multipart.ts";
 import { BIN, launch } from "../support/process.ts";
 import { scratchFolder, serve } from "../support/scratch.ts";
 import { startServer } from "../support/server.ts";
 import { until } from "../support/until.ts";
 
-test("under a heap of 256 MB, every heavy body gets its answer", { timeout: 120_000 }, async () => {
+async function startUnderSmallHeap() {
   const down = await serve((_request, response) => response.writeHead(502).end());
   const file = join(scratchFolder(), "causeway.yaml");
   const matrix = { homeserver: down.url, access_token: "token" };
-  writeFileSync(file, JSON.stringify({ server: { port: 0 }, matrix, sources: HEAVY_SOURCES }));
+  writeFileSync(
+    file,
+    JSON.stringify({ server: { port: 0 }, limits: { request_time: "2m" }, matrix, sources: HEAVY_SOURCES }),
+  );
   const server = launch(process.execPath, ["--max-old-space-size=256", BIN, "serve", "--config", file]);
-  const url = await until(() => /"url":"([^"]+)"/.exec(server.output)?.[1]);
-  for (const [name, heavy] of Object.entries(HEAVY_BODIES)) {
+  return until(() => /"url":"([^"]+)"/.exec(server.output)?.[1]);
+}
+
+test.each([
+  ["body", HEAVY_BODIES],
+  ["form", HEAVY_FORMS],
+])("under a heap of 256 MB, every heavy %s gets its answer", { timeout: 120_000 }, async (_name, bodies) => {
+  const url = await startUnderSmallHeap();
+  for (const [name, heavy] of Object.entries(bodies)) {
     const [path, options] = heavyRequest(heavy);
     const answer = await fetch(url + path, options);
     expect([name, answer.status, await answer.text()]).toEqual([
@@ -25,6 +35,10 @@ test("under a heap of 256 MB, every heavy body gets its answer", { timeout: 120_
       expect.not.stringContaining("too much time or memory"),
     ]);
   }
+});
+
+test("under a heap of 256 MB, 16 unsigned bodies of 25 MB at once are all refused", { timeout: 120_000 }, async () => {
+  expect(await sendUnsignedAtOnce(await startUnderSmallHeap(), 16)).toEqual(Array(16).fill(401));
 });
 
 test("a body that is read on another thread gives what a small one gives, and is refused as clearly", async () => {

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { requestOf } from "../../src/sources/device/mqtt/read.ts";
-import { storeFirst } from "../../src/sources/device/mqtt/store-messages.ts";
 import { serve } from "../support/scratch.ts";
 import { startServer } from "../support/server.ts";
 
@@ -10,15 +9,10 @@ async function outcomeOf(payloads, atOnce, settings = {}, limits = {}) {
   const home = { kind: "mqtt", url: noBroker.url.replace("http", "mqtt"), topics: "home/#", ...settings };
   const server = await startServer({ home }, { server: { admin_token: "admin" }, limits });
   const { intake, sources, store } = server.services;
-  const context = {
-    limits: server.config.limits,
-    receive: intake.receive.bind(intake),
-    receiveTogether: intake.receiveTogether.bind(intake),
-  };
   const waiting = payloads.map((payload) => requestOf("home/a/level", Buffer.from(payload), "live"));
   const counts = [];
   while (waiting.length > 0)
-    counts.push(waiting.splice(0, await storeFirst(waiting.slice(0, atOnce), sources.get("home"), context)).length);
+    counts.push(waiting.splice(0, await intake.receive(sources.get("home"), waiting.slice(0, atOnce))).length);
   await server.request("GET", "/admin/requests", undefined, { authorization: "Bearer admin" });
   const rows = await store.driver.all("SELECT outcome, status, reason, details FROM requests ORDER BY details");
   return { counts, bodies: await server.bodies(), rows };

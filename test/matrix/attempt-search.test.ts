@@ -102,3 +102,27 @@ test("a message that waits for a restart, or was found missing, costs one look a
   await expect(room.find("cut off")).rejects.toMatchObject({ kind: "undecided" });
   expect([await room.find("missing"), room.requests]).toEqual([undefined, 2]);
 });
+
+const DAY = 86_400_000;
+
+test.each([
+  ["a year ahead", 365 * DAY, undefined],
+  ["an hour ahead", DAY / 24, "$old4999"],
+  ["ahead by less than has passed since", -60_000, "$old4999"],
+  ["in 1970", -Date.now(), undefined],
+])("an attempt stamped %s is found behind later events, without reading the whole room", async (_name, ms, after) => {
+  const anHourOld = { unsigned: { age: DAY / 24 } };
+  const room = roomWith(5000, anHourOld);
+  room.post("sent", undefined, anHourOld);
+  for (let index = 0; index < 300; index++) room.post(`later${index}`, undefined, anHourOld);
+  expect(await room.search.find({ id: "sent", attemptedAt: Date.now() + ms, after }, "txn")).toBe("$sent");
+  expect(room.requests).toBeLessThan(15);
+});
+
+test("a search for a later attempt says nothing of an earlier one whose time seems later", async () => {
+  const room = roomWith(1);
+  room.post("sent");
+  for (let index = 0; index < 100; index++) room.post(`later${index}`);
+  expect(await room.find("missing", "$later99")).toBeUndefined();
+  expect(await room.search.find({ id: "sent", attemptedAt: Date.now() + DAY, after: "$old0" }, "txn")).toBe("$sent");
+});

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { asSendFailure } from "../../src/matrix/failures.ts";
 import { Homeserver } from "../../src/matrix/homeserver.ts";
 import { freePort } from "../real/support/ports.ts";
@@ -7,6 +7,7 @@ import { ROOM, startServer } from "../support/server.ts";
 import { until } from "../support/until.ts";
 
 const CAPABILITIES = { capabilities: { "m.room_versions": { available: { "org.matrix.msc4014": "unstable" } } } };
+const DAY = 86_400_000;
 const isProbe = ({ path }) => path.includes("/send/causeway.probe/");
 
 /** The stand-in with the habits that the real tests see in Dendrite. `fault` meets the first send of "cut off". */
@@ -21,10 +22,10 @@ async function onDendrite(wait, fault, { source = {}, firstAnswers = [] } = {}) 
     restart: () => transactions.clear(),
     /** It is taken up with the room's first event after `ms`, and takes its old place. */
     interrupt({ body }, ms) {
-      const [place, dueAt] = [homeserver.events.length, Date.now() + ms];
+      const [place, dueAt] = [homeserver.events.length, performance.now() + ms];
       const event = { room_id: ROOM, type: "m.room.message", event_id: "$late", sender: homeserver.userId };
       interrupted = () => {
-        if (Date.now() < dueAt) return;
+        if (performance.now() < dueAt) return;
         homeserver.events.splice(place, 0, { ...event, origin_server_ts: Date.now(), content: JSON.parse(body) });
         interrupted = undefined;
       };
@@ -47,7 +48,8 @@ async function onDendrite(wait, fault, { source = {}, firstAnswers = [] } = {}) 
   await server.post("/message/notes?wait=true", "first");
   for (const text of ["cut off", "last"]) await server.post("/message/notes", text);
   const texts = async () => (await server.bodies()).filter(Boolean);
-  const isWaiting = () => until(() => server.services.status.current.parked[ROOM]?.includes("Dendrite restarted"));
+  const isWaiting = () =>
+    until(() => server.services.status.current.parked[ROOM]?.includes("Dendrite has since forgotten"));
   return Object.assign(server, { texts, isWaiting });
 }
 
@@ -62,7 +64,7 @@ test("an event that a restart interrupted is waited for, while the room's other 
   await server.isWaiting();
   await server.post("/message/other?wait=true", "meanwhile");
   expect(server.homeserver.events.map(({ content }) => content.body)).toEqual(["first", "meanwhile"]);
-  expect(server.services.status.current.parked[ROOM]).toMatch(/Dendrite restarted/);
+  expect(server.services.status.current.parked[ROOM]).toMatch(/Dendrite has since forgotten/);
   expect(await server.texts()).toEqual(["first", "cut off", "meanwhile", "last"]);
   expect(server.services.status.current.parked).toEqual({});
   expect((await server.stored())[1]).toMatchObject({ state: "posted", event_id: "$late" });
@@ -73,6 +75,28 @@ test("the wait outlasts a restart of Causeway, also for a composed event", async
   await server.isWaiting();
   await server.restart();
   expect((await server.texts()).join(" ").match(/cut off|last/g)).toEqual(["cut off", "last"]);
+});
+
+function setClock(offsetMs) {
+  vi.useFakeTimers({ toFake: ["Date"], now: vi.getRealSystemTime() + offsetMs, shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+}
+
+test.each([
+  ["is a day ahead at the send and at the restart", DAY, DAY],
+  ["is a day behind at the send and at the restart", -DAY, -DAY],
+  ["is set back between the send and the restart", DAY, 0],
+])("the wait is neither cut short nor drawn out by a clock that %s", async (_name, atSend, atRestart) => {
+  setClock(atSend);
+  const server = await onDendrite("2.5s", (dendrite, request) => {
+    setClock(atRestart);
+    return stopsWhileStoring(dendrite, request);
+  });
+  await server.isWaiting();
+  setClock(0);
+  await server.restart();
+  expect(await server.texts()).toEqual(["first", "cut off", "last"]);
+  expect((await server.stored())[1].event_id).toBe("$late");
 });
 
 test("a proxy's 404 at the start is not taken for another homeserver's answer", async () => {

@@ -17,5 +17,5 @@ test("a failed lookup is not blamed on the address", async () => {
   const server = await startServer({ notes: { kind: "message", rooms: ["#far:away.example"] } });
   server.proxy.fault = ({ path }) => (path.includes("/directory/") ? matrixError(502, "M_UNKNOWN") : undefined);
   const reason = await until(() => server.services.status.current.parked["#far:away.example"]);
-  expect(reason).toMatch(/^Can't look up #far:away.example.*Its server may be down/);
+  expect(reason).toMatch(/^Can't look up #far:away.example.*502 M_UNKNOWN.*Check the homeserver's log/);
 });

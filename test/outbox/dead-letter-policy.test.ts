@@ -20,3 +20,17 @@ test.each([
   }
   expect(dead).toBe(expectedDead);
 });
+
+test.each([
+  ["the room takes other events", true, 5],
+  ["the account is barred as a whole", false, 1],
+])("messages that are forbidden one after another, where %s", async (_name, takesProbe, expectedDead) => {
+  const deadLetters = new DeadLetterPolicy({ takesProbe: async () => takesProbe });
+  const lane = { room: "!room" };
+  let dead = 0;
+  for (let attempt = 0; attempt < 40; attempt++) {
+    if (await deadLetters.reasonToGiveUp(lane, dead, new SendFailure("forbidden", "why"))) dead++;
+    deadLetters.passed("!other");
+  }
+  expect(dead).toBe(expectedDead);
+});

@@ -67,6 +67,17 @@ test("refused content goes to the dead letters with its reason, and the room goe
   ]);
 });
 
+test("a backlog goes out after a restart even if the room's history is refused", async () => {
+  const server = await startServer({ notes: { kind: "message" } });
+  server.proxy.fault = () => BAD_GATEWAY;
+  await server.post("/message/notes", "one");
+  await server.app.close();
+  const isHistory = ({ path }) => path.includes("/messages?");
+  server.proxy.fault = (request) => (isHistory(request) ? matrixError(500, "M_UNKNOWN") : undefined);
+  await server.start();
+  expect([await server.bodies(), server.proxy.requests.filter(isHistory).length]).toEqual([["one"], 1]);
+});
+
 test("sources take turns within a room", async () => {
   const server = await start();
   server.proxy.fault = (request) => (isSend(request) ? "cut" : undefined);

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { StandInHomeserver } from "../../src/demo/homeserver.ts";
 import { Account } from "../../src/matrix/account.ts";
 import { Dispatcher } from "../../src/outbox/dispatcher.ts";
-import { Activity } from "../../src/outbox/traffic.ts";
+import { Traffic } from "../../src/outbox/traffic.ts";
 import { openStore } from "../../src/store/store.ts";
 import { faultProxy, isSend } from "../support/proxy.ts";
 import { scratchFolder } from "../support/scratch.ts";
@@ -17,7 +17,7 @@ async function sendThroughFirewall(texts, dislikes) {
   proxy.fault = (request) => (dislikes(request) ? FORBIDDEN : undefined);
   const store = await openStore(`${scratchFolder()}/causeway.db`);
   const account = new Account({ homeserver: proxy.url, access_token: homeserver.accessToken }, store);
-  const dispatcher = new Dispatcher({ store, sender: account.sender, activity: new Activity(), backoff: () => 1 });
+  const dispatcher = new Dispatcher({ store, sender: account.sender, traffic: new Traffic(), backoff: () => 1 });
   onTestFinished(async () => {
     await dispatcher.stop();
     await account.close();

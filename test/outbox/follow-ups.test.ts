@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { readCauses } from "../../src/index.ts";
 import { NOTICE, origin } from "../support/constants.ts";
 import { whileDown } from "../support/paused.ts";
@@ -106,6 +106,16 @@ test("a first message that is older than the history is forgotten", async () => 
   await until(() => Date.now() > postedBy + 100);
   await say("b");
   expect(await relations()).toEqual([undefined, undefined]);
+});
+
+test("a thread that began while the clock stood in 1970 goes on once the clock is set", async () => {
+  const { server, say, relations } = await start({ follow_ups: "thread" });
+  const clock = vi.spyOn(Date, "now").mockImplementation(() => Math.floor(performance.now()));
+  onTestFinished(() => clock.mockRestore());
+  await say("a").then(() => server.room());
+  clock.mockRestore();
+  await say("b");
+  expect(await relations()).toEqual([undefined, "$event0"]);
 });
 
 test("by default, messages about one thing are posted as ever", async () => {

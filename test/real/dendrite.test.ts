@@ -123,6 +123,30 @@ test.each([
   if (nio) expect(Buffer.from(await nio.call("download", contents[4].file), "base64").equals(bytes)).toBe(true);
 });
 
+test("a file that Dendrite fails to store waits, and keeps its place", async () => {
+  const stage = await scene({}, dendrite.url);
+  const bridge = await startBridge(stage, { notes: { kind: "message" } });
+  const unblock = dendrite.blockUploads();
+  try {
+    await bridge.post("/message/notes?filename=report.txt", "contents");
+    await bridge.post("/message/notes", "next");
+    await bridge.logged("400 M_UNKNOWN: Failed to upload");
+  } finally {
+    unblock();
+  }
+  await until(async () => (await stage.bodies()).includes("next"), 30_000);
+  expect(await stage.bodies()).toEqual(["report.txt", "next"]);
+});
+
+test("a file whose name starts with a tilde arrives under that name", async () => {
+  const stage = await scene({}, dendrite.url);
+  const bridge = await startBridge(stage, { notes: { kind: "message" } });
+  for (const name of ["~draft.txt", "~~"]) await bridge.post(`/message/notes?filename=${name}`, "contents");
+  await bridge.post("/message/notes?wait=true", "next");
+  await until(async () => (await stage.bodies()).includes("next"));
+  expect((await stage.read()).map(({ filename }) => filename)).toEqual(["~draft.txt", "~~", undefined]);
+});
+
 test("an effect reads and answers in an encrypted room", async () => {
   const stage = await scene(encrypted(), dendrite.url);
   await stage.bot.join(stage.room);
@@ -164,10 +188,10 @@ test.each([
   };
   failOnce(() => {});
   await bridge.post("/message/notes?wait=true", "no restart");
-  expect(bridge.process.output).not.toContain("Dendrite restarted");
+  expect(bridge.process.output).not.toContain("Dendrite has since forgotten");
   failOnce(dendrite.restart);
   await bridge.post("/message/notes", "restart");
-  await bridge.logged("Dendrite restarted during a send");
+  await bridge.logged("Dendrite has since forgotten its transactions");
   expect(await stage.bodies(2)).toEqual(["no restart", "restart"]);
   const { chunk } = await stage.reader.call("GET", `/rooms/${stage.room}/messages?dir=b&limit=3`);
   expect(chunk.map((event) => event.type)).toEqual(["m.room.message", type, "m.room.message"]);

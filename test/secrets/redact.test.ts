@@ -1,9 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { redactText } from "../../src/secrets/redact.ts";
+import { Secrets } from "../../src/secrets/secrets.ts";
 
 const SECRET = "a-long-secret-1234";
-const redaction = { secrets: [SECRET], screen: String };
+const redaction = { secrets: Secrets.of([SECRET]), screen: String };
 const SEEDED = { seed: 21, numRuns: 300 };
 
 test("JSON stays JSON, and loses the secret wherever it stands", () => {

@@ -23,6 +23,8 @@ export async function oauthBefore(target, upstreamToken) {
     scopePrefix: "urn:matrix:client:",
     /** Who the browser is logged in as. While undefined, nobody has approved. */
     browser: undefined,
+    /** "tuwunel" or "continuwuity", to refuse what those refuse besides. */
+    like: undefined,
     /** Errors for the next polls. */
     pollErrors: [],
     /** May do as `faultProxy`'s does. `act` has the service handle the request, and gives its answer. */
@@ -50,6 +52,7 @@ export async function oauthBefore(target, upstreamToken) {
     if (!pair || pair.isVoid || pair.session.isEnded || pair.session.client !== client_id)
       return refusal("invalid_grant");
     use(pair);
+    if (service.like === "continuwuity") pair.isVoid = true;
     return issue(pair.session, pair);
   }
 
@@ -59,16 +62,29 @@ export async function oauthBefore(target, upstreamToken) {
     if (service.pollErrors.length > 0) return refusal(service.pollErrors.shift());
     if (!service.browser) return refusal("authorization_pending");
     code.isUsed = true;
+    const exists = service.sessions.some(({ device, isEnded }) => device === code.device && !isEnded);
+    if (exists && service.like === "continuwuity") return refusal("invalid_scope");
     const session = { ...code, user: service.browser, token: await upstreamToken(code.device), isEnded: false };
     service.sessions.push(session);
     return issue(session);
   }
 
-  function register({ client_uri, grant_types, token_endpoint_auth_method, response_types }) {
+  function register({ client_uri, grant_types, token_endpoint_auth_method, response_types, ...more }) {
+    const { redirect_uris, application_type } = more;
+    if (service.like === "tuwunel" && !redirect_uris)
+      return { status: 422, body: "missing field redirect_uris", headers: { "content-type": "text/plain" } };
+    const isLoopback = (uri) =>
+      application_type === "native" && /^http:\/\/(?:127\.0\.0\.1|localhost)\/[^#]*$/.test(uri);
+    if (redirect_uris && !(redirect_uris.length > 0 && redirect_uris.every(isLoopback)))
+      return refusal("invalid_redirect_uri");
+    const hasRightTypes =
+      service.like === "tuwunel"
+        ? response_types?.includes("code") && grant_types.includes("authorization_code")
+        : response_types?.length === 0;
     const isRight =
       /^https:\/\/(?!localhost)/.test(client_uri) &&
       token_endpoint_auth_method === "none" &&
-      response_types?.length === 0 &&
+      hasRightTypes &&
       [DEVICE_GRANT, "refresh_token"].every((type) => grant_types.includes(type));
     if (!isRight) return refusal("invalid_client_metadata");
     const client_id = random();

@@ -167,7 +167,7 @@ export function outboxPromise(open) {
       await report("a", 1).then(() => report("b", 2));
       state.faults.push(fault);
       await start();
-      await new Promise((resolve) => state.process.activity.once("failed", resolve)).then(crash);
+      await new Promise((resolve) => state.process.traffic.once("failed", resolve)).then(crash);
       await report("a", 3).then(start).then(finish);
       const causes = state.events.flatMap(({ content }) => readCauses(content));
       expect(causes.map(({ origin, measurement }) => origin.device + measurement.t.value)).toEqual(expected);

@@ -1,6 +1,6 @@
 import { Dispatcher } from "../../src/outbox/dispatcher.ts";
 import { SendFailure } from "../../src/outbox/sender.ts";
-import { Activity } from "../../src/outbox/traffic.ts";
+import { Traffic } from "../../src/outbox/traffic.ts";
 import { until } from "./until.ts";
 
 export const REFUSALS = ["rate_limited", "unreachable", "server_error", "unauthorized", "room_closed"];
@@ -22,7 +22,7 @@ export function outboxWorld(store) {
     process: undefined,
   };
   const start = () => {
-    const process = { isDead: false, activity: new Activity() };
+    const process = { isDead: false, traffic: new Traffic() };
     const alive = () => {
       if (process.isDead) throw new Error("crashed");
     };
@@ -40,7 +40,7 @@ export function outboxWorld(store) {
       return answer;
     };
     const sender = {
-      route: async (roomId) => alive() ?? { roomId, userId: "@bot", deviceId: state.deviceId, encrypted: false },
+      channelTo: async (roomId) => alive() ?? { roomId, userId: "@bot", deviceId: state.deviceId, encrypted: false },
       find: async ({ roomId }, { id }) =>
         alive() ?? state.events.find((event) => event.id === id && event.room_id === roomId)?.event_id,
       isAnswering: async () => false,
@@ -74,7 +74,7 @@ export function outboxWorld(store) {
       return result;
     };
     const disk = { messages: store.messages, entries: (namespace) => store.entries(namespace), write };
-    process.dispatcher = new Dispatcher({ store: disk, sender, activity: process.activity, backoff: () => 1 });
+    process.dispatcher = new Dispatcher({ store: disk, sender, traffic: process.traffic, backoff: () => 1 });
     state.process = process;
     return process.dispatcher.scan();
   };

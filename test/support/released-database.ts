@@ -33,7 +33,7 @@ const SITE = {
 };
 
 /** Latin-1 keeps every byte as it is. */
-const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url), "latin1");
+export const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url), "latin1");
 
 /** Puts the test's own server in the place of the one that the fixture names, and changes no other byte. */
 function readdressed(name, from, to) {

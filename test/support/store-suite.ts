@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { Outbox } from "../../src/outbox/outbox.ts";
-import { Activity } from "../../src/outbox/traffic.ts";
+import { Traffic } from "../../src/outbox/traffic.ts";
+import { Pipeline } from "../../src/pipeline/pipeline.ts";
 import { pruneStep } from "../../src/store/prune.ts";
 import { openStore } from "../../src/store/store.ts";
 import { outboxPromise } from "./outbox-promise.ts";
@@ -20,8 +20,9 @@ export function storeSuite(name, newDatabase) {
     const database = await newDatabase();
     const store = await openStore(database);
     onTestFinished(() => store.close());
-    const outbox = new Outbox(store, { ...LIMITS, ...limits }, new Activity());
-    const accept = (source, causes, more = {}) => outbox.accept({ source, rooms: ["!a"], plan: { causes }, ...more });
+    const pipeline = new Pipeline(store, { ...LIMITS, ...limits }, new Traffic());
+    const accept = async (name, causes, { key, delivery, ...more } = {}) =>
+      (await pipeline.accept({ name, rooms: ["!a"], ...delivery, ...more }, [{ causes }], { key }))[0].receipt;
     const listed = async (state) => (await store.messages.list({ state, limit: 100, oldestFirst: true })).map(bodyOf);
     return { database, store, accept, listed };
   }
@@ -78,7 +79,7 @@ export function storeSuite(name, newDatabase) {
       const send = (...causes) => accept("shed", causes, { backlog: "latest" });
       await send(reading("a", 1));
       await store.write(({ messages }) =>
-        messages.claim({ source: "shed", room: "!a" }, { route: "route", limit: 8, now: 0 }),
+        messages.claim({ source: "shed", room: "!a" }, { channel: "channel", limit: 8, now: 0 }),
       );
       await send(reading("a", 2), reading("b", 3), reading("a", 4, "h"), notice("alert"));
       await send(reading("a", 5), reading("a", 6), notice("alert"));
@@ -93,10 +94,10 @@ export function storeSuite(name, newDatabase) {
       const { accept, store } = await open();
       await accept("app", [notice("commit")]);
       await accept("shed", [reading("a", 1)], { backlog: "latest" });
-      const early = { route: "route", limit: 8, now: 0, isEarly: true };
+      const early = { channel: "channel", limit: 8, now: 0, isEarly: true };
       const claim = (source) => store.write(({ messages }) => messages.claim({ source, room: "!a" }, early));
       expect([await claim("app"), await claim("shed")]).toMatchObject([
-        { messages: [{ route: "route" }], more: false },
+        { messages: [{ channel: "channel" }], more: false },
         { messages: [], more: true },
       ]);
     });
@@ -115,6 +116,16 @@ export function storeSuite(name, newDatabase) {
       await pruneStep(store, Date.now() + 61_000, 60_000);
       expect(await listed()).toEqual(["dead", "waiting"]);
       expect(await accept("app", [notice("again")], { key: "k" })).not.toHaveProperty("duplicate");
+    });
+
+    test("an attempt that was noted a year ahead is searched for from before its message came", async () => {
+      const { store, accept } = await open();
+      await accept("app", [notice("one")]);
+      const claim = (now) =>
+        store.write(({ messages }) => messages.claim({ source: "app", room: "!a" }, { channel: "r", limit: 1, now }));
+      await claim(Date.now() + 365 * 86_400_000);
+      const [message] = (await claim(Date.now())).messages;
+      expect([message.mayHaveArrived, message.attempted_at]).toEqual([true, message.received_at]);
     });
 
     outboxPromise(open);

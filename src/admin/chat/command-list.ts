@@ -5,10 +5,10 @@ import type { Account } from "../../matrix/account.ts";
 import { type MessageBuilder, message } from "../../render/message.ts";
 import { wordPhrases } from "../../render/render.ts";
 import type { Services } from "../../services.ts";
-import type { KindCommand } from "../../sources/kind.ts";
+import type { KindCommand } from "../../sources/kind-admin.ts";
 import { KINDS, kindNamed, type Source } from "../../sources/source.ts";
 import { queueState } from "../../store/queue-state.ts";
-import { summarise, withSecret } from "../sources/summary.ts";
+import { summarise, summariseAll, withSecret } from "../sources/summary.ts";
 import { sendSecretDirectly } from "./direct-secret.ts";
 
 export interface CommandContext {
@@ -65,22 +65,24 @@ async function describeStatus({ status, store, sources }: Services): Promise<str
   const { waiting, dead, oldest_waiting_ms } = await queueState(store);
   const age = waiting > 0 ? ` (the oldest for ${formatDuration(oldest_waiting_ms)})` : "";
   const summary = `Matrix: ${state.replace("_", " ")}. Sources: ${sources.all().length}. Waiting: ${waiting}${age}. Dead: ${dead}.`;
-  return [summary, ...Object.entries(parked).map(([room, reason]) => `${room}: ${reason}`)].join("\n");
+  const broken = sources.broken().map((source) => `${source.name} is broken: ${source.broken}`);
+  return [summary, ...broken, ...Object.entries(parked).map(([room, reason]) => `${room}: ${reason}`)].join("\n");
 }
 
 function listSources(services: Services): MessageBuilder {
-  const sources = services.sources.all().map((source) => summarise(services, source));
+  const sources = summariseAll(services);
   const list = message().text(sources.length > 0 ? "Sources:" : "There are no sources yet.");
-  for (const { name, kind, schedule, detail = schedule, rooms, paused } of sources) {
+  for (const { name, kind, schedule, detail = schedule, rooms, paused, broken } of sources) {
     list
       .line()
       .bold(name)
       .text(` (${kind}${detail ? ` ${detail}` : ""}${paused ? ", paused" : ""}) → ${rooms.join(", ")}`);
+    if (broken) list.text(` — broken: ${broken}`);
   }
   return list;
 }
 
-const PLAIN_KINDS = KINDS.filter(({ command }) => !command).map(({ name }) => name);
+const PLAIN_KINDS = KINDS.filter(({ admin }) => !admin.command).map(({ name }) => name);
 
 export const COMMANDS: Command[] = [
   {
@@ -99,12 +101,12 @@ export const COMMANDS: Command[] = [
     about: `a ${PLAIN_KINDS.slice(0, -1).join(", ")} or ${PLAIN_KINDS.at(-1)} source for this room`,
     async run([written = "", name = ""], context) {
       const kind = written.toLowerCase();
-      if (kindNamed(kind)?.command) throw invalid(`Use "!cause ${kind}" for that.`);
+      if (kindNamed(kind)?.admin.command) throw invalid(`Use "!cause ${kind}" for that.`);
       const source = await addHere(kind, name, {}, context);
       return "secret" in source ? handOverSecret(source, context) : message().bold(name).text(" is added.");
     },
   },
-  ...KINDS.flatMap(({ name, command }) => (command ? [kindCommand(name, command)] : [])),
+  ...KINDS.flatMap(({ name, admin: { command } }) => (command ? [kindCommand(name, command)] : [])),
   { usage: "pause NAME", about: "ignore a source for now", run: switching(true) },
   { usage: "resume NAME", about: "take it up again", run: switching(false) },
   {

@@ -7,9 +7,15 @@ import { ORIGIN_KEY } from "../../protocol/types.ts";
 import { message } from "../../render/message.ts";
 import type { Services } from "../../services.ts";
 import { COMMANDS, type CommandContext } from "./command-list.ts";
-import { wordsOf } from "./words.ts";
 
 const TIMEOUT_MS = 10 * 60_000;
+
+/** Words, or phrases in quotes. Phones turn straight quotes into curly ones. */
+function wordsOf(text: string): string[] {
+  return [...text.matchAll(/["“„]([^"“”]*)["“”]|(?:^|(?<=\s))['‘`]([^'‘’`]*)['’`]|(\S+)/g)].map(
+    ([, double, single, bare]) => double ?? single ?? bare ?? "",
+  );
+}
 
 async function answer([verb = "help", ...words]: string[], context: CommandContext): Promise<Reply> {
   const command = COMMANDS.find(({ usage }) => usage.split(" ")[0] === verb.toLowerCase());

@@ -1,4 +1,4 @@
-import { digest } from "../../basics/hash.ts";
+import { hashOf } from "../../basics/hash.ts";
 import { invalid, messageOf } from "../../basics/refusal.ts";
 import type { RoomEvent } from "../../effects/api.ts";
 import { CONFIDENTIAL_KEY } from "../../effects/subscriptions.ts";
@@ -22,9 +22,9 @@ export async function sendSecretDirectly(
   const words = message().text("The secret of ").bold(source.name).text(` (${source.url}) is `).code(secret);
   try {
     const acceptedAt = Date.now();
-    const route = await account.sender.route(await directRoom(account, store, sender), acceptedAt);
+    const channel = await account.sender.channelTo(await directRoom(account, store, sender), acceptedAt);
     const content = JSON.stringify({ ...words.build(), [CONFIDENTIAL_KEY]: true });
-    await account.sender.send(route, { id: digest(eventId), acceptedAt, content });
+    await account.sender.send(channel, { id: hashOf(eventId), acceptedAt, content });
   } catch (error) {
     if (isTemporaryFailure(error)) throw error;
     throw invalid(

@@ -3,14 +3,13 @@ import { Refusal } from "../../basics/refusal.ts";
 import { asRequest, type KeptRequest } from "../../intake/kept-request.ts";
 import type { RequestDetails } from "../../intake/request-log.ts";
 import { bundleOf } from "../../outbox/compose.ts";
-import type { Receipt } from "../../outbox/outbox.ts";
+import type { Receipt } from "../../pipeline/submission.ts";
 import type { Services } from "../../services.ts";
 import type { Source } from "../../sources/source.ts";
-import { isForwardSource } from "../../store/forward-lanes.ts";
+import { failedAttempts } from "../../store/failed-attempts.ts";
 import type { StoredMessage } from "../../store/message-reader.ts";
-import { requestAt, requestThatMade, type StoredRequest } from "../../store/requests.ts";
+import { requestAt, requestLoggedAs, requestThatMade, type StoredRequest } from "../../store/requests.ts";
 import type { RequestDetail } from "../schemas.ts";
-import { failedAttempts } from "./attempt-log.ts";
 import { messageViewer } from "./list.ts";
 
 interface Found {
@@ -32,11 +31,11 @@ async function find({ store, config }: Services, id: string): Promise<Found> {
   const request =
     list === "r"
       ? await requestAt(store.driver, Number(seq))
-      : message && (await requestThatMade(store.driver, message.source, message.id));
+      : await (message ? requestThatMade(store.driver, message.source, message.id) : requestLoggedAs(store.driver, id));
   const source = (request ?? message)?.source;
   if (source === undefined)
     throw new Refusal("not_found", "No request or message has this id. It may have been forgotten.");
-  // Pruning comes only now and then.
+  // Pruning runs only now and then, so details that have expired may still be stored.
   const isKept =
     config.server.keep_requests && request?.details && Date.now() - request.received_at < config.limits.kept_for;
   return {
@@ -47,8 +46,8 @@ async function find({ store, config }: Services, id: string): Promise<Found> {
   };
 }
 
-function linkTo({ route, event_id, source }: StoredMessage): string | undefined {
-  const roomId = route && !isForwardSource(source) && textAt(JSON.parse(route), "roomId");
+function linkTo({ channel, event_id }: StoredMessage): string | undefined {
+  const roomId = channel && textAt(JSON.parse(channel), "roomId");
   return roomId && event_id
     ? `https://matrix.to/#/${encodeURIComponent(roomId)}/${encodeURIComponent(event_id)}`
     : undefined;

@@ -1,11 +1,10 @@
 import type { MatrixState } from "../../matrix/status.ts";
 import type { Services } from "../../services.ts";
-import { isForwardSource } from "../../store/forward-lanes.ts";
+import { destinationOf } from "../../store/lanes.ts";
 import type { StoredMessage } from "../../store/message-reader.ts";
 import { listRequests } from "../../store/requests.ts";
-import { type ForwardState, forwardStates } from "../forwards.ts";
+import { type ForwardState, forwardStates } from "../conditions.ts";
 import type { RequestView } from "../schemas.ts";
-
 import { matrixState } from "../status.ts";
 
 interface RequestFilter {
@@ -23,7 +22,7 @@ function reasonOf(
   if (state === "dead") return reason ?? undefined;
   if (state === "replaced") return "A newer report of the same device took its place.";
   if (state !== "waiting") return undefined;
-  if (isForwardSource(source))
+  if (destinationOf({ room }) === "endpoint")
     return forwards.find((each) => each.source === source)?.trouble?.reason ?? "It is in line.";
   return content === null ? "Its URL is being fetched." : (matrix.parked[room] ?? matrix.reason ?? "It is in line.");
 }

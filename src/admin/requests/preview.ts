@@ -1,14 +1,13 @@
 import type { z } from "zod";
 import { invalid, Refusal } from "../../basics/refusal.ts";
 import type { RawRequest } from "../../input/request.ts";
-import { planOf } from "../../intake/intake.ts";
 import { asRequest } from "../../intake/kept-request.ts";
-import { readRequest } from "../../intake/read.ts";
-import { STATUS, withoutQuotedSecrets } from "../../intake/refusals.ts";
-import { scratchMemory } from "../../intake/scratch-memory.ts";
-import { EMPTY_TEMPLATE, renderAll } from "../../outbox/submission.ts";
+import { planOf, readRequest } from "../../intake/read.ts";
+import { STATUS } from "../../intake/refusals.ts";
+import { Draft } from "../../pipeline/draft.ts";
+import { prepare } from "../../pipeline/stages.ts";
 import type { Services } from "../../services.ts";
-import { kindOf, type Source, secretsOf } from "../../sources/source.ts";
+import { kindOf, privacyOf, type Source } from "../../sources/source.ts";
 import { type Preview, previewRequestSchema } from "../schemas.ts";
 import { wholeRequest } from "./detail.ts";
 
@@ -16,7 +15,7 @@ type Trial = z.output<typeof previewRequestSchema>;
 
 const MESSAGES_SHOWN = 20;
 
-/** Undefined for any other body, which is then the one to try. */
+/** Undefined if the body describes no trial. The body itself is then what is previewed. */
 function trialIn({ bytes }: RawRequest): Trial | undefined {
   try {
     const trial = previewRequestSchema.parse(JSON.parse(bytes.toString()));
@@ -42,9 +41,9 @@ function sourceFor({ sources }: Services, source: Source, { settings, template, 
   const changes = { ...settings, ...(template !== undefined && { template: template || null }) };
   const changed = Object.keys(changes).length > 0 ? sources.withChanges(source.name, changes) : source;
   if (transform === undefined) return changed;
-  const { withDraft } = kindOf(source);
-  if (!withDraft) throw invalid(`A ${source.kind} source has no transform.`);
-  return withDraft(changed, transform);
+  const { script } = kindOf(source);
+  if (!script) throw invalid(`A ${source.kind} source has no transform.`);
+  return script.withDraft(changed, transform);
 }
 
 /** What a request would post to a source that remembers nothing. Nothing is stored. */
@@ -56,16 +55,10 @@ export async function preview(services: Services, stored: Source, sent: RawReque
     : { ...sent, headers: { ...sent.headers, authorization: undefined } };
   try {
     const source = trial ? sourceFor(services, stored, trial) : stored;
-    const result = await readRequest(request, source, limits);
-    const plan = planOf(result, source);
-    const { causes, ignored, skipped } = typeof plan === "function" ? await plan(scratchMemory()) : plan;
-    const submission = {
-      source: source.name,
-      delivery: source,
-      data: result.data,
-      mostBytes: limits.stored_per_request,
-    };
-    const rendered = await renderAll(causes, submission, Date.now(), limits.causes_per_request);
+    const plan = planOf(await readRequest(request, source, limits), source);
+    const { causes_per_request: mostCauses, stored_per_request: mostBytes } = limits;
+    const run = { source, terms: { mostBytes }, receivedAt: Date.now(), mostCauses };
+    const { messages: rendered, ignored, skipped } = await prepare(plan, new Draft(source.name), run);
     return {
       causes: rendered.length,
       messages: rendered
@@ -75,13 +68,13 @@ export async function preview(services: Services, stored: Source, sent: RawReque
             ? { body: `The page would be fetched: ${JSON.parse(pending ?? "{}").url}` }
             : JSON.parse(content),
         ),
-      rooms: result.rooms ?? source.rooms,
-      ignored: rendered.length > 0 ? undefined : causes.length > 0 ? EMPTY_TEMPLATE : ignored,
+      rooms: rendered.length > 0 ? [...new Set(rendered.flatMap(({ rooms }) => rooms))] : source.rooms,
+      ignored,
       skipped,
     };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const refused = { status: STATUS[error.code], message: withoutQuotedSecrets(error.message, secretsOf(stored)) };
+    const refused = { status: STATUS[error.code], message: privacyOf(stored).secrets.hideInQuotes(error.message) };
     return { causes: 0, messages: [], rooms: [], refused };
   }
 }

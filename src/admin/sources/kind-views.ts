@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { namesASecret } from "../../secrets/patterns.ts";
-import type { FieldHints } from "../../sources/kind.ts";
+import type { FieldHints } from "../../sources/kind-admin.ts";
 import { type AnyKind, KINDS } from "../../sources/source.ts";
 
 type Shape = z.core.JSONSchema.JSONSchema;
@@ -62,7 +62,8 @@ function fieldOf(name: string, setting: z.ZodType, hints: FieldHints | undefined
   };
 }
 
-function viewOf({ name, schema, form = {}, paths = [] }: AnyKind): KindView {
+function viewOf({ name, schema, admin: { form = {} }, files }: AnyKind): KindView {
+  const paths = files?.settings ?? [];
   // The form asks for the kind itself, and Causeway makes the secret.
   const asked = [...new Set(["rooms", ...Object.keys(form), ...Object.keys(schema.shape)])].filter(
     (setting) => !["kind", "secret", ...paths].includes(setting),
@@ -72,6 +73,6 @@ function viewOf({ name, schema, form = {}, paths = [] }: AnyKind): KindView {
 
 /** What the console makes its forms of. The kind that takes any text comes first, and so is the default. */
 export function kindViews(): KindView[] {
-  const rank = ({ takesFiles }: AnyKind): number => (takesFiles ? 0 : 1);
+  const rank = ({ http }: AnyKind): number => (http?.takesFiles ? 0 : 1);
   return KINDS.toSorted((one, other) => rank(one) - rank(other)).map(viewOf);
 }

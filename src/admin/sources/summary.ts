@@ -1,14 +1,18 @@
 import { mapValues } from "../../basics/json.ts";
+import type { BrokenSource } from "../../config/source-registry.ts";
 import { withoutSecretSettings } from "../../config/written.ts";
-import { withoutOwnSecrets } from "../../secrets/patterns.ts";
 import type { Services } from "../../services.ts";
-import { kindOf, roomsOf, type Source, secretsOf } from "../../sources/source.ts";
+import { kindOf, privacyOf, roomsOf, type Source, secretsOf } from "../../sources/source.ts";
 import type { NewSecret, SourceDetail, SourceView } from "../schemas.ts";
 import { toYaml } from "./settings-yaml.ts";
 import { curlLine, sourceUrl } from "./urls.ts";
 
 /** A source as an admin may see it. Holds no secret. */
-export function summarise({ config, sources }: Services, source: Source): SourceView {
+export function summarise({ config, sources }: Services, source: Source | BrokenSource): SourceView {
+  if ("broken" in source) {
+    const rooms = [sources.written(source.name).asWritten.rooms].flat().filter((room) => typeof room === "string");
+    return { ...source, rooms, paused: source.paused === true, defined_in: "database" };
+  }
   const { name, kind } = source;
   const url = sourceUrl(config.server, source);
   return {
@@ -18,19 +22,27 @@ export function summarise({ config, sources }: Services, source: Source): Source
     paused: source.paused === true,
     defined_in: sources.isInFile(name) ? "file" : "database",
     ...("secret" in source && { url, curl: curlLine(kind, url) }),
-    ...kindOf(source).summary?.(source),
+    ...kindOf(source).admin.summary?.(source),
   };
 }
 
-export function sourceDetail(services: Services, source: Source): SourceDetail {
+export function summariseAll(services: Services): SourceView[] {
+  return [...services.sources.all(), ...services.sources.broken()].map((source) => summarise(services, source));
+}
+
+function shownScript(source: Source): string | undefined {
+  const scriptOf = kindOf(source).script?.of;
+  return scriptOf && privacyOf(source).secrets.hide(scriptOf(source) ?? "");
+}
+
+export function sourceDetail(services: Services, source: Source | BrokenSource): SourceDetail {
   const settings = withoutSecretSettings(services.sources.written(source.name).asWritten);
-  const { scriptOf } = kindOf(source);
   return {
     ...summarise(services, source),
     settings,
     yaml: toYaml({ [source.name]: settings }),
     settings_yaml: mapValues(settings, (value) => toYaml(value).trimEnd()),
-    script: scriptOf && withoutOwnSecrets(scriptOf(source) ?? "", secretsOf(source)),
+    script: "broken" in source ? undefined : shownScript(source),
   };
 }
 

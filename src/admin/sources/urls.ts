@@ -18,6 +18,6 @@ export function sourceUrl(server: ServerAddress, { kind, name }: Pick<Source, "k
 
 /** A command that tries a source, with `$SECRET` for its secret. A forge's webhook has none. */
 export function curlLine(kind: Source["kind"], url: string): string | undefined {
-  const body = kindOf({ kind }).sample?.body;
+  const body = kindOf({ kind }).admin.sample?.body;
   return body && `curl '${url.replaceAll("'", "%27")}' -H "Authorization: Bearer $SECRET" -d '${body}'`;
 }

@@ -1,4 +1,4 @@
-import { digest } from "../../basics/hash.ts";
+import { hashOf } from "../../basics/hash.ts";
 import { at, isObject, textAt } from "../../basics/json.ts";
 import { CAUSE_TYPES, type ForwardEntry } from "../../config/forward.ts";
 import { FORWARDED_KEY } from "../../net/forwarded.ts";
@@ -32,7 +32,7 @@ export function payloadOf(
   const id = origin?.id ?? event.eventId;
   return {
     [FORWARDED_KEY]: true,
-    id: SAFE_ID.test(id) ? id : digest(id),
+    id: SAFE_ID.test(id) ? id : hashOf(id),
     type,
     timestamp: new Date(event.timestamp).toJSON(),
     room_id: event.roomId,

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { roomInLink } from "../../basics/matrix-ids.ts";
 import { DAY_MS, HOUR_MS, knownZone, MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
-import { roomInLink } from "../../protocol/room-links.ts";
 import { suggest } from "./suggest.ts";
 
 /** An object that names unknown keys, with the key that was probably meant. */

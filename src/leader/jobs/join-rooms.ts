@@ -1,3 +1,4 @@
+import { monotonicNow } from "../../basics/clock.ts";
 import { roomsOfEffects } from "../../effects/load.ts";
 import type { Account } from "../../matrix/account.ts";
 import { asSendFailure } from "../../matrix/failures.ts";
@@ -5,7 +6,7 @@ import { HomeserverError } from "../../matrix/homeserver-error.ts";
 import { backoffMs } from "../../outbox/backoff.ts";
 import { SendFailure } from "../../outbox/sender.ts";
 import type { Services } from "../../services.ts";
-import type { Job } from "../../sources/job.ts";
+import type { Job } from "../../sources/background.ts";
 import { roomsOf } from "../../sources/source.ts";
 
 const REVISIT_MS = 60_000;
@@ -35,7 +36,8 @@ export function joinJob({ sources, status, effects }: Services, account: Account
   const listensEverywhere = effects.some(({ rooms }) => rooms === undefined);
   let leftBehind: string[] = [];
   let [revisitAt, surveyAt] = [0, 0];
-  return async (now) => {
+  return async () => {
+    const now = monotonicNow();
     // Sending notices an upgrade by itself, but an effect that only listens would stay behind in the old room.
     if (now >= revisitAt) {
       revisitAt = now + REVISIT_MS;

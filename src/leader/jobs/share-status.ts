@@ -1,5 +1,5 @@
 import { type MatrixStatus, SHARED_STATUS } from "../../matrix/status.ts";
-import type { Job } from "../../sources/job.ts";
+import type { Job } from "../../sources/background.ts";
 import type { Storage } from "../../store/store.ts";
 
 /** Lets the other replicas show how the sender is doing. */

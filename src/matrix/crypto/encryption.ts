@@ -1,8 +1,9 @@
+import { hashOf } from "../../basics/hash.ts";
 import { type JsonObject, listAt } from "../../basics/json.ts";
 import { DAY_MS } from "../../basics/time.ts";
+import { oneAtATime } from "../../basics/turns.ts";
 import type { Storage } from "../../store/store.ts";
 import type { RoomEvent } from "../events.ts";
-import { oneAtATime } from "../one-at-a-time.ts";
 import type { StateReader } from "../room-state.ts";
 import type { Identity, Session } from "../session.ts";
 import type { Engine, KeySettings } from "./engine.ts";
@@ -48,12 +49,10 @@ export class Encryption {
           (await checkOwnership(this.#session, this.#store)) === "ours";
         if (!isSame) await this.#closeEngine();
       }
-      this.#engine ??= await (await import("./engine.ts")).Engine.open(
-        this.#session,
-        this.#store,
-        this.#settings,
-        this.onWarning,
-      );
+      if (!this.#engine) {
+        const { Engine } = await import("./engine.ts");
+        this.#engine = await Engine.open(this.#session, this.#store, this.#settings, this.onWarning);
+      }
       this.#checked = connection;
       this.#onStarted();
       return work(this.#engine);
@@ -71,22 +70,31 @@ export class Encryption {
     return this.#withEngine(async () => {});
   }
 
-  /** The content of an `m.room.encrypted`. The same `key` gives the same ciphertext, also after a crash. */
+  /**
+   * The content of an `m.room.encrypted`. The same `key` gives the same ciphertext, also after a crash, until it is
+   * discarded or the room's members change.
+   */
   async seal(
     roomId: string,
     key: string,
     event: { type: string; content: string },
     notBefore: number,
   ): Promise<JsonObject> {
-    const earlier = await this.#store.entries(SEALED).get<JsonObject>(key);
-    if (earlier) return earlier;
     await this.start();
     const audience = await this.#reader.audience(roomId, notBefore);
+    const members = hashOf(audience.users.toSorted().join(" "));
+    const earlier = await this.#store.entries(SEALED).get<{ members: string; encrypted: JsonObject }>(key);
+    if (earlier?.members === members) return earlier.encrypted;
     return this.#withEngine((engine) =>
       engine.encrypt(roomId, audience, event, (transaction, encrypted) =>
-        transaction.entries(SEALED).set(key, encrypted, CIPHERTEXT_LIFE_MS),
+        transaction.entries(SEALED).set(key, { members, encrypted }, CIPHERTEXT_LIFE_MS),
       ),
     );
+  }
+
+  /** For a ciphertext that was turned away. Devices that come before the next try could not read it. */
+  discard(key: string): Promise<void> {
+    return this.#store.write((transaction) => transaction.entries(SEALED).delete(key));
   }
 
   /**

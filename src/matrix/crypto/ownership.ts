@@ -1,4 +1,4 @@
-import { textAt } from "../../basics/json.ts";
+import { type JsonObject, textAt } from "../../basics/json.ts";
 import { SendFailure } from "../../outbox/sender.ts";
 import type { Storage } from "../../store/store.ts";
 import { api } from "../homeserver.ts";
@@ -26,16 +26,16 @@ export function deviceName({ userId, deviceId }: Identity): string {
   return `${userId} ${deviceId}`;
 }
 
+/** What the homeserver has of these devices' keys, or of all the user's devices if the list is empty. */
+export function publishedKeys(session: Session, userId: string, devices: string[], as?: Identity): Promise<JsonObject> {
+  return session.request("POST", api`/keys/query`, { body: { device_keys: { [userId]: devices } } }, as);
+}
+
 /** Whether this database has keys for the session's device. Throws if another client has published keys for it. */
 export async function checkOwnership(session: Session, store: Storage): Promise<"ours" | "none" | "withdrawn"> {
   const identity = await session.identity();
   const { userId, deviceId } = identity;
-  const answer = await session.request(
-    "POST",
-    api`/keys/query`,
-    { body: { device_keys: { [userId]: [deviceId] } } },
-    identity,
-  );
+  const answer = await publishedKeys(session, userId, [deviceId], identity);
   const published = textAt(answer, "device_keys", userId, deviceId, "keys", `ed25519:${deviceId}`);
   const record = await store.entries(KEY_DEVICES).get<DeviceRecord>(deviceName(identity));
   if (published && published !== record?.signingKey) {

@@ -1,8 +1,8 @@
 import { createDecipheriv, createHmac, hkdfSync, timingSafeEqual } from "node:crypto";
 import bs58 from "bs58";
 import { at, isObject, type Json, textAt } from "../../basics/json.ts";
-import { isNotFound } from "../failures.ts";
 import { api } from "../homeserver.ts";
+import { hasErrcode } from "../homeserver-error.ts";
 import type { Session } from "../session.ts";
 
 const KEY_HEADER = [0x8b, 0x01];
@@ -34,7 +34,7 @@ export async function readSecret(session: Session, recoveryKey: string, name: st
   const { userId } = await session.identity();
   const stored = await session
     .request("GET", api`/user/${userId}/account_data/${name}`)
-    .catch((error: unknown) => (isNotFound(error) ? {} : Promise.reject(error)));
+    .catch((error: unknown) => (hasErrcode(error, "M_NOT_FOUND") ? {} : Promise.reject(error)));
   const copies = at(stored, "encrypted");
   const secret = (isObject(copies) ? Object.values(copies) : []).map((copy) => decrypt(key, name, copy)).find(Boolean);
   if (!secret)

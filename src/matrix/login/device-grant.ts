@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as oauth from "oauth4webapi";
+import { monotonicNow } from "../../basics/clock.ts";
 import { type JsonObject, textAt } from "../../basics/json.ts";
 import type { Homeserver } from "../homeserver.ts";
 import { HomeserverError, isRefusal } from "../homeserver-error.ts";
@@ -10,7 +11,7 @@ const [SCOPE_PREFIX, OLDER_SCOPE_PREFIX] = ["urn:matrix:client:", "urn:matrix:or
 const DEFAULT_INTERVAL_S = 5;
 const SLOW_DOWN_S = 5;
 
-export interface DeviceGrant {
+interface DeviceGrant {
   client: OAuthClient;
   code: oauth.DeviceAuthorizationResponse;
 }
@@ -31,9 +32,18 @@ export async function beginDeviceGrant(
     grant_types: ["urn:ietf:params:oauth:grant-type:device_code", "refresh_token"],
     response_types: [],
   };
-  const { client_id } = await attempt(
-    oauth.dynamicClientRegistrationRequest(server, description, through(homeserver)),
-    oauth.processDynamicClientRegistrationResponse,
+  const register = (more: object): Promise<oauth.OmitSymbolProperties<oauth.Client>> =>
+    attempt(
+      oauth.dynamicClientRegistrationRequest(server, { ...description, ...more }, through(homeserver)),
+      oauth.processDynamicClientRegistrationResponse,
+    );
+  // Tuwunel registers only clients that could use a redirect too, and doesn't always refuse others in OAuth's format.
+  const { client_id } = await register({}).catch(() =>
+    register({
+      grant_types: [...description.grant_types, "authorization_code"],
+      response_types: ["code"],
+      redirect_uris: ["http://127.0.0.1/"],
+    }),
   );
   const registered = { client_id: String(client_id) };
   const askForCode = (prefix: string): Promise<oauth.DeviceAuthorizationResponse> => {
@@ -61,10 +71,10 @@ async function awaitApproval(
   stop: AbortSignal,
 ): Promise<Tokens> {
   const parties = partiesOf(client);
-  const deadline = performance.now() + code.expires_in * 1000;
+  const deadline = monotonicNow() + code.expires_in * 1000;
   let interval = code.interval ?? DEFAULT_INTERVAL_S;
   let outage = "";
-  while (performance.now() < deadline) {
+  while (monotonicNow() < deadline) {
     await sleep(interval * 1000, undefined, { signal: stop }).catch(() => stop.throwIfAborted());
     try {
       const request = oauth.deviceCodeGrantRequest(...parties, oauth.None(), code.device_code, through(homeserver));

@@ -22,7 +22,10 @@ export function through({ url, transport }: Homeserver): RequestOptions {
         const retryAfterMs = parseRetryAfter(answer.headers["retry-after"]);
         throw new HomeserverError(`The authentication service answered ${status}.`, status, {}, retryAfterMs);
       }
-      return new Response(text || null, { status, headers: { "content-type": answer.headers["content-type"] ?? "" } });
+      const type = answer.headers["content-type"] ?? "";
+      if (status >= 400 && !type.includes("json"))
+        throw new HomeserverError(`The authentication service answered ${status}, and not in OAuth's format.`);
+      return new Response(text || null, { status, headers: { "content-type": type } });
     },
   };
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { monotonicNow } from "../../basics/clock.ts";
 import type { Storage } from "../../store/store.ts";
 import type { Transaction } from "../../store/transaction.ts";
 import { NAMESPACE } from "./stored-session.ts";
@@ -25,8 +26,8 @@ async function acquire(store: Storage, holder: string): Promise<void> {
   let seen: { lock?: Lock; since: number } = { since: 0 };
   for (; ; await sleep(POLL_MS)) {
     const lock = await lockIn(store);
-    if (!isSame(lock, seen.lock)) seen = { lock, since: performance.now() };
-    if (lock && performance.now() - seen.since < ABANDONED_AFTER_MS) continue;
+    if (!isSame(lock, seen.lock)) seen = { lock, since: monotonicNow() };
+    if (lock && monotonicNow() - seen.since < ABANDONED_AFTER_MS) continue;
     const isTaken = await store.write(async (transaction) => {
       if (!isSame(await lockIn(transaction), lock)) return false;
       await transaction.entries(NAMESPACE).set(KEY, { holder, beat: 0 });

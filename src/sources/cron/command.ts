@@ -1,6 +1,6 @@
 import { invalid } from "../../basics/refusal.ts";
 import { formatInstant, knownZone } from "../../basics/time.ts";
-import type { KindCommand } from "../kind.ts";
+import type { KindCommand } from "../kind-admin.ts";
 
 /** Also a city or an abbreviation, so that a wrong zone is an error, and not the text of a tick in UTC. */
 function looksLikeZone(word: string): boolean {

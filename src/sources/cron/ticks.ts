@@ -1,12 +1,27 @@
-import { SECOND_MS } from "../../basics/time.ts";
-import type { Cause, SourceMemory } from "../../causes/cause.ts";
+import { CLOCK_TOLERANCE_MS } from "../../basics/clock.ts";
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
+import type { Cause } from "../../causes/cause.ts";
+import type { Planner, SourceMemory } from "../../causes/plan.ts";
 import { nextSlot, parseSchedule, type Schedule } from "../../input/time/schedule.ts";
 import { tickAt } from "../../protocol/cron.ts";
+import { type DueTimer, OWN_TIMER } from "../background.ts";
 import type { CronSource } from "./settings.ts";
 
 /** The most ticks that `missed: all` makes up for. */
 const MAX_MISSED_TICKS = 100;
 const LATE_AFTER_MS = 2 * SECOND_MS;
+/** A longer stall, such as a suspended machine, counts as downtime. */
+const LONGEST_STALL_MS = MINUTE_MS;
+/** A step back of the clock is waited out if it is this short, or if it holds back at most one slot. */
+const SMALL_STEP = { alwaysMs: 15 * MINUTE_MS, withOneSlotMs: 12 * HOUR_MS };
+
+interface Progress {
+  identity: string;
+  /** Every slot up to this time has been dealt with. */
+  until: number;
+  /** What `until` was before the clock took a large step back. */
+  reached?: number;
+}
 
 /** The newest slots in (after, until]. Widens its view from the end, so that years of downtime cost no more than a day. */
 function newestSlots(schedule: Schedule, after: number, until: number, count: number): number[] {
@@ -18,6 +33,11 @@ function newestSlots(schedule: Schedule, after: number, until: number, count: nu
   }
 }
 
+function isSmallStep(schedule: Schedule, from: number, to: number): boolean {
+  const { alwaysMs, withOneSlotMs } = SMALL_STEP;
+  return from - to <= alwaysMs || (from - to <= withOneSlotMs && nextSlot(schedule, nextSlot(schedule, to)) > from);
+}
+
 /**
  * The ticks that have come due since the last call. A new or changed schedule starts from `now`.
  * `missed` applies after downtime; slots that a short stall held up all fire.
@@ -27,20 +47,28 @@ export async function dueTicks(
   memory: SourceMemory,
   now: number,
   wasDown: boolean,
+  warnOfClock?: DueTimer["warnOfClock"],
 ): Promise<Cause[]> {
   const { timezone, text } = settings;
-  const missed = wasDown ? settings.missed : "all";
-  const identity = `${settings.schedule} ${timezone}`;
-  const last = await memory.get<{ identity: string; until: number }>("cron");
-  // A clock that was set back must not open slots that have fired.
-  await memory.set("cron", { identity, until: Math.max(now, last?.until ?? 0) });
-  if (last?.identity !== identity || last.until >= now) return [];
-
   const schedule = parseSchedule(settings.schedule, timezone);
+  const identity = `${settings.schedule} ${timezone}`;
+  const last = (await memory.get<Progress>("cron")) ?? { identity: "", until: now };
+  const { reached = 0 } = last;
+  if (last.until > now + CLOCK_TOLERANCE_MS) warnOfClock?.(last.until);
+  // A small step back must not open slots that have fired. After a large one, waiting would stop the schedule.
+  const progress: Progress = isSmallStep(schedule, last.until, now)
+    ? { identity, until: Math.max(now, last.until), reached: reached > now ? reached : undefined }
+    : { identity, until: now, reached: Math.max(reached, last.until) };
+  await memory.set("cron", progress);
+  if (last.identity !== identity || last.until >= now) return [];
+
+  const missed = wasDown || now - nextSlot(schedule, last.until) > LONGEST_STALL_MS ? settings.missed : "all";
   const lateUntil = Math.max(last.until, now - LATE_AFTER_MS);
+  // A clock that was behind, as after a boot, has now been corrected: the slots that it jumped over have fired before.
+  const lateFrom = reached <= now ? Math.min(lateUntil, Math.max(last.until, reached)) : last.until;
   const onTime = newestSlots(schedule, lateUntil, now, MAX_MISSED_TICKS);
   const late =
-    missed === "skip" ? [] : newestSlots(schedule, last.until, lateUntil, missed === "all" ? MAX_MISSED_TICKS : 1);
+    missed === "skip" ? [] : newestSlots(schedule, lateFrom, lateUntil, missed === "all" ? MAX_MISSED_TICKS : 1);
   const zones = [...new Set([...(timezone === "UTC" ? [] : [timezone]), ...settings.zones])];
   return [...late, ...onTime].map((slot) => ({
     kind: "tick",
@@ -49,4 +77,13 @@ export async function dueTicks(
     timezone,
     origin: slot <= lateUntil ? { late: true } : undefined,
   }));
+}
+
+/** A tick and the record that its slot has fired are one write, so each slot fires once whatever crashes. */
+export function planTicks({ now, gapMs, warnOfClock }: DueTimer, source: CronSource): Planner {
+  return async (memory) => {
+    const causes = await dueTicks(source, memory, now, gapMs === Infinity, warnOfClock);
+    const dueAt = nextSlot(parseSchedule(source.schedule, source.timezone), now);
+    return { causes: source.paused ? [] : causes, timers: [{ key: OWN_TIMER, dueAt }] };
+  };
 }

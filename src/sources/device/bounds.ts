@@ -4,8 +4,8 @@ import type { Sample } from "./format.ts";
 
 const LONGEST_NAME = 256;
 const LONGEST_TAG_OR_NUMBER = 1024;
-const MOST_TAGS = 100;
-const MOST_READINGS_AT_ONCE = 10_000;
+export const MOST_TAGS = 100;
+export const MOST_READINGS_AT_ONCE = 10_000;
 const MOST_READINGS = 200_000;
 /** Names and tags are repeated for each reading under them, so a small body can grow far beyond its size. */
 const MOST_CHARACTERS = 10_000_000;
@@ -19,6 +19,7 @@ export function shortName<T extends string | undefined>(name: T): T {
   return name;
 }
 
+/** As `shortName`, but gives the length, for adding up the size of a request. */
 export const checkName = (name: string | undefined): number => shortName(name)?.length ?? 0;
 
 export function checkReadingsAtOnce(count: number): void {

@@ -32,6 +32,9 @@ export interface Sample {
   skipped?: string[];
 }
 
+/** The kind of cause that a sample should become. A location needs a position, and is never merged with another. */
+export type Gives = "reading" | "location";
+
 /** The settings that help to read what is ambiguous. */
 export interface ReadingStyle extends TimeStyle {
   decimal?: DecimalMark;

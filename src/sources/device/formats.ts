@@ -1,6 +1,5 @@
 import { chirpstack } from "./formats/chirpstack.ts";
 import { csv } from "./formats/csv.ts";
-import { ecowitt } from "./formats/ecowitt.ts";
 import { form } from "./formats/form.ts";
 import { homeAssistant } from "./formats/home-assistant.ts";
 import { json, merovingian } from "./formats/json.ts";
@@ -12,7 +11,7 @@ import { shelly } from "./formats/shelly.ts";
 import { tasmota } from "./formats/tasmota.ts";
 import { thingsStack } from "./formats/things-stack.ts";
 import { traccar } from "./formats/traccar.ts";
-import { wunderground } from "./formats/wunderground.ts";
+import { ecowitt, wunderground } from "./formats/weather-stations.ts";
 import { zigbee2mqtt } from "./formats/zigbee2mqtt.ts";
 
 /** By the name that a source's `format` takes. The first that recognises a request reads it. */

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { HOUR_MS } from "../../basics/time.ts";
 import { FORM_OR_TEXT } from "../../input/form.ts";
 import { defineKind, secret } from "../kind.ts";
-import { deviceKind } from "./device-kind.ts";
+import { deviceAdmin, deviceKind } from "./device-kind.ts";
 import { MEASUREMENT_FORMATS } from "./formats.ts";
 import { deviceReader } from "./read.ts";
 import { deviceSettings, formatSetting } from "./settings.ts";
@@ -17,21 +17,26 @@ function lastHoursAsCsv(): string {
 export const measurement = defineKind({
   name: "measurement",
   settings: { secret, format: formatSetting(MEASUREMENT_FORMATS), ...deviceSettings },
-  route: {
-    methods: ["POST", "GET"],
-    summary: "Readings",
-    body: z.union([z.looseObject({}), z.array(z.looseObject({}))]),
-    alsoTakes: [...FORM_OR_TEXT, "text/csv", "application/senml+json", "application/x-ndjson"],
-    secretIn: ["PASSWORD"],
-  },
   read: deviceReader(MEASUREMENT_FORMATS, "reading", "JSON, a form, SenML, line protocol, or CSV with a header"),
   ...deviceKind,
-  sample: {
-    body: '{"temperature": "21.5 °C"}',
-    demo: {
-      source: "shed",
-      send: ({ post }) => post('{"temperature": {"celsius": 21.5}, "humidity": {"percent": 70}}'),
-      sendHistory: ({ post }) => post(lastHoursAsCsv()),
+  http: {
+    route: {
+      methods: ["POST", "GET"],
+      summary: "Readings",
+      body: z.union([z.looseObject({}), z.array(z.looseObject({}))]),
+      alsoTakes: [...FORM_OR_TEXT, "text/csv", "application/senml+json", "application/x-ndjson"],
+      secretIn: ["PASSWORD"],
+    },
+  },
+  admin: {
+    ...deviceAdmin,
+    sample: {
+      body: '{"temperature": "21.5 °C"}',
+      demo: {
+        source: "shed",
+        send: ({ post }) => post('{"temperature": {"celsius": 21.5}, "humidity": {"percent": 70}}'),
+        sendHistory: ({ post }) => post(lastHoursAsCsv()),
+      },
     },
   },
 });

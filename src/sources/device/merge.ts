@@ -26,13 +26,13 @@ function keyOf({ time, device, tags }: Sample): string {
   return `${time} ${JSON.stringify(device)} ${tags ? JSON.stringify(Object.entries(tags).sort()) : "[]"}`;
 }
 
-/** A sample that later ones may join. Most requests have only one, so what that takes is made when a second comes. */
+/** A sample that later samples may join. Most requests have only one, so `taken` is built when a second comes. */
 interface Open {
   sample: Sample;
   taken?: Set<string>;
 }
 
-/** False where it holds one of the same values already. */
+/** Adds a sample to `target`, unless that already has one of its quantities, or both have a position. */
 function join(target: Open, { values, position }: Sample): boolean {
   if (!target.taken) target.sample = { ...target.sample, values: [...target.sample.values] };
   target.taken ??= new Set(target.sample.values.map(identity));

@@ -5,13 +5,7 @@ import type { MeasuredValue } from "../../protocol/types.ts";
 import { compare, decimal, fromDecimal, subtract } from "./numbers/decimal.ts";
 import type { Observation } from "./observation.ts";
 import { settingFor } from "./quantities.ts";
-
-export interface NoiseSettings {
-  min_interval?: number;
-  min_change?: number | Map<string, number>;
-  /** In metres. */
-  min_distance?: number;
-}
+import type { DeviceSource } from "./settings.ts";
 
 /** What was last posted of one series. */
 export interface Posted {
@@ -53,9 +47,8 @@ export function judge(
   { chosen = {}, geo, cause }: Observation,
   at: number,
   posted: Posted,
-  settings: NoiseSettings,
+  { min_interval, min_change, min_distance }: DeviceSource,
 ): string | undefined {
-  const { min_interval, min_change, min_distance } = settings;
   const last = posted.quantities;
   const readings = Object.entries(chosen).map(([name, units]) => ({
     name,

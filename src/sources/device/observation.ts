@@ -4,18 +4,12 @@ import type { Cause } from "../../causes/cause.ts";
 import { pointOf } from "../../protocol/geo.ts";
 import { type Measurement, type OriginDetails, PROPERTY_KEYS, type WireGeoJson } from "../../protocol/types.ts";
 import { fitContent } from "../../render/fit.ts";
-import type { Sample, Value } from "./format.ts";
+import { Secrets } from "../../secrets/secrets.ts";
+import type { Gives, Sample, Value } from "./format.ts";
 import { type Holder, whyPrivate } from "./privacy/fields.ts";
 import { type Blur, blurredGeo, blurredValue, isHarmlessTag, isPlainName } from "./privacy/precision.ts";
-import { measurementsOf, type QuantitySettings, settingFor } from "./quantities.ts";
-
-export interface ObservationSettings extends QuantitySettings {
-  secret: string[];
-  bundle?: boolean;
-  follow_ups?: string;
-  precision?: number;
-  alerts?: { quantity: string }[];
-}
+import { measurementsOf, settingFor } from "./quantities.ts";
+import type { DeviceSource } from "./settings.ts";
 
 /** A sample made fit for the room, before anything decides whether it is worth posting. */
 export interface Observation {
@@ -62,12 +56,12 @@ function geoOf({ position, geo }: Sample, screen: Screen): WireGeoJson | undefin
     | undefined;
 }
 
-function isNamedIn({ fields, units, alerts }: ObservationSettings, quantity: string): boolean {
-  const isWatched = alerts?.some((alert) => settingFor(new Map([[alert.quantity.toLowerCase(), true]]), quantity));
+function isNamedIn({ fields, units, alerts }: DeviceSource, quantity: string): boolean {
+  const isWatched = alerts?.some((rule) => settingFor(new Map([[rule.quantity.toLowerCase(), true]]), quantity));
   return !!(isWatched || settingFor(fields, quantity) || settingFor(units, quantity));
 }
 
-function valuesOf(sample: Sample, settings: ObservationSettings, screen: Screen): Value[] {
+function valuesOf(sample: Sample, settings: DeviceSource, screen: Screen): Value[] {
   const values: Value[] = [];
   for (const each of sample.values) {
     const { quantity, unit, value } = each;
@@ -115,15 +109,10 @@ export function seriesName({ device = "device", tags = {} }: OriginDetails): str
   ].join(" ");
 }
 
-export function observe(
-  sample: Sample,
-  settings: ObservationSettings,
-  kind: "reading" | "location",
-  skip: Skip,
-): Observation {
+export function observe(sample: Sample, settings: DeviceSource, gives: Gives, skip: Skip): Observation {
   if (sample.time !== undefined && !(sample.time >= 0 && sample.time < LATEST_TIME))
     throw invalid("A time lies before 1970 or after 9999. Check its unit.");
-  const { precision: places, secret: secrets } = settings;
+  const [places, secrets] = [settings.precision, Secrets.of(settings.secret)];
   const blur =
     places === undefined ? undefined : { places, point: sample.position ?? (sample.geo && pointOf(sample.geo)) };
   const screen = { secrets, isTracker: !!(sample.position ?? sample.geo), blur, skip };
@@ -134,8 +123,8 @@ export function observe(
   if (sample.geo) fitContent({ body: "", [PROPERTY_KEYS.geo]: geo as Json });
   const reading: Cause | undefined = chosen && { kind: "reading", measurement: chosen, geo, origin };
   const location: Cause | undefined = geo && { kind: "location", geo, measurement: chosen, origin };
-  const cause = kind === "reading" ? (reading ?? (settings.fields ? undefined : location)) : location;
-  // A follow-up stands alone, so a source that bundles keeps its readings for that.
+  const cause = gives === "reading" ? (reading ?? (settings.fields ? undefined : location)) : location;
+  // A follow-up can't be part of a bundle, so the readings of a source that bundles get no `about`.
   if (cause && !settings.bundle && (settings.follow_ups ?? "post") !== "post")
     cause.implied = {
       about: `${seriesName(origin)}: ${cause.kind === "reading" ? Object.keys(cause.measurement).sort().join(", ") : "position"}`,

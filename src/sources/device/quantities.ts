@@ -5,17 +5,11 @@ import type { Measurement } from "../../protocol/types.ts";
 import { findUnit, NO_UNIT, type Unit } from "../../protocol/units.ts";
 import type { Value } from "./format.ts";
 import { valueIn } from "./numbers/convert.ts";
+import type { DeviceSource } from "./settings.ts";
 
 type Units = Measurement[string];
 
-/** Each map's keys are quantities in lower case. */
-export interface QuantitySettings {
-  fields?: Map<string, string>;
-  units?: Map<string, string>;
-  convert?: Map<string, Unit[]>;
-}
-
-/** A quantity's setting. One for `temperature` also holds for `outdoor.temperature`. */
+/** Looks in a map with keys in lower case. A setting for `temperature` also holds for `outdoor.temperature`. */
 export function settingFor<T>(settings: Map<string, T> | undefined, quantity: string): T | undefined {
   if (!settings) return undefined;
   const name = quantity.toLowerCase();
@@ -26,18 +20,14 @@ function keysOf(unit: Unit): string[] {
   return unit.key === "celsius" ? ["celcius", "celsius"] : [unit.key];
 }
 
-function renamed(quantity: string, fields: QuantitySettings["fields"]): string | undefined {
+function renamed(quantity: string, fields: DeviceSource["fields"]): string | undefined {
   const exact = fields?.get(quantity.toLowerCase());
   if (!fields || exact) return exact ?? quantity;
   const last = settingFor(fields, quantity);
   return last && quantity.slice(0, quantity.lastIndexOf(".") + 1) + last;
 }
 
-function unitKeys(
-  { quantity, value, unit, isVerbatim }: Value,
-  name: string,
-  units: QuantitySettings["units"],
-): string[] {
+function unitKeys({ quantity, value, unit, isVerbatim }: Value, name: string, units: DeviceSource["units"]): string[] {
   if (isVerbatim && unit) return [unit];
   const spelled = unit ?? (isDecimal(value) ? (settingFor(units, name) ?? settingFor(units, quantity)) : undefined);
   const known = spelled === undefined ? undefined : findUnit(spelled);
@@ -51,10 +41,10 @@ function addConversions(units: Units, wanted: Unit[]): void {
   }
 }
 
-/** Names, units and conversions applied. `chosen` is what `fields` lets into the room; alerts look at `all`. */
+/** Names, units and conversions applied. `chosen` is what `fields` lets into the room; rules look at `all`. */
 export function measurementsOf(
   values: Value[],
-  settings: QuantitySettings,
+  settings: DeviceSource,
 ): { all: Measurement; chosen: Measurement | undefined } {
   const quantities = new Map<string, { units: Units; isChosen: boolean; sentAs: string }>();
   for (const value of values) {

@@ -2,7 +2,7 @@ import { payloadOf } from "../../input/payload.ts";
 import type { RawRequest } from "../../input/request.ts";
 import type { Limits } from "../../input/settings/limits.ts";
 import type { ReadResult } from "../kind.ts";
-import type { Format, Sample } from "./format.ts";
+import type { Format, Gives, Sample } from "./format.ts";
 import { type DeviceFacts, planSamples } from "./plan.ts";
 import { type Report, readReport, unrecognised } from "./report.ts";
 import type { DeviceSource } from "./settings.ts";
@@ -24,7 +24,7 @@ function* withQuery(samples: Iterable<Sample>, { query, form }: Report): Iterabl
 /** The `read` of a kind that takes devices' reports. `expected` names the formats to a sender who used none of them. */
 export function deviceReader(
   formats: Record<string, Format>,
-  gives: "reading" | "location",
+  gives: Gives,
   expected: string,
 ): (request: RawRequest, source: DeviceSource, limits: Limits) => ReadResult<DeviceFacts> {
   const inOrder = Object.values(formats);

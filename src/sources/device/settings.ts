@@ -37,7 +37,7 @@ const fields = z.union(
   "must be a list of quantities, or map their names to new ones.",
 );
 
-const alert = section({
+const rule = section({
   quantity: text,
   above: number.optional(),
   below: number.optional(),
@@ -48,8 +48,8 @@ const alert = section({
     .describe("Default push rules silence m.notice, even with a mention."),
 }).refine(({ above, below }) => (above ?? below) !== undefined, 'needs "above" or "below".');
 
-/** Alerts may also be written as a map from quantity to limits. */
-function asAlertList(value: unknown): unknown {
+/** Rules may also be written as a map from quantity to limits. */
+function asRuleList(value: unknown): unknown {
   if (!isObject(value) || "quantity" in value) return value;
   return Object.entries(value).map(([quantity, limits]) => (isObject(limits) ? { quantity, ...limits } : limits));
 }
@@ -71,7 +71,7 @@ export const deviceSettings = {
     .optional()
     .describe("Smaller changes are not posted."),
   min_distance: distance.optional().describe("Shorter moves are not posted."),
-  alerts: z.preprocess(asAlertList, listOf(alert)).optional().describe("Limits whose crossing is announced."),
+  alerts: z.preprocess(asRuleList, listOf(rule)).optional().describe("Limits whose crossing is announced."),
   expect_every: duration.optional().describe("Reports a device that is silent for longer."),
   precision: whole(0, 15).optional().describe("Decimal places of coordinates."),
   decimal: oneOf(["point", "comma"]).optional().describe("Settles numbers such as 1,234."),

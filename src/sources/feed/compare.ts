@@ -1,7 +1,7 @@
-import { digest } from "../../basics/hash.ts";
+import { hashOf } from "../../basics/hash.ts";
 import type { Cause } from "../../causes/cause.ts";
 import { type Download, problemOf } from "../../net/download.ts";
-import { addValue } from "../../protocol/rdf.ts";
+import { addValues } from "../../protocol/rdf.ts";
 import { type Resource, VOCABULARIES } from "../../protocol/types.ts";
 import type { Feed } from "./entry.ts";
 import { type Identified, identify } from "./identity.ts";
@@ -18,6 +18,8 @@ export interface Seen {
   since: number;
   /** The oldest date in the feed when it last had one. */
   oldest?: number;
+  /** The title of the feed's entry, if there was only one. */
+  loneTitle?: Mark;
   /** Whether there are also rows from version 0.1.0. */
   hasRows: boolean;
 }
@@ -46,21 +48,18 @@ const THOROUGH_LOOK_UPS = 500;
 function causeOf({ entry, hasOwnId, marks }: Identified, feed: Feed): Cause {
   const { id, link, enclosure, title, summary, authors, subjects, time } = entry;
   const ownId = hasOwnId ? id : undefined;
-  const urn = `urn:causeway:entry:${digest(ownId ? `id ${ownId}` : `content ${marks[0]}`)}`;
+  const urn = `urn:causeway:entry:${hashOf(ownId ? `id ${ownId}` : `content ${marks[0]}`)}`;
   const rdf: Resource = {
     "@id": link ?? enclosure ?? (ownId && /^[a-z][a-z0-9+.-]*:\S{1,500}$/i.test(ownId) ? ownId : urn),
   };
-  const date = time === undefined ? undefined : new Date(time).toISOString();
-  for (const [name, values] of Object.entries({
+  addValues(rdf, VOCABULARIES.dublinCore, {
     title,
     description: summary,
     creator: authors,
     subject: subjects,
-    date,
+    date: time === undefined ? undefined : new Date(time).toISOString(),
     publisher: feed.title,
-  })) {
-    for (const value of [values].flat()) addValue(rdf, VOCABULARIES.dublinCore, name, value);
-  }
+  });
   return { kind: "resource", rdf, origin: { observed_at: time } };
 }
 
@@ -68,9 +67,9 @@ function inGroups<Item>(items: Item[], size: number): Item[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, n) => items.slice(n * size, (n + 1) * size));
 }
 
-/** Marks as known what the rows hold. Without `rows`, gives the keys to look up. */
+/** Marks as known the entries for which version 0.1.0 stored a row. Without `rows`, gives the keys to look up. */
 function consultRows(listed: Identified[], url: string, { rows, seen }: Question): string[] {
-  const unknown = byDate(fromOldEnd(listed)).filter(({ isKnown }) => !isKnown);
+  const unknown = byDate(fromOldEnd(listed)).filter(({ isKnown, isReplacement }) => !isKnown && !isReplacement);
   if (unknown.length === 0) return [];
   const keysIn = rowKeysIn(
     listed.map(({ entry }) => entry),
@@ -82,7 +81,7 @@ function consultRows(listed: Identified[], url: string, { rows, seen }: Question
   const found = new Set(rows.flatMap((keys) => keys.split(",")));
   for (const [index, each] of unknown.entries()) each.isKnown = keysOf(each, index).some((key) => found.has(key));
   if (seen.marks !== "") return [];
-  // Texts were read differently then. So an entry with nothing else to go by was seen if one on each side of it was.
+  // Version 0.1.0 read texts differently. So an entry without an id or link counts as known if it lies between known ones.
   const [from, to] = [listed.findIndex(({ isKnown }) => isKnown), listed.findLastIndex(({ isKnown }) => isKnown)];
   for (const each of from < 0 ? [] : listed.slice(from, to)) each.isKnown ||= !each.hasOwnId && !each.entry.link;
   return [];
@@ -91,7 +90,7 @@ function consultRows(listed: Identified[], url: string, { rows, seen }: Question
 function compareFeed(feed: Feed, url: string, question: Question): Comparison {
   const { seen, posted, isFirst, mostCauses } = question;
   const earlier = unpack(seen.marks + posted);
-  const listed = identify(feed.entries, earlier);
+  const listed = identify(feed.entries, earlier, seen.loneTitle);
   const lookUp = seen.hasRows && !isFirst ? consultRows(listed, url, question) : [];
   if (lookUp.length > 0) return { lookUp };
 
@@ -101,8 +100,9 @@ function compareFeed(feed: Feed, url: string, question: Question): Comparison {
   const present = new Set<Mark>();
   for (const { marks } of listed) for (const mark of marks) present.add(mark);
   const oldest = listed.reduce((least, { entry }) => Math.min(least, entry.time ?? Infinity), Infinity);
+  const loneTitle = listed.length === 1 ? listed[0]?.title : undefined;
   return {
-    seen: { ...seen, marks: merged(earlier, present), oldest: oldest === Infinity ? seen.oldest : oldest },
+    seen: { ...seen, marks: merged(earlier, present), oldest: oldest === Infinity ? seen.oldest : oldest, loneTitle },
     batches: inGroups(fresh.slice(-mostCauses), CAUSES_PER_WRITE).map((batch) => ({
       causes: JSON.stringify(batch.map((each) => causeOf(each, feed))),
       marks: pack(batch.flatMap(({ marks }) => marks)),

@@ -1,12 +1,12 @@
 import { parseRetryAfter } from "../../basics/time.ts";
 import { type Download, problemOf } from "../../net/download.ts";
-import type { LeaderTools } from "../job.ts";
+import type { LeaderTools } from "../background.ts";
+import type { PollFailure } from "./poll-state.ts";
 import type { FeedSource } from "./settings.ts";
 
 const FEED_TYPES = "application/atom+xml, application/rss+xml, application/feed+json, */*;q=0.8";
 
-export type Fetched =
-  { download?: Download; conditions?: Record<string, string> } | { problem: string; retryAfterMs?: number };
+export type Fetched = { download?: Download; conditions?: Record<string, string> } | PollFailure;
 
 export async function fetchFeed(
   source: FeedSource,

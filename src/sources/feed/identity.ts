@@ -7,8 +7,11 @@ export interface Identified {
   isKnown: boolean;
   /** Whether its id is its own. */
   hasOwnId: boolean;
-  /** What it is remembered by. The first is of all that it says. */
+  /** Hashes that identify this entry. */
   marks: Mark[];
+  /** It took the place of a known entry, under the same link. */
+  isReplacement?: boolean;
+  title?: Mark;
 }
 
 type Traits = Partial<Record<"id" | "link" | "time" | "title" | "text", Mark>> & { content: Mark };
@@ -36,8 +39,9 @@ const withoutId = (mark: Mark): Mark => derived(mark, 2);
 /**
  * Tells which entries were seen, and drops exact copies. An id decides, else the link, else the date, which edits keep,
  * and last the title or the text. A trait that two entries have ever shared decides nothing.
+ * `lastTitle` is given if the feed had a single entry at the last poll.
  */
-export function identify(entries: Entry[], seen: Set<Mark>): Identified[] {
+export function identify(entries: Entry[], seen: Set<Mark>, lastTitle?: Mark): Identified[] {
   const distinct = new Map<Mark, [Entry, Traits]>();
   for (const entry of entries) {
     const traits = traitsOf(entry);
@@ -59,13 +63,20 @@ export function identify(entries: Entry[], seen: Set<Mark>): Identified[] {
     // An id that comes back with another link, title and date of publication was given to a second entry.
     const isReused = id !== undefined && seen.has(id) && !entry.isEditTime && [link, title, time].every(isNew);
     for (const mark of [...marks]) if (!isOwn(mark)) marks.push(asShared(mark));
-    if (!isOwn(id) || isReused) {
+    // A download or status page keeps its link for each new entry. A lone entry's title may be an earlier one again.
+    const isAlone = distinct.size === 1;
+    const isRetitled =
+      isNew(title) || (isAlone && lastTitle !== undefined && title !== undefined && title !== lastTitle);
+    const goesByLink = !isOwn(id) || (isAlone && comparable(entry.id ?? "") === comparable(entry.link ?? ""));
+    const isReplacement = goesByLink && isOwn(link) && !isNew(link) && isRetitled && isNew(time) && !entry.isEditTime;
+    if (!isOwn(id) || isReused || isReplacement) {
       if (id === undefined) marks.push(...others.map(withoutId));
-      return { entry, marks, hasOwnId: false, isKnown: [...others, content].some((mark) => seen.has(mark)) };
+      const isKnown = !isReplacement && [...others, content].some((mark) => seen.has(mark));
+      return { entry, marks, title, hasOwnId: false, isKnown, isReplacement };
     }
     // A feed may gain ids, or make new ones for entries that are otherwise the same.
     const isRenamed = link !== undefined && time !== undefined && isOwn(content) && seen.has(content);
     const isKnown = seen.has(id) || isRenamed || others.some((mark) => seen.has(withoutId(mark)));
-    return { entry, marks, hasOwnId: true, isKnown };
+    return { entry, marks, title, hasOwnId: true, isKnown };
   });
 }

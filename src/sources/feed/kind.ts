@@ -1,5 +1,5 @@
 import { defineKind } from "../kind.ts";
-import { pollFeeds } from "./job.ts";
+import { pollFeeds } from "./polls.ts";
 import { compareDownload } from "./record-fetch.ts";
 import { feedSettings } from "./settings.ts";
 
@@ -7,17 +7,19 @@ import { feedSettings } from "./settings.ts";
 export const feed = defineKind({
   name: "feed",
   settings: feedSettings,
-  job: pollFeeds,
+  background: pollFeeds,
   workerTasks: [compareDownload],
-  command: {
-    usage: "URL",
-    about: "post a feed's new entries here",
-    settings: ([url = ""]) => ({ url: url.replace(/^<|>$/g, "") }),
-    confirmation: ({ name }) => ["New entries of ", { strong: name }, " will be posted here."],
-  },
-  form: {
-    url: { label: "Feed address" },
-    every: {},
-    bundle: { start: true },
+  admin: {
+    command: {
+      usage: "URL",
+      about: "post a feed's new entries here",
+      settings: ([url = ""]) => ({ url: url.replace(/^<|>$/g, "") }),
+      confirmation: ({ name }) => ["New entries of ", { strong: name }, " will be posted here."],
+    },
+    form: {
+      url: { label: "Feed address" },
+      every: {},
+      bundle: { start: true },
+    },
   },
 });

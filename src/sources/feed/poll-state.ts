@@ -1,5 +1,7 @@
 import { DAY_MS, HOUR_MS } from "../../basics/time.ts";
-import type { Cause, SourceMemory } from "../../causes/cause.ts";
+import type { Cause } from "../../causes/cause.ts";
+import type { Plan, SourceMemory } from "../../causes/plan.ts";
+import { OWN_TIMER } from "../background.ts";
 import type { FeedSource } from "./settings.ts";
 
 export const FEED_KEY = "feed";
@@ -15,8 +17,8 @@ export interface FeedState {
   conditions: Record<string, string>;
 }
 
-export type PollResult =
-  { wasRead?: boolean; conditions?: Record<string, string> } | { problem: string; retryAfterMs?: number };
+export type PollFailure = { problem: string; retryAfterMs?: number };
+export type PollResult = { wasRead?: boolean; conditions?: Record<string, string> } | PollFailure;
 
 const FAILURES_TO_REPORT = 3;
 const LONGEST_BACKOFF_MS = 6 * HOUR_MS;
@@ -29,36 +31,33 @@ export function dueAt({ polledAt, restMs = 0 }: FeedState, { every }: FeedSource
   return polledAt + Math.max(every, restMs);
 }
 
-/** Notes how a poll went, and gives the notice that a failure calls for. */
+/** Notes how a poll went, sets the timer for the next, and gives the notice that a failure calls for. */
 export async function recordPoll(
   result: PollResult,
   settings: FeedSource,
   memory: SourceMemory,
   polledAt: number,
-): Promise<Cause[]> {
+): Promise<Plan> {
   const state = stateOf(await memory.get<FeedState>(FEED_KEY), settings);
+  const plan = async (next: FeedState, causes: Cause[]): Promise<Plan> => {
+    await memory.set(FEED_KEY, next);
+    return { causes, timers: [{ key: OWN_TIMER, dueAt: dueAt(next, settings) }] };
+  };
   if ("problem" in result) {
     const failures = state.failures + 1;
     const restMs = Math.max(
       Math.min(LONGEST_BACKOFF_MS, settings.every * 2 ** (failures - 1)),
       Math.min(7 * DAY_MS, result.retryAfterMs ?? 0),
     );
-    await memory.set(FEED_KEY, { ...state, polledAt, failures, restMs });
     // The URL is left out, as a private feed's holds its token.
     const phrases = [
       "⚠️ The feed ",
       { strong: settings.name },
       ` keeps failing: ${result.problem}. Causeway goes on trying.`,
     ];
-    return failures === FAILURES_TO_REPORT ? [{ kind: "notice", phrases }] : [];
+    const notices: Cause[] = failures === FAILURES_TO_REPORT ? [{ kind: "notice", phrases }] : [];
+    return plan({ ...state, polledAt, failures, restMs }, notices);
   }
   const { wasRead = false, conditions = state.conditions } = result;
-  await memory.set(FEED_KEY, {
-    url: state.url,
-    polledAt,
-    failures: 0,
-    hasBeenRead: state.hasBeenRead || wasRead,
-    conditions,
-  });
-  return [];
+  return plan({ url: state.url, polledAt, failures: 0, hasBeenRead: state.hasBeenRead || wasRead, conditions }, []);
 }

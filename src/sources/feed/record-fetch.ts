@@ -1,13 +1,14 @@
 import { setImmediate as otherWork } from "node:timers/promises";
-import type { Cause, SourceMemory } from "../../causes/cause.ts";
+import type { Cause } from "../../causes/cause.ts";
+import type { Planner } from "../../causes/plan.ts";
 import type { Download } from "../../net/download.ts";
-import type { JobContext } from "../job.ts";
+import type { LeaderContext } from "../background.ts";
 import type { Comparison, Question, Seen } from "./compare.ts";
 import type { Fetched } from "./fetch-feed.ts";
 import { FEED_KEY, type FeedState, type PollResult, recordPoll, stateOf } from "./poll-state.ts";
 import type { FeedSource } from "./settings.ts";
 
-type Context = JobContext<FeedSource>;
+type Context = LeaderContext<FeedSource>;
 
 const SEEN_KEY = "seen";
 const POSTED_KEY = "posted";
@@ -17,13 +18,9 @@ export async function compareDownload(download: Download, question: Question): P
 }
 
 /** One short write, after which others get their turn. */
-async function write(
-  source: FeedSource,
-  { post, signal }: Context,
-  plan: (memory: SourceMemory) => Promise<Cause[]>,
-): Promise<void> {
+async function write(source: FeedSource, { post, signal }: Context, plan: Planner): Promise<void> {
   signal.throwIfAborted();
-  await post(source, async (memory) => ({ causes: await plan(memory) }));
+  await post(source, plan);
   await otherWork();
 }
 
@@ -53,7 +50,7 @@ async function compared(
   for (const keys of answer.lookUp) {
     await write(source, context, async (memory) => {
       rows.push([...(await memory.known(keys.split(",")))].join());
-      return [];
+      return { causes: [] };
     });
   }
   return compared(download, { ...question, rows }, source, context);
@@ -80,15 +77,15 @@ export async function recordFetch(fetched: Fetched, source: FeedSource, context:
   for (const { causes, marks } of batches) {
     await write(source, context, async (memory) => {
       await memory.set(POSTED_KEY, ((await memory.get<string>(POSTED_KEY)) ?? "") + marks);
-      return JSON.parse(causes) as Cause[];
+      return { causes: JSON.parse(causes) as Cause[] };
     });
   }
   await write(source, context, async (memory) => {
     const isSame = seen.marks !== "" && seen.marks === question.seen.marks && seen.oldest === question.seen.oldest;
     if (question.isFirst || !isSame) await memory.set(SEEN_KEY, seen);
     if (question.posted !== "" || batches.length > 0) await memory.delete(POSTED_KEY);
-    await recordPoll({ wasRead: true, conditions: fetched.conditions }, source, memory, now);
-    return tooMany > 0 ? [tooManyNotice(source, tooMany, limits.causes_per_request)] : [];
+    const { timers } = await recordPoll({ wasRead: true, conditions: fetched.conditions }, source, memory, now);
+    return { causes: tooMany > 0 ? [tooManyNotice(source, tooMany, limits.causes_per_request)] : [], timers };
   });
   if (tooOld > 0) log.info({ source: source.name, entries: tooOld }, "Old entries came into view, and were not posted");
 }

@@ -1,4 +1,4 @@
-import { digest } from "../../basics/hash.ts";
+import { hashOf } from "../../basics/hash.ts";
 import type { Entry } from "./entry.ts";
 import type { Identified } from "./identity.ts";
 import { linkOf } from "./link.ts";
@@ -39,6 +39,6 @@ export function rowKeysIn(entries: Entry[], url: string): (entry: Identified, is
     const marks = hasOwnId
       ? [...vary("id", entry.id), ...others.map((mark) => `no id, ${mark}`)]
       : [...others, `all ${traits.map(String).join(" ")}`];
-    return [...new Set(marks)].map((mark) => `entry ${digest(mark)}`);
+    return [...new Set(marks)].map((mark) => `entry ${hashOf(mark)}`);
   };
 }

@@ -47,6 +47,7 @@ function fieldsOf(xml: string, outer: Scope, fields: Fields = new Map()): Fields
   return fields;
 }
 
+/** Each list of names is split once, as every entry asks for the same lists. */
 const lists = new Map<string, string[]>();
 
 function all(fields: Fields, names: string): Field[] {
@@ -97,6 +98,9 @@ function pageLinks(fields: Fields): Field[] {
 const addressOf = (field: Field): string =>
   field.attributes.get("href") ?? field.attributes.get("url") ?? contentOf(field);
 
+const subjectOf = (field: Field): string =>
+  field.attributes.get("term") ?? field.attributes.get("label") ?? contentOf(field);
+
 function personOf(field: Field): string | undefined {
   const parts = fieldsOf(field.inner, field.scope);
   if (parts.size > 0 && field.inner.includes("</")) return first(all(parts, "name atom:name"), contentOf);
@@ -115,6 +119,7 @@ function entryOf(inner: string, scope: Scope, url: string, site: string | undefi
     ({ attributes }) => !/false/i.test(attributes.get("ispermalink") ?? ""),
   );
   const files = all(fields, "link atom:link").filter(({ attributes }) => attributes.get("rel") === "enclosure");
+  const authors = fields.has("dc:creator") ? "dc:creator author atom:author" : "author atom:author itunes:author";
   const [published, edited] = [texts(PUBLISHED), texts(EDITED)];
   return {
     id: texts("guid id atom:id").find(Boolean) ?? (scope[0]?.get("rdf:about") || undefined),
@@ -126,16 +131,8 @@ function entryOf(inner: string, scope: Scope, url: string, site: string | undefi
     ),
     title: first(all(fields, TITLES), (field) => textOf(field, true)),
     summary: first(all(fields, SUMMARIES), (field) => textOf(field, false)),
-    authors: namesOf(
-      all(fields, fields.has("dc:creator") ? "dc:creator author atom:author" : "author atom:author itunes:author").map(
-        personOf,
-      ),
-    ),
-    subjects: namesOf(
-      all(fields, "category atom:category dc:subject").map(
-        (field) => field.attributes.get("term") ?? field.attributes.get("label") ?? contentOf(field),
-      ),
-    ),
+    authors: namesOf(all(fields, authors).map(personOf)),
+    subjects: namesOf(all(fields, "category atom:category dc:subject").map(subjectOf)),
     ...timeOf(published, edited),
     written: { link: first(links, addressOf), date: published[0] ?? edited[0] },
   };

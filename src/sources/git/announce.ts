@@ -1,10 +1,12 @@
-import type { Cause, CommitCause, Phrase, SourceMemory } from "../../causes/cause.ts";
+import type { Cause, CommitCause, Phrase } from "../../causes/cause.ts";
+import type { Plan, SourceMemory } from "../../causes/plan.ts";
 import type { Person } from "../../protocol/types.ts";
 import { counted } from "../../render/counted.ts";
 import { oneLine } from "../../render/cut.ts";
 import { commonLink, usableLink } from "./compare-link.ts";
 import { shownName, shownText } from "./emails.ts";
 import type { ListedCommit, Push, RefChange } from "./forge.ts";
+import { shortPerson } from "./limits.ts";
 import { GIT_MEMORY_MS, noteMove, type Precedent } from "./replays.ts";
 import type { GitSource } from "./settings.ts";
 
@@ -13,15 +15,15 @@ interface Context {
   change: RefChange;
   settings: GitSource;
   precedent: Precedent;
+  /** As a room may see them. */
+  pusher: Person | undefined;
 }
 
-export const MAX_NAME_LENGTH = 200;
+type MovedTo = CommitCause["movedTo"];
 
 function shownPerson(person: Person | undefined, settings: GitSource): Person | undefined {
-  if (!person) return undefined;
-  const name = person.name.slice(0, MAX_NAME_LENGTH);
-  if (settings.emails) return { name, email: person.email?.slice(0, MAX_NAME_LENGTH) };
-  return { name: shownName(name, settings) };
+  const short = shortPerson(person);
+  return short && !settings.emails ? { name: shownName(short.name, settings) } : short;
 }
 
 export function commitUrl({ commitUrlPattern }: Push, id: string): string | undefined {
@@ -33,29 +35,24 @@ function notice({ push }: Context, ...phrases: Phrase[]): Cause {
 }
 
 function plainRefNotice(context: Context, verb: string): Cause {
-  const { push, change, settings } = context;
-  const pusher = shownPerson(push.pusher, settings);
+  const { change, pusher } = context;
   return notice(context, `${verb} ${change.type} `, { code: change.name }, pusher ? ` — ${pusher.name}` : "");
 }
 
-function refCause({ push, change, settings, precedent }: Context, id: string): Cause {
+function refCause({ push, change, settings, precedent, pusher }: Context, id: string): Cause {
   const ref = { repository: push.repository.url, name: change.name, id };
   return {
     kind: "ref",
     vcs: change.type === "tag" ? { type: "tag", ...ref } : { type: settings.branch_type, ...ref },
     repositoryName: push.repository.name,
     url: commitUrl(push, id),
-    pusher: shownPerson(push.pusher, settings)?.name,
+    pusher: pusher?.name,
     moved: change.action === "update" || (change.type === "tag" && precedent.wasElsewhere),
     origin: change.action === "update" && change.forced ? { forced: true } : undefined,
   };
 }
 
-function commitCause(
-  { push, change, settings }: Context,
-  commit: ListedCommit,
-  movedTo: CommitCause["movedTo"],
-): Cause {
+function commitCause({ push, change, settings }: Context, commit: ListedCommit, movedTo: MovedTo): Cause {
   const text = shownText((commit.message ?? "").replace(/\r\n?/g, "\n").trim(), settings);
   const subjectEnd = text.includes("\n") ? text.indexOf("\n") : text.length;
   return {
@@ -93,17 +90,21 @@ export function orderedCommits({ commits = [], tip, before, action }: RefChange,
   return last ? [...earlier, last] : earlier;
 }
 
+/** How many of a push's commits the forge counted, but left out of its list. */
+export function countUnlisted({ commits = [], total = 0 }: RefChange, listed: ListedCommit[]): number {
+  return Math.max(0, total - Math.max(listed.length, commits.length));
+}
+
 function compareLink({ push, change }: Context): Phrase[] {
   const href = usableLink(change, push.repository.url) ?? (push.pagesUrl && commonLink(change, push.pagesUrl));
   return href ? [": ", { label: "compare", href }] : [];
 }
 
 function pushHeading(context: Context, count: number, maybeMore: boolean): Phrase[] {
-  const { push, change, settings } = context;
-  const who = shownPerson(push.pusher, settings)?.name;
+  const { push, change, pusher } = context;
   const verb = change.action === "update" && change.forced ? "force-pushed" : "pushed";
   const commits = `${maybeMore ? "at least " : ""}${counted(count, "commit")}`;
-  const what = who ? `${oneLine(who)} ${verb} ${commits}` : `${commits} ${verb}`;
+  const what = pusher?.name ? `${oneLine(pusher.name)} ${verb} ${commits}` : `${commits} ${verb}`;
   return [
     "[",
     { strong: oneLine(push.repository.name) },
@@ -128,7 +129,7 @@ function commitKey({ repository }: Push, id: string): string {
 }
 
 /** Whether a branch moved to a commit that must not read as a new one. */
-async function movedTo(context: Context, after: string, memory: SourceMemory): Promise<CommitCause["movedTo"]> {
+async function movedTo(context: Context, after: string, memory: SourceMemory): Promise<MovedTo> {
   const { action, commits, forced, total, mayListOld } = context.change;
   if (action !== "update") return undefined;
   const listsNothing = !commits?.length && !total;
@@ -153,10 +154,7 @@ async function branchCauses(context: Context, after: string, memory: SourceMemor
 
   // What the forge cut lies before the oldest commit listed. If that one is old, so is the rest.
   const cutMatters = shown.length > 0 && fresh[0] === listed[0];
-  const leftOut =
-    fresh.length -
-    shown.length +
-    (cutMatters ? Math.max(0, (change.total ?? 0) - Math.max(listed.length, change.commits?.length ?? 0)) : 0);
+  const leftOut = fresh.length - shown.length + (cutMatters ? countUnlisted(change, listed) : 0);
   const maybeMore = cutMatters && change.isCut === true;
   const commits = [
     ...(leftOut > 0 || maybeMore ? [leftOutNotice(context, leftOut, maybeMore)] : []),
@@ -172,21 +170,28 @@ async function branchCauses(context: Context, after: string, memory: SourceMemor
 }
 
 /** The rules from ref changes to causes, for every forge. */
-export async function announce(
-  push: Push,
-  settings: GitSource,
-  memory: SourceMemory,
-): Promise<{ causes: Cause[]; ignored: string }> {
+export async function announce(push: Push, settings: GitSource, memory: SourceMemory): Promise<Plan> {
   const causes: Cause[] = [];
+  const pusher = shownPerson(push.pusher, settings);
   for (const change of push.changes) {
     const precedent = await noteMove(memory, push.repository.url, change);
     if (!precedent) continue;
-    const context = { push, change, settings, precedent };
+    const context = { push, change, settings, precedent, pusher };
+    const first = causes.length;
     if (change.action === "delete") causes.push(plainRefNotice(context, "Deleted"));
     // The protocol's tag needs its commit.
     else if (!change.after) causes.push(plainRefNotice(context, "New"));
     else if (change.type === "tag") causes.push(refCause(context, change.after));
     else for (const cause of await branchCauses(context, change.after, memory)) causes.push(cause);
+    const labels = {
+      repository: push.repository.name,
+      branch: change.type === "branch" ? change.name : undefined,
+      actor: pusher?.name,
+      action: change.action,
+    };
+    // A notice has no type of its own: it stands for a ref, or for commits that were left out.
+    const type = change.after && change.action !== "delete" ? "commit" : change.type;
+    for (const cause of causes.slice(first)) cause.labels = cause.kind === "notice" ? { ...labels, type } : labels;
   }
   return { causes, ignored: "This change has been announced already." };
 }

@@ -1,9 +1,10 @@
 import { at, type Json, textAt } from "../../basics/json.ts";
 import { invalid, quoted } from "../../basics/refusal.ts";
 import { withoutCredentials, withoutOrigin } from "../../basics/urls.ts";
+import type { Ignored } from "../../causes/plan.ts";
 import { parseIsoTime } from "../../input/time/iso-time.ts";
 import type { Person } from "../../protocol/types.ts";
-import type { Ignored, ListedCommit, Push, Ref, RefChange } from "./forge.ts";
+import type { ListedCommit, Push, Ref, RefChange } from "./forge.ts";
 import { checkLength, LONGEST_ID } from "./limits.ts";
 
 const LONGEST_TIME = 64;
@@ -26,7 +27,7 @@ export function objectId(id: string | undefined): string | undefined {
   return id === undefined || /^0+$/.test(id) ? undefined : id;
 }
 
-/** A change from the ids before and after, as git itself reports one. A list of one, or of none if no branch or tag moved. */
+/** The change of a ref from one id to another, as a list of one. The list is empty if no branch or tag moved. */
 export function refChange(
   ref: Ref | undefined,
   from: string | undefined,
@@ -50,13 +51,9 @@ export function personAt(value: Json | undefined, nameKeys: string[], emailKey =
 
 export function secondsAt(value: Json | undefined, ...path: string[]): number | undefined {
   const time = at(value, ...path);
-  const ms =
-    typeof time === "number"
-      ? time
-      : typeof time === "string" && time.length <= LONGEST_TIME
-        ? parseIsoTime(time)?.instant
-        : undefined;
-  return ms !== undefined && ms > 0 && ms < 1e15 ? Math.floor(ms / 1000) : undefined;
+  const isText = typeof time === "string" && time.length <= LONGEST_TIME;
+  const ms = isText ? parseIsoTime(time)?.instant : time;
+  return typeof ms === "number" && ms > 0 && ms < 1e15 ? Math.floor(ms / 1000) : undefined;
 }
 
 export function countAt(value: Json | undefined, key: string): number | undefined {

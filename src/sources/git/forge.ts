@@ -1,4 +1,5 @@
 import type { Json } from "../../basics/json.ts";
+import type { Ignored } from "../../causes/plan.ts";
 import type { Headers } from "../../input/request.ts";
 import type { Person } from "../../protocol/types.ts";
 import type { Draft } from "./activity/fields.ts";
@@ -8,7 +9,7 @@ export interface SignedRequest {
   headers: Headers;
   raw: Buffer;
   /** The body, read as UTF-8. */
-  text: string;
+  text(): string;
   /** The JSON text: the body itself, or the `payload` of a form. */
   json(): string;
 }
@@ -62,15 +63,16 @@ export interface Push {
   changes: RefChange[];
 }
 
-export type Ignored = { ignored: string };
-
 export interface Forge {
   name: string;
   /** Where the secret goes, for the message that a wrong one gets. */
   proof: string;
   recognises(headers: Headers): boolean;
-  verify(request: SignedRequest, secret: string): boolean | Promise<boolean>;
-  /** For a forge that signs with one key for all of its users. The secret is then in the URL, and `verify` isn't asked. */
+  /** For a forge that sends the secret itself, which is checked before any of the body is read. */
+  secretIn?(headers: Headers): string | undefined;
+  /** For a forge that signs the body. */
+  verify?(request: SignedRequest, secret: string): boolean | Promise<boolean>;
+  /** For a forge that signs with one key for all of its users. The secret is then in the URL. */
   isSignedWith?(request: SignedRequest, publicKey: string): boolean;
   /** For a forge whose test of the connection comes without any proof. */
   isUnsignedPing?(headers: Headers): boolean;

@@ -3,10 +3,9 @@ import type { Forge } from "./forge.ts";
 import { azureDevOps } from "./forges/azure-devops.ts";
 import { bitbucketCloud } from "./forges/bitbucket-cloud.ts";
 import { bitbucketDataCenter } from "./forges/bitbucket-data-center.ts";
-import { forgejo, gitea } from "./forges/gitea.ts";
+import { forgejo, gitea, gogs } from "./forges/gitea.ts";
 import { github } from "./forges/github.ts";
 import { gitlab } from "./forges/gitlab.ts";
-import { gogs } from "./forges/gogs.ts";
 import { plainGit } from "./forges/plain-git.ts";
 import { sourceHut } from "./forges/sourcehut.ts";
 

@@ -1,7 +1,7 @@
-import { digest } from "../../basics/hash.ts";
+import { hashOf } from "../../basics/hash.ts";
 import type { Json } from "../../basics/json.ts";
 import { invalid } from "../../basics/refusal.ts";
-import type { Plan, SourceMemory } from "../../causes/cause.ts";
+import type { Ignored, Plan, SourceMemory } from "../../causes/plan.ts";
 import { parseJson } from "../../input/json.ts";
 import type { Headers, RawRequest } from "../../input/request.ts";
 import type { Limits } from "../../input/settings/limits.ts";
@@ -10,17 +10,17 @@ import { checked } from "./activity/fields.ts";
 import { type ActivityFacts, announceActivity, selectActivity } from "./activity/rules.ts";
 import { announce } from "./announce.ts";
 import { shownText } from "./emails.ts";
-import type { Forge, Ignored, Push } from "./forge.ts";
+import type { Forge, Push } from "./forge.ts";
 import { forgeOf } from "./forges.ts";
 import { LONGEST_NAME } from "./limits.ts";
 import { noteMove } from "./replays.ts";
 import { isProven, isSignedByInstance, signedRequest } from "./request.ts";
 import { gitSample } from "./sample.ts";
-import { ignoredUser, select } from "./select.ts";
+import { gitRoutes, ignoredUser, select } from "./select.ts";
 import { EVENTS, type GitSource, gitSettings } from "./settings.ts";
 import { shorten } from "./shorten.ts";
 
-type Facts = ActivityFacts | ({ push: Push } & Pick<ActivityFacts, "rooms" | "unwanted">);
+type Facts = ActivityFacts | ({ push: Push } & Pick<ActivityFacts, "unwanted">);
 
 function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSource, limits: Limits): Facts | Ignored {
   const draft = forge.activity?.(payload, headers);
@@ -31,9 +31,9 @@ function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSourc
   const parsed = forge.parse(payload, headers, source.sourcehut?.url);
   const selected = "ignored" in parsed ? parsed : select(parsed, source);
   if ("ignored" in selected) return selected;
-  const push = shorten(selected.push, source, limits.causes_per_request);
+  const push = shorten(selected, source, limits.causes_per_request);
   const account = (forge.pusherAccount?.(payload) ?? []).concat(push.pusher?.name ?? []);
-  return { push, rooms: selected.rooms, unwanted: ignoredUser(account, source) };
+  return { push, unwanted: ignoredUser(account, source) };
 }
 
 function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadResult<Facts> {
@@ -44,7 +44,7 @@ function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadR
   const facts = factsOf(forge, payload, headers, source, limits);
   if ("ignored" in facts) return { causes: [], ignored: facts.ignored };
   const id = facts.unwanted ? undefined : forge.deliveryId(headers, payload) || undefined;
-  return { facts, rooms: facts.rooms, key: id && id.length > LONGEST_NAME ? digest(id) : id };
+  return { facts, key: id && id.length > LONGEST_NAME ? hashOf(id) : id };
 }
 
 async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {
@@ -60,20 +60,22 @@ export const git = defineKind({
   name: "git",
   settings: gitSettings,
   problemIn: ({ rooms, routes }) => (rooms.length + routes.length > 0 ? undefined : ["rooms", "is missing."]),
-  withoutPrivate: shownText,
-  bodyLimit: "git_body",
+  privacy: (source) => ({ screen: (text) => shownText(text, source) }),
+  http: { bodyLimit: "git_body" },
   read: readHook,
   decide,
-  form: {
-    events: { start: [...EVENTS] },
-    runs: { start: "changes" },
-    bundle: { start: true },
-    follow_ups: { start: "thread" },
-    routes: { placeholder: '- repositories: acme/*\n  rooms: ["#acme:example.org"]', folded: true },
-    drafts: { folded: true },
-    emails: { folded: true },
-  },
   workerTasks: [isProven, isSignedByInstance],
-  rooms: ({ rooms, routes }) => [...rooms, ...routes.flatMap((route) => route.rooms)],
-  sample: gitSample,
+  routes: gitRoutes,
+  admin: {
+    form: {
+      events: { start: [...EVENTS] },
+      runs: { start: "changes" },
+      bundle: { start: true },
+      follow_ups: { start: "thread" },
+      routes: { placeholder: '- repositories: acme/*\n  rooms: ["#acme:example.org"]', folded: true },
+      drafts: { folded: true },
+      emails: { folded: true },
+    },
+    sample: gitSample,
+  },
 });

@@ -1,5 +1,6 @@
 import { createHmac } from "node:crypto";
-import { basicPassword, equalInConstantTime, matchesAny } from "../../secrets/credentials.ts";
+import type { Headers } from "../../input/request.ts";
+import { basicPassword, equalInConstantTime } from "../../secrets/credentials.ts";
 import { signingKey, webhookSignature } from "../../secrets/standard-webhooks.ts";
 import type { SignedRequest } from "./forge.ts";
 
@@ -24,8 +25,7 @@ export function hmacOfPayload(header: string): Proof {
 
 export const hubSignature = hmacIn("x-hub-signature", "sha256=", ({ raw }) => raw);
 
-export const basicAuthentication: Proof = ({ headers }, secret) =>
-  matchesAny(basicPassword(headers.authorization), [secret]);
+export const basicAuthentication = (headers: Headers): string | undefined => basicPassword(headers.authorization);
 
 /** The Standard Webhooks scheme. Its time stamp is not judged: a replay has the same id, and so posts nothing. */
 export const standardSignature: Proof = ({ headers, raw }, secret) => {

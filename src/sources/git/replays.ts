@@ -1,5 +1,5 @@
 import { DAY_MS } from "../../basics/time.ts";
-import type { SourceMemory } from "../../causes/cause.ts";
+import type { SourceMemory } from "../../causes/plan.ts";
 import type { RefChange } from "./forge.ts";
 
 /** How long refs and announced commits are remembered. */
@@ -15,7 +15,7 @@ interface RefHistory {
   moves: string[];
 }
 
-/** What a ref's history adds to a move that is news. */
+/** What the ref's earlier moves tell about a move that is no replay. */
 export interface Precedent {
   /** The ref existed, at another commit. */
   wasElsewhere: boolean;
@@ -37,7 +37,7 @@ function countEnds(moves: string[], id: string): number {
   return moves.filter((move) => move.endsWith(end)).length;
 }
 
-/** A move that was seen before is news again if the ref may be back where the move starts, as in A → B → A → B. */
+/** A redelivered push is a replay. The same move after a reset, as in A → B → A → B, is not. */
 function isReplay({ tip, moves }: RefHistory, change: RefChange, start: string, end: string): boolean {
   if (change.action === "delete" && tip === ABSENT) return true;
   if (change.isTest && tip === end) return true;
@@ -51,14 +51,14 @@ function isReplay({ tip, moves }: RefHistory, change: RefChange, start: string, 
   return knowsStart ? tip !== start : tip === end;
 }
 
-/** Whether a move fills a gap before moves that arrived earlier. In doubt it doesn't, so that nothing is lost. */
+/** Whether later pushes overtook this one, as when B → C arrives before A → B. False in doubt, so that nothing is lost. */
 function mayBeLate({ tip, moves }: RefHistory, change: RefChange, end: string): boolean {
   if (change.action === "delete" || (change.action === "create" && tip === ABSENT)) return false;
   const isRewind = change.action === "update" && !change.commits?.length && (change.forced || change.total === 0);
   return !(isRewind && change.type === "branch") && countStarts(moves, end) > countEnds(moves, end);
 }
 
-/** Where the moves lead from an id, if each is taken once. */
+/** The commit at the end of the chain of moves that starts at `id`. Each move is followed once at most. */
 function followed(moves: string[], id: string): string {
   const index = moves.findIndex((move) => move.startsWith(`${id}>`));
   const next = moves[index]?.slice(id.length + 1);

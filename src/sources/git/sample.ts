@@ -1,5 +1,5 @@
 import { createHmac, randomBytes } from "node:crypto";
-import type { KindSample } from "../sample.ts";
+import type { KindSample } from "../kind-admin.ts";
 
 const repository = { full_name: "example/lighthouse", html_url: "https://git.example.org/example/lighthouse" };
 const COMMIT_MESSAGES = ["Read the time of sunset", "Turn the lamp on at dusk", "Turn it off at dawn"];

@@ -1,32 +1,34 @@
+import { memoised } from "../../basics/memoised.ts";
 import { quoted } from "../../basics/refusal.ts";
+import type { Ignored } from "../../causes/plan.ts";
+import { type Glob, globList, matcherOf } from "../../routing/matcher.ts";
+import { type Route, routedRooms } from "../../routing/routes.ts";
 import type { Account } from "./activity/model.ts";
-import type { Ignored, Push } from "./forge.ts";
+import type { Push } from "./forge.ts";
 import { globMatcher, nameMatcher } from "./glob.ts";
 import { checkRefNames } from "./limits.ts";
-import type { EventName, GitSource } from "./settings.ts";
+import { EVENTS, type EventName, type GitSource } from "./settings.ts";
 
-type Matcher = (name: string) => boolean;
+const asRef = (pattern: string): Glob => globMatcher(pattern, false);
+const asRepository = (pattern: string): Glob => globMatcher(pattern.includes("/") ? pattern : `**/${pattern}`, true);
+const asUser = (pattern: string): Glob => nameMatcher(pattern.replace(/^@/, ""));
 
-const matchers = new WeakMap<string[], { wanted: Matcher[]; excluded: Matcher[] }>();
+const compiledList = memoised((patterns: string[], compile: (pattern: string) => Glob) => globList(patterns, compile));
 
-const asRef = (pattern: string): Matcher => globMatcher(pattern, false);
-const asRepository = (pattern: string): Matcher => globMatcher(pattern.includes("/") ? pattern : `**/${pattern}`, true);
-const asUser = (pattern: string): Matcher => nameMatcher(pattern.replace(/^@/, ""));
-
-/** Names pass if one matches a pattern and none a `!` pattern. With only `!` patterns, everything else passes. */
-function passes(names: string[], patterns: string[] | undefined, compile: (pattern: string) => Matcher): boolean {
-  if (!patterns) return true;
-  let matcher = matchers.get(patterns);
-  if (!matcher) {
-    const wanted = patterns.filter((pattern) => !pattern.startsWith("!")).map(compile);
-    const excluded = patterns.filter((pattern) => /^!./.test(pattern)).map((pattern) => compile(pattern.slice(1)));
-    matcher = { wanted, excluded };
-    matchers.set(patterns, matcher);
-  }
-  const { wanted, excluded } = matcher;
-  const matches = (is: Matcher): boolean => names.some((name) => is(name));
-  return (wanted.length > 0 ? wanted.some(matches) : excluded.length > 0) && !excluded.some(matches);
+function passes(names: string[], patterns: string[] | undefined, compile: (pattern: string) => Glob): boolean {
+  return !patterns || compiledList(patterns, compile)(names);
 }
+
+/** Commits, tags and branches are all the event `push`. Each other type of cause is an event of the same name. */
+const eventOf = (type?: string): EventName => EVENTS.find((event) => event === type) ?? "push";
+
+/** Git's `routes`, whose globs have the rules of file paths. */
+export const gitRoutes = memoised((source: GitSource): Route[] =>
+  source.routes.map(({ repositories, events = source.events, rooms }) => {
+    const isForRepository = matcherOf({ repository: repositories }, asRepository);
+    return { rooms, matches: (labels) => events.includes(eventOf(labels.type)) && isForRepository(labels) };
+  }),
+);
 
 export function isWantedBranch(name: string, { branches }: GitSource): boolean {
   return passes([name], branches, asRef);
@@ -44,14 +46,12 @@ export function ignoredUser(account: Account, { ignore_users }: GitSource): stri
   return isIgnored ? 'The setting "ignore_users" leaves out the user who did this.' : undefined;
 }
 
-/** The rooms for one kind of event in a repository. */
+/** Where the pipeline will send one kind of event in a repository, or why it would go nowhere. */
 export function roomsFor(name: string, event: EventName, source: GitSource): string[] | Ignored {
-  const isFor = (patterns?: string[]): boolean => passes([name], patterns, asRepository);
-  if (!isFor(source.repositories)) return { ignored: `The setting "repositories" leaves out ${quoted(name)}.` };
-  const routed = source.routes
-    .filter(({ repositories, events = source.events }) => events.includes(event) && isFor(repositories))
-    .flatMap(({ rooms }) => rooms);
-  if (routed.length > 0) return [...new Set(routed)];
+  if (!passes([name], source.repositories, asRepository))
+    return { ignored: `The setting "repositories" leaves out ${quoted(name)}.` };
+  const routed = routedRooms(gitRoutes(source), { repository: name, type: event });
+  if (routed) return routed;
   if (!source.events.includes(event)) return { ignored: `The setting "events" leaves out ${event}.` };
   return source.rooms.length > 0 ? source.rooms : { ignored: `No route leads ${quoted(name)} to a room.` };
 }
@@ -62,8 +62,8 @@ export function wantsActivity(name: string, source: GitSource): boolean {
   return events.some((event) => Array.isArray(roomsFor(name, event, source)));
 }
 
-/** The part of a push that a source wants, and the rooms for it. */
-export function select(push: Push, filters: GitSource): { push: Push; rooms: string[] } | Ignored {
+/** The part of a push that a source wants. */
+export function select(push: Push, filters: GitSource): Push | Ignored {
   const rooms = roomsFor(push.repository.name, "push", filters);
   if ("ignored" in rooms) return rooms;
 
@@ -73,7 +73,7 @@ export function select(push: Push, filters: GitSource): { push: Push; rooms: str
   const changes = push.changes.filter((change) =>
     passes([change.name], change.type === "tag" ? filters.tags : filters.branches, asRef),
   );
-  if (changes.length === push.changes.length) return { push, rooms };
-  if (changes.length > 0) return { push: { ...push, changes }, rooms };
+  if (changes.length === push.changes.length) return push;
+  if (changes.length > 0) return { ...push, changes };
   return { ignored: `The setting "${first.type === "tag" ? "tags" : "branches"}" leaves out ${quoted(first.name)}.` };
 }

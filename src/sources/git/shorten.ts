@@ -1,8 +1,15 @@
 import { tooManyCauses } from "../../basics/refusal.ts";
-import type { Person } from "../../protocol/types.ts";
-import { commitUrl, MAX_NAME_LENGTH, orderedCommits } from "./announce.ts";
+import { commitUrl, countUnlisted, orderedCommits } from "./announce.ts";
 import type { ListedCommit, Push, RefChange } from "./forge.ts";
-import { checkLength, LONGEST_ADDRESS, LONGEST_ID, LONGEST_MESSAGE, LONGEST_NAME, pushTooLarge } from "./limits.ts";
+import {
+  checkLength,
+  LONGEST_ADDRESS,
+  LONGEST_ID,
+  LONGEST_MESSAGE,
+  LONGEST_NAME,
+  pushTooLarge,
+  shortPerson,
+} from "./limits.ts";
 import type { GitSource } from "./settings.ts";
 
 const MOST_MESSAGE_CHARACTERS = 1_000_000;
@@ -14,14 +21,14 @@ const MOST_REPEATED_CHARACTERS = 2_000_000;
 
 /** Keeps the newest commits. Those before them become part of `total`, as if the forge had cut the list. */
 function withNewest(change: RefChange, count: number): RefChange {
-  const { commits = [], after, action, total = 0 } = change;
+  const { commits = [], after, action } = change;
   if (change.type === "tag" || !after) return { ...change, commits: undefined, tip: undefined };
   if (commits.length <= count)
     return commits.length > 0 && commits.at(-1)?.id === after ? { ...change, tip: undefined } : change;
   const listed = orderedCommits(change, after);
   const wanted = action === "create" ? listed.filter(({ isOld }) => !isOld) : listed;
   const cutMatters = wanted[0] === listed[0];
-  const unlisted = cutMatters ? Math.max(0, total - Math.max(listed.length, commits.length)) : 0;
+  const unlisted = cutMatters ? countUnlisted(change, listed) : 0;
   return {
     ...change,
     commits: wanted.slice(-count),
@@ -48,10 +55,6 @@ function cutMessage(message: string, limit: number, { emails }: GitSource): stri
   // Half of an address would not be recognised as one.
   if (!emails) while (end > Math.max(0, limit - LONGEST_ADDRESS) && /[!-~\p{L}]/u.test(message.charAt(end - 1))) end--;
   return `${message.slice(0, end).toWellFormed()}…`;
-}
-
-function shortPerson(person: Person | undefined): Person | undefined {
-  return person && { name: person.name.slice(0, MAX_NAME_LENGTH), email: person.email?.slice(0, MAX_NAME_LENGTH) };
 }
 
 function shortCommit(commit: ListedCommit, limit: number, settings: GitSource): ListedCommit {
@@ -106,16 +109,13 @@ export function shorten(push: Push, settings: GitSource, maxCauses: number): Pus
     changes.flatMap(({ commits = [], tip }) => commits.slice(-max_commits).concat(tip ?? [])),
   );
   const spareLimit = messageLimit(changes.flatMap(({ commits = [] }) => commits.slice(0, -max_commits)));
-  for (const [place, change] of changes.entries()) {
-    const { commits, tip } = change;
-    changes[place] = {
-      ...change,
-      commits: commits?.map((commit, index) =>
-        shortCommit(commit, index < commits.length - max_commits ? spareLimit : newestLimit, settings),
-      ),
-      compareUrl: change.compareUrl && change.compareUrl.length <= 2 * LONGEST_NAME ? change.compareUrl : undefined,
-      tip: tip && shortCommit(tip, newestLimit, settings),
-    };
-  }
-  return { ...push, pusher: shortPerson(push.pusher), changes };
+  const shortChange = (change: RefChange): RefChange => ({
+    ...change,
+    commits: change.commits?.map((commit, index, commits) =>
+      shortCommit(commit, index < commits.length - max_commits ? spareLimit : newestLimit, settings),
+    ),
+    compareUrl: change.compareUrl && change.compareUrl.length <= 2 * LONGEST_NAME ? change.compareUrl : undefined,
+    tip: change.tip && shortCommit(change.tip, newestLimit, settings),
+  });
+  return { ...push, pusher: shortPerson(push.pusher), changes: changes.map(shortChange) };
 }

@@ -1,5 +1,5 @@
 import { invalid } from "../../basics/refusal.ts";
-import type { KindCommand } from "../kind.ts";
+import type { KindCommand } from "../kind-admin.ts";
 
 export const heartbeatCommand: KindCommand = {
   usage: "PERIOD [GRACE] [ZONE]",

@@ -1,36 +1,37 @@
-import { formatDuration, formatInstant } from "../../basics/time.ts";
-import { nextSlot, parseSchedule, type Schedule } from "../../input/time/schedule.ts";
+import { CLOCK_TOLERANCE_MS } from "../../basics/clock.ts";
+import { memoised } from "../../basics/memoised.ts";
+import { formatDuration, formatInstant, MINUTE_MS } from "../../basics/time.ts";
+import type { Planner, Timer } from "../../causes/plan.ts";
+import { nextSlot, parseSchedule } from "../../input/time/schedule.ts";
+import { type DueTimer, OWN_TIMER } from "../background.ts";
 import type { HeartbeatSource } from "./settings.ts";
-import type { JobState } from "./state.ts";
+import { type JobState, STATE_KEY, trouble } from "./state.ts";
 
 /** Downtime excuses so many runs in a row. Without a bound, frequent restarts would hide a job that has stopped. */
 const MOST_EXCUSED_RUNS = 2;
 /** Downtime below this share of `every` is taken to hide a run only if one was due. */
 const BRIEF_SHARE = 0.01;
 
-const schedules = new WeakMap<HeartbeatSource, Schedule>();
+const scheduleOf = memoised((source: HeartbeatSource) => parseSchedule(source.schedule ?? "", source.timezone));
 
 function dueAfter(source: HeartbeatSource, time: number): number {
-  if (source.every !== undefined) return time + source.every;
-  const schedule = schedules.get(source) ?? parseSchedule(source.schedule ?? "", source.timezone);
-  schedules.set(source, schedule);
-  return nextSlot(schedule, time);
+  return source.every === undefined ? nextSlot(scheduleOf(source), time) : time + source.every;
 }
 
-export function deadlineOf(source: HeartbeatSource, { heardAt, waitingFrom, unwatchedMs, run }: JobState): number {
+function deadlineOf(source: HeartbeatSource, { heardAt, waitingFrom, unwatchedMs, run }: JobState): number {
   const { every = Infinity, grace } = source;
   const atTheLatest = heardAt + unwatchedMs + (MOST_EXCUSED_RUNS + 1) * every;
   return Math.min(dueAfter(source, waitingFrom), atTheLatest, run?.startedAt ?? Infinity) + grace;
 }
 
-export function whyLate(source: HeartbeatSource, { heardAt, waitingFrom, run }: JobState, now: number): string {
+function whyLate(source: HeartbeatSource, { heardAt, waitingFrom, run }: JobState, now: number): string {
   if (run) return `The job is late: it started ${formatDuration(now - run.startedAt)} ago and has not ended.`;
-  if (source.every) return `The job is late: no success for ${formatDuration(now - heardAt)}.`;
+  if (source.every) return `The job is late: no success for ${formatDuration(now - Math.min(heardAt, waitingFrom))}.`;
   return `The job is late: it was due at ${formatInstant(dueAfter(source, waitingFrom), source.timezone)}.`;
 }
 
 /** Causeway wasn't listening from `watchedUntil` to `now`. If that may have hidden a ping, it waits for the next run. */
-export function afterDowntime(source: HeartbeatSource, state: JobState, now: number): JobState {
+function afterDowntime(source: HeartbeatSource, state: JobState, now: number): JobState {
   const { every, grace } = source;
   const from = state.watchedUntil;
   if (now <= from) return state;
@@ -42,4 +43,25 @@ export function afterDowntime(source: HeartbeatSource, state: JobState, now: num
   if (now < due) return unexcused;
   if (from < due && now >= due + grace) return excused;
   return state.excusedRuns < MOST_EXCUSED_RUNS ? { ...excused, excusedRuns: state.excusedRuns + 1 } : unexcused;
+}
+
+/** The timer also fires between deadlines, to store that Causeway was listening. So downtime has a known start. */
+export function nextCheck(source: HeartbeatSource, state: JobState, now: number): Timer[] {
+  const pauseMs = Math.min(MINUTE_MS, source.grace / 10, (source.every ?? Infinity) / 10);
+  return [{ key: OWN_TIMER, dueAt: Math.min(now + pauseMs, deadlineOf(source, state) + 1) }];
+}
+
+/** Resuming a source is a gap like any other, so a pause counts as downtime. */
+export function reportIfLate({ now, gapMs, warnOfClock }: DueTimer, source: HeartbeatSource): Planner {
+  return async (memory) => {
+    let state = await memory.get<JobState>(STATE_KEY);
+    if (source.paused || !state || (await memory.isFiring(STATE_KEY))) return { causes: [] };
+    if (state.watchedUntil > now + CLOCK_TOLERANCE_MS) {
+      warnOfClock(state.watchedUntil);
+      state = { ...state, waitingFrom: now, watchedUntil: now, run: undefined };
+    } else if (gapMs > 0) state = afterDowntime(source, state, now);
+    await memory.set(STATE_KEY, { ...state, watchedUntil: Math.max(now, state.watchedUntil) });
+    if (now <= deadlineOf(source, state)) return { causes: [], timers: nextCheck(source, state, now) };
+    return { causes: [trouble(source.name, "late", whyLate(source, state, now), state.output, now)] };
+  };
 }

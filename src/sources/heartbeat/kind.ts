@@ -1,16 +1,19 @@
 import { formatDuration } from "../../basics/time.ts";
 import { nextRuns } from "../../input/time/schedule.ts";
-import { type Condition, defineKind, type MemoryReader, type SourceDetails } from "../kind.ts";
+import type { MemoryReader } from "../background.ts";
+import { defineKind } from "../kind.ts";
+import type { Condition, OpenAlert, SourceDetails } from "../kind-admin.ts";
 import { heartbeatCommand } from "./command.ts";
-import { reportLateJobs } from "./job.ts";
+import { reportIfLate } from "./deadline.ts";
 import { notePing, readPing } from "./ping.ts";
 import { type HeartbeatSource, heartbeatSettings } from "./settings.ts";
 import { type JobState, STATE_KEY } from "./state.ts";
 
-async function conditions(_source: HeartbeatSource, memory: MemoryReader): Promise<Condition[]> {
+async function conditions(_source: HeartbeatSource, alerts: OpenAlert[], memory: MemoryReader): Promise<Condition[]> {
+  const alert = alerts.find(({ key }) => key === STATE_KEY);
+  if (alert) return [alert];
   const state = await memory.get<JobState>(STATE_KEY);
   if (!state) return [{ state: "new", reason: "No ping has come yet." }];
-  if (state.trouble) return [{ ...state.trouble, isWell: false }];
   return [{ state: state.run ? "running" : "on time", isWell: true, since: state.run?.startedAt ?? state.heardAt }];
 }
 
@@ -30,25 +33,27 @@ export const heartbeat = defineKind({
   },
   read: readPing,
   decide: notePing,
-  job: reportLateJobs,
-  conditions,
-  summary,
-  command: heartbeatCommand,
-  form: {
-    every: { label: "Every", placeholder: "1d" },
-    schedule: { label: "Or a schedule", placeholder: "0 3 * * *" },
-    timezone: { label: "Time zone" },
-    grace: {},
-    follow_ups: { start: "thread" },
-  },
-  sample: {
-    body: "Backup done",
-    demo: {
-      source: "backup",
-      settings: () => ({ every: "1d", follow_ups: "thread" }),
-      async send({ post }) {
-        await post("No space left on device", { action: "1" });
-        await post("Backup done");
+  background: () => ({ onTimer: reportIfLate }),
+  admin: {
+    conditions,
+    summary,
+    command: heartbeatCommand,
+    form: {
+      every: { label: "Every", placeholder: "1d" },
+      schedule: { label: "Or a schedule", placeholder: "0 3 * * *" },
+      timezone: { label: "Time zone" },
+      grace: {},
+      follow_ups: { start: "thread" },
+    },
+    sample: {
+      body: "Backup done",
+      demo: {
+        source: "backup",
+        settings: () => ({ every: "1d", follow_ups: "thread" }),
+        async send({ post }) {
+          await post("No space left on device", { action: "1" });
+          await post("Backup done");
+        },
       },
     },
   },

@@ -1,6 +1,6 @@
 import { markedEncoding } from "../../input/text.ts";
 
-const KEPT_BYTES = 64 * 1024;
+export const KEPT_BYTES = 64 * 1024;
 
 const MARKS: Record<string, number[]> = { "utf-16le": [0xff, 0xfe], "utf-16be": [0xfe, 0xff] };
 

@@ -1,12 +1,12 @@
 import { withoutTerminalCodes } from "../../basics/terminal-codes.ts";
 import type { RawRequest } from "../../input/request.ts";
 import { charsetOf, decodeAs, decodeText, markedEncoding, mediaTypeOf } from "../../input/text.ts";
-import { HIDDEN, withoutEmbeddedCredentials, withoutOwnSecrets } from "../../secrets/patterns.ts";
+import { withoutEmbeddedCredentials } from "../../secrets/patterns.ts";
+import type { Secrets } from "../../secrets/secrets.ts";
 import { lastBytes } from "./last-bytes.ts";
 
 const MOST_LINES = 20;
 const MOST_CHARACTERS = 2000;
-const SHORTEST_PART_OF_SECRET = 4;
 /** More than this share of unreadable characters is not text. */
 const MOST_UNREADABLE = 0.3;
 const CONTROLS = /[^\P{Cc}\t\n\r]/gu;
@@ -32,17 +32,6 @@ async function textIn({ bytes, headers }: RawRequest): Promise<string> {
   return parts.length > 0 ? parts.join("\n") : textOf(bytes, type).replace(/\r\n--\S{1,70}--\s{0,4}$/, "");
 }
 
-function withoutSecret(text: string, secret: string): string {
-  const forms = [secret, encodeURIComponent(secret.toWellFormed())];
-  const escaped = forms.map((form) => form.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")).join("|");
-  // A short secret is hidden only as a word of its own.
-  const hidden = withoutOwnSecrets(text, forms).replace(new RegExp(`(?<!\\w)(?:${escaped})(?!\\w)`, "g"), HIDDEN);
-  // The text may have been cut in the middle of the secret.
-  for (let length = secret.length - 1; length >= SHORTEST_PART_OF_SECRET; length--)
-    if (hidden.startsWith(secret.slice(-length))) return HIDDEN + hidden.slice(length);
-  return hidden;
-}
-
 /** A progress bar redraws its line, and a terminal shows only the last version. */
 const lastVersionOf = (line: string): string => line.split("\r").findLast(Boolean)?.trimEnd() ?? "";
 
@@ -52,12 +41,12 @@ export function endOf(text: string): string | undefined {
 }
 
 /** The last lines of whatever a job sent, fit for a room. No body makes it fail. */
-export async function outputIn(request: RawRequest, secrets: string[]): Promise<string | undefined> {
+export async function outputIn(request: RawRequest, secrets: Secrets): Promise<string | undefined> {
   const text = withoutTerminalCodes(await textIn(request));
   const end = text.slice(-MOST_CHARACTERS).replace(/[\0\b]/g, "");
   const unreadable = end.length - end.replace(CONTROLS, "").replaceAll("\ufffd", "").length;
   if (unreadable > end.length * MOST_UNREADABLE) return "(binary data)";
   const lines = text.replace(CONTROLS, "").split("\n").map(lastVersionOf);
-  const shown = secrets.reduce(withoutSecret, lines.join("\n").replace(/^\n+/, "").trimEnd());
+  const shown = secrets.hideInOutput(lines.join("\n").replace(/^\n+/, "").trimEnd());
   return endOf(withoutEmbeddedCredentials(shown));
 }

@@ -1,13 +1,8 @@
 import type { Cause } from "../../causes/cause.ts";
+import type { Signal } from "../../causes/plan.ts";
 
+/** Of the job's state, and of its alert. */
 export const STATE_KEY = "heartbeat";
-
-/** An episode that the room was told of. It lasts until the next success. */
-export interface Trouble {
-  state: "late" | "failed";
-  since: number;
-  reason: string;
-}
 
 /** What is known of a job, from its first ping on. Times are Unix milliseconds. */
 export interface JobState {
@@ -26,21 +21,26 @@ export interface JobState {
   endedRunId?: string;
   /** The end of what it logged since its last success. */
   output?: string;
-  trouble?: Trouble;
 }
 
 export function freshState(now: number): JobState {
   return { heardAt: now, waitingFrom: now, watchedUntil: now, unwatchedMs: 0, excusedRuns: 0 };
 }
 
-const episodeOf = (name: string, { since }: Trouble): string => `${name}@${since}`;
-
-export function troubleAlert(name: string, trouble: Trouble, output: string | undefined): Cause {
-  const origin = { alert: { name, state: "firing" }, about: episodeOf(name, trouble), urgent: true } as const;
-  return { kind: "alert", origin, summary: trouble.reason, output };
+/** The alert lasts until the next success. */
+export function trouble(
+  name: string,
+  state: "late" | "failed",
+  reason: string,
+  output: string | undefined,
+  now: number,
+): Signal {
+  const origin = { alert: { name, state: "firing" }, about: `${name}@${now}` } as const;
+  const cause: Cause = { kind: "alert", origin, summary: reason, output };
+  return { kind: "signal", key: STATE_KEY, isFiring: true, state, reason, cause };
 }
 
-export function recoveryAlert(name: string, trouble: Trouble, now: number): Cause {
-  const origin = { alert: { name, state: "resolved" }, about: episodeOf(name, trouble) } as const;
-  return { kind: "alert", origin, summary: "The job succeeded.", lastedMs: Math.max(0, now - trouble.since) };
+export function success(name: string): Signal {
+  const cause: Cause = { kind: "alert", origin: { alert: { name, state: "resolved" } }, summary: "The job succeeded." };
+  return { kind: "signal", key: STATE_KEY, isFiring: false, cause };
 }

@@ -1,10 +1,13 @@
 import { isObject, type Json } from "../../basics/json.ts";
 import { FORM_TYPE, looksLikeForm, parseForm } from "../../input/form.ts";
-import { looksLikeJson, NotJson, parseJson, withEscapedControls } from "../../input/json.ts";
+import { looksLikeJson, NotJson, parseJson, withEscapedControls, withExactNumbers } from "../../input/json.ts";
 import { field, type Payload, payloadOf, textField } from "../../input/payload.ts";
 import { oncePerRequest, type RawRequest } from "../../input/request.ts";
 import type { Limits } from "../../input/settings/limits.ts";
 
+/** What senders call a message's title. The first that a body has counts. */
+export const TITLES = `title subject heading headline header summary message_title messagetitle msg_title
+  notification_title alert_title email_subject`.split(/\s+/);
 /** A form with one of these is a form, whatever else it holds. */
 const KNOWN_FIELDS = [
   "text",
@@ -18,7 +21,10 @@ const KNOWN_FIELDS = [
   "payload_json",
   "key",
 ];
-const FORM_FIELDS = [...KNOWN_FIELDS, "username", "format", "about", "urgent", "caption", "priority"];
+const FORM_FIELDS = [...KNOWN_FIELDS, ...TITLES, "username", "format", "about", "urgent", "caption", "priority"];
+/** An object, a list of values or a string, also in a shell's quotes. "[ERROR] disk full" and "{db} is down" are none. */
+const START_OF_JSON =
+  /^\s*(?:$|'?(?:\{(?!\{?[\w .$-]+\}\}?[^}]*[^\s}])|\[[\s[]*(?:$|[{"']|(?:-?[\d.]+|true|false|null)\s*(?:,|$)))|"[^"]*$)/;
 
 /** A secret of digits alone may be sent as a number, and have more of them than a double keeps. */
 const UNQUOTED_KEY = /"key"\s*:\s*([\d.]+)/i;
@@ -30,6 +36,16 @@ export interface MessageBody {
   value: Json;
   /** The secret, where the body carries it as matrix-webhook's senders do. */
   key?: string;
+}
+
+/** The value with every digit of its numbers. */
+export function exactValueOf({ value, json }: MessageBody): Json {
+  return json === undefined ? value : withExactNumbers(value, json);
+}
+
+/** Whether a body failed to parse only because it is plain text, which some senders label as JSON. */
+export function isMislabelledText(text: string, error: unknown): boolean {
+  return error instanceof NotJson && !START_OF_JSON.test(text);
 }
 
 function decode({ text, mediaType, maxNesting }: Payload): MessageBody {
@@ -48,15 +64,14 @@ function decode({ text, mediaType, maxNesting }: Payload): MessageBody {
   };
   if (mediaType === "text/html" && /^\s*[^{\s]/.test(text) && !looksLikeForm(text)) return { value: { html: text } };
   if (mediaType === "text/markdown" && !looksLikeJson(text)) return { value: { text } };
-  if (mediaType.endsWith("json")) return fromJson(text);
-  if (looksLikeJson(text)) {
-    try {
-      return fromJson(text);
-    } catch (error) {
-      // Plain text may well start with a bracket, but `curl -d '{…'` meant JSON, and should hear what is wrong with it.
-      const meansJson = mediaType !== "text/plain" && /^\s*\{\s*"/.test(text);
-      if (meansJson || !(error instanceof NotJson)) throw error;
-    }
+  const claimsJson = mediaType.endsWith("json");
+  try {
+    if (claimsJson || looksLikeJson(text)) return fromJson(text);
+  } catch (error) {
+    // Plain text may well start with a bracket, but `curl -d '{…'` meant JSON, and should hear what is wrong with it.
+    const meansJson = mediaType !== "text/plain" && /^\s*\{\s*"/.test(text);
+    const isText = claimsJson ? isMislabelledText(text, error) : error instanceof NotJson && !meansJson;
+    if (!isText) throw error;
   }
   const form = mediaType !== "text/plain" && looksLikeForm(text) ? parseForm(text, FORM_FIELDS) : undefined;
   const isForm =
@@ -69,11 +84,12 @@ function decode({ text, mediaType, maxNesting }: Payload): MessageBody {
 }
 
 export const messageBodyOf = oncePerRequest((request, limits: Limits): MessageBody => {
-  if (request.bytes.length > 0 || !request.files?.length) return decode(payloadOf(request, limits));
-  // A bare file has its caption in the query.
-  const value = Object.fromEntries(
-    Object.entries(request.query).filter(([name]) => FORM_FIELDS.includes(name.toLowerCase())),
-  );
+  const { bytes, files, query } = request;
+  const isInQuery =
+    bytes.length === 0 && (files?.length || textField(query, "text", "body", "message", "content", "html", ...TITLES));
+  if (!isInQuery) return decode(payloadOf(request, limits));
+  // A bare file has its caption in the query, and so has a sender that can only call an address.
+  const value = Object.fromEntries(Object.entries(query).filter(([name]) => FORM_FIELDS.includes(name.toLowerCase())));
   return { value, json: JSON.stringify(value) };
 });
 

@@ -1,9 +1,28 @@
 import { at, isObject, type Json, listAt } from "../../basics/json.ts";
-import { textField } from "../../input/payload.ts";
 import type { Head, SentFile } from "../../input/request.ts";
 
-/** `plain` is shown as it is, and `label` too but for the names of emoji. */
-export type MarkupName = "plain" | "label" | "html" | "markdown" | "slack" | "mattermost" | "discord" | "teams";
+export type MarkupName =
+  | "plain"
+  /** Plain, but for the names of emoji. */
+  | "label"
+  | "html"
+  | "markdown"
+  | "slack"
+  /** Slack's links, mentions and entities, without any formatting. */
+  | "slack-label"
+  /** As `slack-label`, but for code and what can only be Markdown. */
+  | "slack-field"
+  | "mattermost"
+  | "mattermost-label"
+  | "discord"
+  /** Discord's emphasis, without headings, lists and quotations. */
+  | "discord-title"
+  | "discord-slack"
+  | "teams"
+  /** A label with tags, unless it holds what can only be Markdown. */
+  | "teams-title"
+  | "adaptive-card"
+  | "google-card";
 export type Text = { markup: MarkupName; text: string };
 export type Link = { label: string; url: string | undefined };
 export type Field = { name?: Text; value?: Text };
@@ -34,6 +53,8 @@ export interface Post {
   echo?: { title?: string; message?: string; priority?: number };
   /** The body is not in the dialect's form, so its other fields matter. */
   isForeign?: boolean;
+  /** In place of the dialect's `fields`, for a body that only filled a template. */
+  usedFields?: string[];
 }
 
 export interface Dialect {
@@ -52,10 +73,10 @@ export function written(markup: MarkupName, value: Json | undefined): Text | und
   return text.trim() === "" ? undefined : { markup, text };
 }
 
-export function fieldsAt(parent: Json | undefined, key: string, nameKey: string, markup: MarkupName): Field[] {
-  return listAt(parent, key).map((each) => ({
-    name: written(markup, at(each, nameKey)),
-    value: written(markup, at(each, "value")),
+export function fieldsIn(list: Json | undefined, nameKey: string, ofName: MarkupName, ofValue = ofName): Field[] {
+  return listAt(list).map((each) => ({
+    name: written(ofName, at(each, nameKey)),
+    value: written(ofValue, at(each, "value")),
   }));
 }
 
@@ -72,8 +93,4 @@ export const COLOURS = { good: "#2eb886", warning: "#daa038", danger: "#d50200" 
 
 export function hasAny(value: Json | undefined, ...keys: string[]): boolean {
   return isObject(value) && keys.some((key) => at(value, key) !== undefined);
-}
-
-export function isYes(parent: Json | undefined, key: string): boolean {
-  return at(parent, key) === true || /^(?:true|yes|1)$/i.test(textField(parent, key) ?? "");
 }

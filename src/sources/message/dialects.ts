@@ -4,7 +4,7 @@ import { discord } from "./dialects/discord.ts";
 import { googleChat } from "./dialects/google-chat.ts";
 import { gotify } from "./dialects/gotify.ts";
 import { ntfy } from "./dialects/ntfy.ts";
-import { mattermost, slack } from "./dialects/slack.ts";
+import { mattermost, slack, slackAtDiscord } from "./dialects/slack.ts";
 import { teams } from "./dialects/teams.ts";
 
 /** By the name that a source's `format` takes. The first that recognises a body reads it; several have `attachments`. */
@@ -15,6 +15,7 @@ export const DIALECTS: Record<string, Dialect> = {
   apprise,
   slack,
   mattermost,
+  "discord-slack": slackAtDiscord,
   ntfy,
   gotify,
 };

@@ -1,17 +1,17 @@
 import { isObject, type Json } from "../../basics/json.ts";
 import { invalid } from "../../basics/refusal.ts";
 import { listedSkips } from "../../causes/skips.ts";
-import { withExactNumbers } from "../../input/json.ts";
 import { field, textField } from "../../input/payload.ts";
 import { propertiesIn } from "../../protocol/read.ts";
 import { type OriginDetails, PROPERTY_KEYS } from "../../protocol/types.ts";
-import type { MessageBody } from "./body.ts";
+import type { Secrets } from "../../secrets/secrets.ts";
+import { exactValueOf, type MessageBody, TITLES } from "./body.ts";
 import type { Markup } from "./markup.ts";
 import { dumpOf, shownText } from "./shown.ts";
 
 interface Circumstances {
   query: Record<string, string>;
-  secrets: string[];
+  secrets: Secrets;
   /** Files came with it. */
   mayBeEmpty: boolean;
 }
@@ -30,16 +30,19 @@ const FORMATS = new Map<string | undefined, "plain" | "html">([
 /** The fields of a body that are yet to be shown or explained. */
 export class Unread {
   readonly #body: Json;
-  readonly #secrets: string[];
+  readonly #secrets: Secrets;
+  /** In lower case. Most names that are asked for are not among them. */
+  readonly #present: string[];
   readonly #taken = new Set<string>(["key", ...Object.values(PROPERTY_KEYS)]);
 
-  constructor(body: Json, secrets: string[]) {
+  constructor(body: Json, secrets: Secrets) {
     this.#body = body;
+    this.#present = isObject(body) ? Object.keys(body).map((name) => name.trim().toLowerCase()) : [];
     this.#secrets = secrets;
   }
 
   take(...names: string[]): string | undefined {
-    const name = names.find((each) => textField(this.#body, each) !== undefined);
+    const name = names.find((each) => this.#present.includes(each) && textField(this.#body, each) !== undefined);
     if (name === undefined) return undefined;
     this.#taken.add(name);
     return shownText(textField(this.#body, name) ?? "", this.#secrets);
@@ -61,8 +64,9 @@ export class Unread {
 }
 
 function flagOf(value: Json | undefined): boolean | undefined {
-  const word = typeof value === "object" ? undefined : String(value).trim();
-  return /^(?:true|yes|on|1)$/i.test(word ?? "") ? true : /^(?:false|no|off|0)$/i.test(word ?? "") ? false : undefined;
+  const word = typeof value === "object" ? "" : String(value).trim();
+  if (/^(?:true|yes|on|1)$/i.test(word)) return true;
+  return /^(?:false|no|off|0)$/i.test(word) ? false : undefined;
 }
 
 export function checkAbout(about: string | undefined): void {
@@ -70,7 +74,7 @@ export function checkAbout(about: string | undefined): void {
     throw invalid(`"about" is longer than ${LONGEST_ABOUT} characters.`);
 }
 
-/** The query holds for any body, also one whose fields are another service's. */
+/** Reads `about` and `urgent`. The query wins over the body, and counts even beside another service's body. */
 export function originOf(
   { query, secrets }: Omit<Circumstances, "mayBeEmpty">,
   fields?: Unread,
@@ -87,8 +91,8 @@ export function originOf(
 /** What to show of a body, and which of its fields are left out. */
 export function readFields(body: MessageBody, circumstances: Circumstances): Fields {
   const { secrets, mayBeEmpty } = circumstances;
-  const { json } = body;
-  const value = json === undefined ? body.value : withExactNumbers(body.value, json);
+  const { json = "" } = body;
+  const value = exactValueOf(body);
   if (typeof value === "string") {
     if (value.trim() === "") throw invalid('The message is empty. Send some text, or {"text": "…"}.');
     return {
@@ -113,7 +117,7 @@ export function readFields(body: MessageBody, circumstances: Circumstances): Fie
   const isOurs =
     isWritten || hasProperties || mayBeEmpty || fields.names.every((name) => /^(?:title|about|urgent)$/i.test(name));
   const origin = originOf(circumstances, isOurs ? fields : undefined);
-  if (isWritten || (isOurs && !hasProperties)) markup.title = fields.take("title");
+  if (isWritten || (isOurs && !hasProperties)) markup.title = fields.take(...TITLES);
 
   const skipped: string[] = [];
   const rest = fields.names;
@@ -121,11 +125,11 @@ export function readFields(body: MessageBody, circumstances: Circumstances): Fie
     for (const name of rest) skipped.push(`${shownText(name, secrets)} (not a field of a message)`);
   } else if (text !== undefined) {
     // Any service's JSON may have a "message" among fields that matter as much.
-    const others = rest.length > 0 ? dumpOf(json ?? "", secrets, skipped, rest) : "{}";
+    const others = rest.length > 0 ? dumpOf(json, secrets, skipped, rest) : "{}";
     if (others !== "{}") markup.json = others;
   } else if (markup.title === undefined) {
     if (isObject(value) && rest.length === 0) throw invalid('The message is empty. Give it a "text" or a "body".');
-    markup.json = dumpOf(json ?? "", secrets, skipped);
+    markup.json = dumpOf(json, secrets, skipped);
   }
   const isEmpty = mayBeEmpty && !isWritten && !hasProperties && markup.title === undefined;
   return { markup: isEmpty ? undefined : markup, origin, skipped: listedSkips([...new Set(skipped)]) };

@@ -1,35 +1,54 @@
+import { MINUTE_MS } from "../../basics/time.ts";
+import { Secrets } from "../../secrets/secrets.ts";
 import { defineKind } from "../kind.ts";
-import { firingAlerts, postChanges } from "./alerts/changes.ts";
+import type { KindSample } from "../kind-admin.ts";
 import { keyInBody, messageBodyOf } from "./body.ts";
 import { readMessageRequest } from "./read.ts";
-import { messageSample } from "./sample.ts";
+import { ALERT_PREFIX } from "./read-monitor.ts";
 import { messageSettings } from "./settings.ts";
-import { templateData } from "./template-data.ts";
+import { templateData } from "./shown.ts";
 import { loadTransform, readByTransform, scriptOf, withDraft } from "./transform/source.ts";
+
+const messageSample: KindSample = {
+  body: '{"text": "Hello from **curl**"}',
+  demo: {
+    source: "notes",
+    settings: () => ({ follow_ups: "thread" }),
+    offersCurl: true,
+    async send({ post }) {
+      const now = Date.now();
+      const asAlertmanager = {
+        labels: { alertname: "LampOut", severity: "critical", instance: "lighthouse" },
+        annotations: { summary: "The lamp draws no current" },
+        startsAt: new Date(now - 5 * MINUTE_MS),
+      };
+      await post(JSON.stringify({ alerts: [{ ...asAlertmanager, status: "firing" }] }));
+      await post(JSON.stringify({ alerts: [{ ...asAlertmanager, status: "resolved", endsAt: new Date(now) }] }));
+    },
+  },
+};
 
 export const message = defineKind({
   name: "message",
   settings: messageSettings,
-  takesFiles: true,
+  http: { takesFiles: true },
   async read(request, source, limits) {
     const result = await readMessageRequest(request, source, limits);
     if (source.template === undefined) return result;
     const isInQuery = request.bytes.length === 0 && !request.files?.length;
     const body = isInQuery ? { value: request.query } : messageBodyOf(request, limits);
-    return { ...result, data: templateData(body, source.secret) };
+    return { ...result, data: templateData(body, Secrets.of(source.secret)) };
   },
-  form: {
-    bundle: { start: true },
-    follow_ups: { start: "thread" },
-  },
-  paths: ["transform"],
-  load: loadTransform,
-  readApart: readByTransform,
-  withDraft,
-  scriptOf,
-  decide: postChanges,
-  conditions: firingAlerts,
+  files: { settings: ["transform"], load: loadTransform },
+  script: { read: readByTransform, of: scriptOf, withDraft },
   workerTasks: [keyInBody],
-  bodyOfWords: (words) => JSON.stringify({ text: words.join(" ") }),
-  sample: messageSample,
+  admin: {
+    conditions: (_source, alerts) => alerts.filter(({ key }) => key.startsWith(ALERT_PREFIX)),
+    form: {
+      bundle: { start: true },
+      follow_ups: { start: "thread" },
+    },
+    bodyOfWords: (words) => JSON.stringify({ text: words.join(" ") }),
+    sample: messageSample,
+  },
 });

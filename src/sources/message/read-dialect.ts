@@ -3,14 +3,14 @@ import { isObject, type Json } from "../../basics/json.ts";
 import { invalid, Refusal } from "../../basics/refusal.ts";
 import type { Cause } from "../../causes/cause.ts";
 import { listedSkips } from "../../causes/skips.ts";
-import { looksLikeJson, NotJson, parseJson, withExactNumbers } from "../../input/json.ts";
+import { looksLikeJson, NotJson, parseJson } from "../../input/json.ts";
 import { payloadOf } from "../../input/payload.ts";
-import type { RawRequest, SentFile } from "../../input/request.ts";
-import { type Head, MOST_FILES } from "../../input/request.ts";
+import { type Head, MOST_FILES, type RawRequest, type SentFile } from "../../input/request.ts";
 import type { Limits } from "../../input/settings/limits.ts";
 import { markedEncoding } from "../../input/text.ts";
 import { type OriginDetails, PROPERTY_KEYS } from "../../protocol/types.ts";
-import { type MessageBody, messageBodyOf } from "./body.ts";
+import { Secrets } from "../../secrets/secrets.ts";
+import { exactValueOf, type MessageBody, messageBodyOf } from "./body.ts";
 import type { Dialect } from "./dialect.ts";
 import { DIALECTS } from "./dialects.ts";
 import { originOf, Unread } from "./fields.ts";
@@ -29,14 +29,16 @@ const IN_ANY_BODY = /^(?:about|urgent)$/i;
 /** A body with one of these was written for Causeway. */
 const ONLY_OURS = ["html", "formatted_body", "format", ...Object.values(PROPERTY_KEYS)];
 
-function unknownTo({ fields }: Dialect, names: string[]): string[] {
+function unknownTo(fields: string[], names: string[]): string[] {
   return names.filter((name) => !fields.includes(name.toLowerCase()) && !IN_ANY_BODY.test(name));
 }
 
 export function recognisedDialect(body: Json, head: Head): Dialect | undefined {
   if (isObject(body) && (typeof body.body === "string" || ONLY_OURS.some((name) => name in body))) return undefined;
-  const { names } = new Unread(body, []);
-  return Object.values(DIALECTS).find((each) => each.recognises(body, unknownTo(each, names).length === 0, head));
+  const { names } = new Unread(body, Secrets.of([]));
+  return Object.values(DIALECTS).find((each) =>
+    each.recognises(body, unknownTo(each.fields, names).length === 0, head),
+  );
 }
 
 /** To ntfy a body is the text itself, whatever type it claims, unless it is a JSON object or no text at all. */
@@ -59,22 +61,22 @@ export async function readDialect(
   dialect: Dialect,
   isForced: boolean,
   request: RawRequest,
-  secrets: string[],
+  secrets: Secrets,
   limits: Limits,
 ): Promise<Said | undefined> {
   const isNtfy = isForced && dialect === DIALECTS.ntfy;
   const body: ReturnType<typeof ntfyBodyOf> = (isNtfy ? ntfyBodyOf : messageBodyOf)(request, limits);
-  const value = body.json === undefined ? body.value : withExactNumbers(body.value, body.json);
+  const value = exactValueOf(body);
   const post = dialect.read(value, request);
   const files = [...(request.files ?? []), ...(post.files ?? []), ...(body.file ? [body.file] : [])];
   if (files.length > MOST_FILES) throw new Refusal("too_large", `The body holds more than ${MOST_FILES} files.`);
 
   const fields = new Unread(value, secrets);
   const origin = originOf({ query: request.query, secrets }, fields, post.isUrgent);
-  const unknown = unknownTo(dialect, fields.names);
+  const unknown = unknownTo(post.usedFields ?? dialect.fields, fields.names);
   const showsUnknown = (!isForced || post.isForeign) && unknown.length > 0;
   const skipped = [
-    ...fields.names.filter((name) => dialect.skips?.includes(name.toLowerCase())),
+    ...fields.names.filter((name) => !post.usedFields && dialect.skips?.includes(name.toLowerCase())),
     ...(showsUnknown ? [] : unknown),
   ].map((name) => `${shownText(name, secrets)} (not a field of a message)`);
   const json = showsUnknown ? dumpOf(body.json ?? "{}", secrets, skipped, unknown) : "{}";

@@ -1,13 +1,13 @@
-import type { Cause, Plan } from "../../causes/cause.ts";
+import type { Cause } from "../../causes/cause.ts";
+import type { Plan } from "../../causes/plan.ts";
 import type { RawRequest } from "../../input/request.ts";
 import type { Limits } from "../../input/settings/limits.ts";
-import { withoutOwnSecrets } from "../../secrets/patterns.ts";
+import { Secrets } from "../../secrets/secrets.ts";
 import type { ReadResult } from "../kind.ts";
 import { messageBodyOf } from "./body.ts";
 import type { Dialect } from "./dialect.ts";
 import { DIALECTS } from "./dialects.ts";
 import { readFields } from "./fields.ts";
-import type { MonitorReport } from "./monitor.ts";
 import { MONITORS } from "./monitors.ts";
 import { readDialect, recognisedDialect, type Said } from "./read-dialect.ts";
 import { readMonitor } from "./read-monitor.ts";
@@ -15,15 +15,12 @@ import type { MessageSource } from "./settings.ts";
 
 let wording: typeof import("./markup.ts") | undefined;
 
-export function readMessageRequest(
-  request: RawRequest,
-  source: MessageSource,
-  limits: Limits,
-): ReadResult<MonitorReport> | Promise<Plan> {
+export function readMessageRequest(request: RawRequest, source: MessageSource, limits: Limits): Plan | Promise<Plan> {
+  const secrets = Secrets.of(source.secret);
   const format = request.format ?? source.format;
   const planIn = async (dialect: Dialect | undefined): Promise<Plan> => {
-    const said = dialect && (await readDialect(dialect, format !== undefined, request, source.secret, limits));
-    return planOf(said ?? (await readOwnFields(request, source.secret, limits)), source.secret);
+    const said = dialect && (await readDialect(dialect, format !== undefined, request, secrets, limits));
+    return planOf(said ?? (await readOwnFields(request, secrets, limits)), secrets);
   };
   if (format && DIALECTS[format]) return planIn(DIALECTS[format]);
   const { value } = messageBodyOf(request, limits);
@@ -31,11 +28,11 @@ export function readMessageRequest(
     format ? name === format : each.recognises(value),
   )?.[1];
   return monitor
-    ? readMonitor(monitor, value, source.secret, limits.causes_per_request)
+    ? readMonitor(monitor, value, secrets, limits.causes_per_request)
     : planIn(format ? undefined : recognisedDialect(value, request));
 }
 
-async function readOwnFields(request: RawRequest, secrets: string[], limits: Limits): Promise<Said> {
+async function readOwnFields(request: RawRequest, secrets: Secrets, limits: Limits): Promise<Said> {
   const { files = [], query } = request;
   const body = messageBodyOf(request, limits);
   const { markup, origin, skipped } = readFields(body, { query, secrets, mayBeEmpty: files.length > 0 });
@@ -46,16 +43,16 @@ async function readOwnFields(request: RawRequest, secrets: string[], limits: Lim
 
 async function planOf(
   { cause: said, files, origin, skipped, reply }: Said,
-  secrets: string[],
+  secrets: Secrets,
 ): Promise<Plan & ReadResult> {
   const causes: Cause[] = said ? [said] : [];
   for (const [index, file] of files.entries()) {
     const { causeOfFile } = await import("./files/file.ts");
     const caption = index === 0 && said?.kind === "content" ? said : undefined;
     if (caption) causes.shift();
-    causes.push(await causeOfFile({ ...file, name: file.name && withoutOwnSecrets(file.name, secrets) }, caption));
+    causes.push(await causeOfFile(file, secrets, caption));
   }
-  // One request rings once.
+  // Only the first cause is urgent, so that one request rings phones once.
   for (const [index, cause] of causes.entries())
     cause.origin = { ...cause.origin, ...origin, ...(index > 0 && { urgent: undefined }) };
   return { causes, skipped, reply };

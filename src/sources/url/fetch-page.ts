@@ -1,6 +1,6 @@
 import type { Cause, PendingCause } from "../../causes/cause.ts";
 import { type Download, FetchFailure, problemOf } from "../../net/download.ts";
-import type { LeaderTools } from "../job.ts";
+import type { LeaderTools } from "../background.ts";
 import type { describe } from "./describe.ts";
 import { describeFile, isWorthReading } from "./file.ts";
 

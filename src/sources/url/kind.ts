@@ -13,22 +13,26 @@ const DEMO_PAGE = `<!doctype html><meta charset="utf-8"><title>Crossing at low t
 export const url = defineKind({
   name: "url",
   settings: { secret, allow_hosts: allowHosts },
-  route: {
-    methods: ["POST"],
-    summary: "A link to describe, or a finished description",
-    body: z.looseObject({ url: z.url(), "@id": z.string(), title: z.string(), comment: z.string() }).partial(),
-    alsoTakes: FORM_OR_TEXT,
-  },
   read: (request, _source, limits) => ({ causes: [resourceOf(payloadOf(request, limits))] }),
-  complete: (pending, source, tools) => fetchPage(pending, source?.allow_hosts ?? [], tools),
+  background: (tools) => ({ complete: (pending, source) => fetchPage(pending, source?.allow_hosts ?? [], tools) }),
   workerTasks: [describeDownload],
-  bodyOfWords: formOrText,
-  sample: {
-    body: "https://example.org/",
-    demo: {
-      source: "links",
-      settings: () => ({ allow_hosts: ["127.0.0.1"] }),
-      send: ({ post, servePage }) => post(JSON.stringify({ url: servePage("/tides", DEMO_PAGE) })),
+  http: {
+    route: {
+      methods: ["POST"],
+      summary: "A link to describe, or a finished description",
+      body: z.looseObject({ url: z.url(), "@id": z.string(), title: z.string(), comment: z.string() }).partial(),
+      alsoTakes: FORM_OR_TEXT,
+    },
+  },
+  admin: {
+    bodyOfWords: formOrText,
+    sample: {
+      body: "https://example.org/",
+      demo: {
+        source: "links",
+        settings: () => ({ allow_hosts: ["127.0.0.1"] }),
+        send: ({ post, servePage }) => post(JSON.stringify({ url: servePage("/tides", DEMO_PAGE) })),
+      },
     },
   },
 });

@@ -4,7 +4,7 @@ import bs58 from "bs58";
 import { expect, test } from "vitest";
 import { CRON, GEO, MEASUREMENT, MEASUREMENT_EXAMPLE, ORIGIN, RDF, RDF_EXAMPLE, VCS } from "../../support/constants.ts";
 import { BIN, launch } from "../../support/process.ts";
-import { faultProxy, isSend } from "../../support/proxy.ts";
+import { BAD_GATEWAY, faultProxy, isSend, matrixError } from "../../support/proxy.ts";
 import { commit, fromGithub, push } from "../../support/pushes.ts";
 import { seededRandom } from "../../support/random.ts";
 import { until } from "../../support/until.ts";
@@ -121,6 +121,48 @@ test("a device added later decrypts new messages, and a member who left gets no 
   await bridge.post("/message/notes?wait=true", "three");
   expect(bodiesOf(await later.read(stage, 3))).toEqual([undefined, "two", "three"]);
   expect(bodiesOf(await leaversNio.read(stage, 3))).toEqual(["one", "two", undefined]);
+});
+
+test.each([
+  ["a member who joins during 429s", matrixError(429, "M_LIMIT_EXCEEDED", { retry_after_ms: 200 }), "member"],
+  ["a device that logs in during 429s", matrixError(429, "M_LIMIT_EXCEEDED", { retry_after_ms: 200 }), "device"],
+  ["a member who joins during 502s", BAD_GATEWAY, "member"],
+])("%s can decrypt the message that waited", async (_name, answer, newcomer) => {
+  const stage = await scene(encrypted());
+  const proxy = await faultProxy(stage.homeserver);
+  const bridge = await startBridge(stage, NOTES, { matrix: { homeserver: proxy.url } });
+  proxy.fault = (request) => (isSend(request) ? answer : undefined);
+  await bridge.post("/message/notes", "held up");
+  await until(() => proxy.requests.some(isSend));
+  const user = newcomer === "device" ? await stage.reader.logIn() : await User.register(stage.homeserver, "late");
+  await user.join(stage.room);
+  const nio = await startNio(user);
+  // A try that was encrypted before the newcomer had keys may be on its way.
+  const tries = proxy.requests.filter(isSend).length;
+  await until(() => proxy.requests.filter(isSend).length > tries, 40_000);
+  proxy.fault = () => undefined;
+  expect(bodiesOf(await nio.read(stage, 1))).toEqual(["held up"]);
+});
+
+test("the largest bundles fit an encrypted event with the marks of all their messages", async () => {
+  const stage = await scene({ ...encrypted(), room_version: "10" });
+  const nio = await startNio(stage.reader);
+  const proxy = await faultProxy(stage.homeserver);
+  proxy.fault = () => BAD_GATEWAY;
+  const bridge = await startBridge(
+    stage,
+    { notes: { kind: "message", bundle: true } },
+    { matrix: { homeserver: proxy.url } },
+  );
+  await Promise.all(Array.from({ length: 400 }, () => bridge.post("/message/notes", "x")));
+  proxy.fault = () => undefined;
+  await bridge.post("/message/notes", "x");
+  await until(async () => /^0 waiting/m.test((await bridge.cli(["queue", "--limit", "1"])).output), 60_000);
+  const contents = await nio.read(stage);
+  const sends = proxy.requests.filter(isSend);
+  expect([bodiesOf(contents).join("\n").split("\n").length, sends.length]).toEqual([401, contents.length]);
+  expect(sends[0].body.length).toBeGreaterThan(62_000);
+  expect(sends[0].body.length).toBeLessThan(63_500);
 });
 
 test("in a room too large to read whole or look up, encryption is noticed, and so is a new device", async () => {

@@ -15,18 +15,25 @@ async function onOwnSynapse(options?) {
   return { synapse, ...(await faultyScene(synapse.url, options)) };
 }
 
-test("on SQLite, kills, lost replies, 502s and a Synapse crash lose, repeat and reorder nothing", {
-  timeout: PATIENCE_MS,
-}, async () => {
-  const world = await onOwnSynapse();
-  const bridge = await startBridge(world.stage, world.sources, world.settings);
-  const result = await exercise(world, [bridge], SIZE, async (round) => {
-    await bridge.crashAndRestart();
-    if (round === SIZE.kills >> 1) await world.synapse.crashAndRestart();
-  });
-  expect(result).toMatchObject(FLAWLESS);
-  expect(Math.min(...Object.values(result.seen))).toBeGreaterThan(0);
-});
+test.each([
+  ["plain rooms", false],
+  ["encrypted rooms, read by matrix-nio", true],
+])(
+  "on SQLite, kills, lost replies, 502s and a Synapse crash lose, repeat and reorder nothing in %s",
+  {
+    timeout: PATIENCE_MS,
+  },
+  async (_rooms, isEncrypted) => {
+    const world = await onOwnSynapse({ isEncrypted });
+    const bridge = await startBridge(world.stage, world.sources, world.settings);
+    const result = await exercise(world, [bridge], SIZE, async (round) => {
+      await bridge.crashAndRestart();
+      if (round === SIZE.kills >> 1) await world.synapse.crashAndRestart();
+    });
+    expect(result).toMatchObject(FLAWLESS);
+    expect(Math.min(...Object.values(result.seen))).toBeGreaterThan(0);
+  },
+);
 
 test("so do they on Dendrite, which is stopped in the middle of sends", { timeout: PATIENCE_MS }, async () => {
   const dendrite = await startDendrite();

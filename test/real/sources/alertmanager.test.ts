@@ -37,7 +37,11 @@ async function startAlertmanager(webhook) {
 
 test("Alertmanager fires, repeats and resolves an alert: one message rings, and one follows it up", async () => {
   const stage = await scene();
-  const bridge = await startBridge(stage, { ops: { kind: "message", notify: stage.reader.id, follow_ups: "thread" } });
+  const bridge = await startBridge(
+    stage,
+    { ops: { kind: "message", notify: stage.reader.id, follow_ups: "thread" } },
+    { log: { level: "debug" } },
+  );
   const report = await startAlertmanager(`${bridge.url}/message/ops`);
   const alert = {
     labels: { alertname: "DiskFull", severity: "critical", instance: "db1:9100" },

@@ -67,3 +67,29 @@ for has_file in (False, True):
     { body: "Build done\nRun 7", msgtype: "m.file", filename: "build.log", info: { size: 8 } },
   ]);
 });
+
+test("discord-webhook edits the message whose id it got, and hears that it can't delete it", async () => {
+  const { stage, bridge, run } = await start();
+  const script = `
+import sys
+from discord_webhook import DiscordWebhook
+hook = DiscordWebhook(url=sys.argv[1], content="Deploying")
+hook.execute()
+DiscordWebhook(url=sys.argv[1], content="Other").execute()
+hook.content = "**Deployed**"
+edited, deleted = hook.edit(), hook.delete()
+print(edited.status_code, edited.json()["id"] == hook.id, deleted.status_code, deleted.json()["code"])
+`;
+  const url = `${bridge.url}/api/webhooks/ops/${SECRET}`;
+  expect(await run("-c", script, url)).toEqual({ code: 0, output: "200 True 405 0\n" });
+  await stage.read(3);
+  const [first, ...others] = await stage.reader.events(stage.room, stage.bot);
+  expect([first, ...others].map(({ content }) => content)).toMatchObject([
+    { body: "Deploying" },
+    { body: "Other" },
+    {
+      "m.new_content": { formatted_body: "<strong>Deployed</strong>" },
+      "m.relates_to": { rel_type: "m.replace", event_id: first.event_id },
+    },
+  ]);
+});

@@ -138,7 +138,7 @@ test("the connection follows the source, and the state follows the broker", asyn
   await sources.setPaused("home", false);
   await server.upTo(1);
 
-  await sources.reconfigure({ home: { ...server.config.sources.home, topics: ["shed/#"] } });
+  await sources.reconfigure({ sources: { home: { ...server.config.sources.home, topics: ["shed/#"] } } });
   await until(() => broker.count("Sending UNSUBACK") === 1);
   await broker.publish("home/a/level", "2");
   await broker.publish("shed/a/level", "3");
@@ -149,7 +149,7 @@ test("the connection follows the source, and the state follows the broker", asyn
   expect(await server.shown("/metrics")).toMatch(/causeway_source_conditions\{[^}]*disconnected[^}]*\} 1/);
   await broker.start();
   await server.reaches("connected");
-  await sources.reconfigure({});
+  await sources.reconfigure({ sources: {} });
   await until(() => broker.count("Received DISCONNECT from causeway") === 1);
 });
 

@@ -69,6 +69,13 @@ export async function startDendrite() {
   await start();
   return {
     url,
+    /** Until the returned function is called, a file stands where Dendrite needs its folder of media. */
+    blockUploads() {
+      const media = join(folder, config.media_api.base_path);
+      rmSync(media, { recursive: true, force: true });
+      writeFileSync(media, "");
+      return () => rmSync(media);
+    },
     async restart(signal: NodeJS.Signals = "SIGTERM") {
       await stopProcess(child, signal);
       await start();

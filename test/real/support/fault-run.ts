@@ -1,11 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { expect } from "vitest";
 import { SECRET } from "../../support/constants.ts";
 import { BAD_GATEWAY, faultProxy, isSend } from "../../support/proxy.ts";
 import { seededRandom } from "../../support/random.ts";
 import { relationFaults, textsIn } from "../../support/room-causes.ts";
 import { until } from "../../support/until.ts";
 import { scene } from "./bridge.ts";
+import { encrypted, startNio } from "./nio.ts";
 
 export const SIZE = process.env.FULL ? { causes: 2000, kills: 50 } : { causes: 160, kills: 5 };
 export const PATIENCE_MS = process.env.FULL ? 1_500_000 : 600_000;
@@ -43,10 +45,12 @@ function causesOf(source, count) {
 }
 
 /** Rooms on any homeserver, and a proxy before it that loses answers and gives 502s. */
-export async function faultyScene(homeserver, { isControl = false, roomCount = 2 } = {}) {
-  const stage = await scene({}, homeserver);
+export async function faultyScene(homeserver, { isControl = false, isEncrypted = false, roomCount = 2 } = {}) {
+  const roomOptions = isEncrypted ? encrypted() : {};
+  const stage = await scene(roomOptions, homeserver);
   const rooms = [stage.room];
-  while (rooms.length < roomCount) rooms.push(await stage.reader.createRoom());
+  while (rooms.length < roomCount) rooms.push(await stage.reader.createRoom(roomOptions));
+  const nio = isEncrypted ? await startNio(stage.reader) : undefined;
   const proxy = await faultProxy(homeserver);
   const random = seededRandom();
   proxy.fault = (request) => {
@@ -64,7 +68,7 @@ export async function faultyScene(homeserver, { isControl = false, roomCount = 2
       { kind: "message", rooms: [rooms[index % roomCount]], ...SOURCES[name].settings },
     ]),
   );
-  return { stage, rooms, sources, settings: { matrix: { homeserver: proxy.url } }, proxy };
+  return { stage, rooms, sources, settings: { matrix: { homeserver: proxy.url } }, proxy, nio };
 }
 
 async function isAccepted(bridge, { source, text, about, file }) {
@@ -84,7 +88,20 @@ async function isAccepted(bridge, { source, text, about, file }) {
   }
 }
 
-async function download({ homeserver, token }, url) {
+/** The bot's events. With `nio`, each must be encrypted and open to it, and has its decrypted content. */
+async function eventsIn({ stage, nio }, room) {
+  const events = await stage.reader.events(room, stage.bot);
+  if (!nio) return events;
+  expect(events.filter(({ type }) => type !== "m.room.encrypted")).toEqual([]);
+  const contents = await nio.call("decrypt", room, events);
+  expect(events.filter((_event, index) => !contents[index])).toEqual([]);
+  return events.map((event, index) => ({ ...event, content: contents[index] }));
+}
+
+async function download({ stage, nio }, { url, file }) {
+  if (nio) return Buffer.from(file ? await nio.call("download", file) : "", "base64");
+  if (!url) return Buffer.alloc(0);
+  const { homeserver, token } = stage.reader;
   const response = await fetch(`${homeserver}/_matrix/client/v1/media/download/${url.slice("mxc://".length)}`, {
     headers: { authorization: `Bearer ${token}`, connection: "close" },
   });
@@ -92,8 +109,9 @@ async function download({ homeserver, token }, url) {
 }
 
 /** Compares the rooms with what was accepted. `seen` tells whether each kind of event occurred. */
-async function judge({ stage, rooms }, causes) {
-  const events = (await Promise.all(rooms.map((room) => stage.reader.events(room, stage.bot)))).flat();
+async function judge(world, causes) {
+  const events = [];
+  for (const room of world.rooms) events.push(...(await eventsIn(world, room)));
   const byText = new Map(causes.map((cause) => [cause.text, cause]));
   const arrived = events.flatMap(({ content }) => textsIn(content));
   const firsts = [...new Set(arrived)].flatMap((text) => byText.get(text) ?? []);
@@ -103,12 +121,14 @@ async function judge({ stage, rooms }, causes) {
   let wrongFiles = 0;
   for (const { content } of events) {
     const file = byText.get(textsIn(content)[0])?.file;
-    if (file && !(content.url && file.equals(await download(stage.reader, content.url)))) wrongFiles++;
+    if (file && !file.equals(await download(world, content))) wrongFiles++;
   }
   const repeats = new Set(arrived.filter((text, place) => arrived.indexOf(text) !== place));
   for (const [place, { content, origin_server_ts }] of events.entries())
     if (textsIn(content).some((text) => repeats.has(text)))
       console.log("Repeated:", textsIn(content), { place, origin_server_ts });
+  const arrivedOnce = new Set(firsts);
+  for (const cause of causes) if (!arrivedOnce.has(cause)) console.log("Lost:", cause.text);
   const count = (matches) => events.filter(({ content }) => matches(content)).length;
   return {
     lost: causes.length - firsts.length,
@@ -120,7 +140,7 @@ async function judge({ stage, rooms }, causes) {
       bundles: count((content) => content["causeway.earlier"]),
       threadReplies: count((content) => content["m.relates_to"]?.rel_type === "m.thread"),
       edits: count((content) => content["m.new_content"]),
-      files: count((content) => content.url),
+      files: count((content) => content.url ?? content.file),
     },
   };
 }
@@ -155,6 +175,8 @@ export async function exercise(world, bridges, { causes, kills }, disturb, befor
   );
   await beforeJudging();
   const result = await judge(world, bySource.flat());
+  // A dead letter counts as lost, and the queue says why it died.
+  if (result.lost > 0) console.log((await bridges[0].cli(["queue"])).output);
   console.log({ causes, kills, sends: proxy.requests.filter(isSend).length, ...result });
   return result;
 }

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, chownSync, copyFileSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import pg from "pg";
@@ -28,7 +28,8 @@ export async function newSchema(url: string) {
   return `${url}?options=-csearch_path%3D${schema}`;
 }
 
-export async function startPostgres() {
+/** With the paths of a key and a certificate, it also takes TLS. */
+export async function startPostgres(tls?: { key: string; certificate: string }) {
   const folder = mkdtempSync(join(tmpdir(), "causeway-postgres-"));
   // PostgreSQL refuses to run as root.
   const id = (flag: string) => Number(execFileSync("id", [flag, "postgres"]));
@@ -42,8 +43,22 @@ export async function startPostgres() {
     });
   const port = await freePort();
   const control = (...args: string[]) =>
-    run("pg_ctl", "-w", "-l", join(folder, "log"), "-o", `-p ${port} -h 127.0.0.1 -k ${folder}`, ...args);
+    run(
+      "pg_ctl",
+      "-w",
+      "-l",
+      join(folder, "log"),
+      "-o",
+      `-p ${port} -h 127.0.0.1 -k ${folder} ${tls ? "-l" : ""}`,
+      ...args,
+    );
   run("initdb", "--auth=trust", "--username=causeway", "--encoding=UTF8", "--locale=C", "--no-sync");
+  for (const [name, from] of Object.entries(tls ? { "server.key": tls.key, "server.crt": tls.certificate } : {})) {
+    const copy = join(folder, "data", name);
+    copyFileSync(from, copy);
+    chmodSync(copy, 0o600);
+    if (user.uid) chownSync(copy, user.uid, user.gid);
+  }
   control("start");
   return {
     url: `postgres://causeway@127.0.0.1:${port}/postgres`,

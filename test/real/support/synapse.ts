@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { until } from "../../support/until.ts";
 import { freePort, stopProcess } from "./ports.ts";
 import { pythonWith } from "./python.ts";
@@ -52,6 +52,8 @@ export async function startSynapse(settings = {}) {
     let output = "";
     child = spawn(pythonWith(), ["-m", "synapse.app.homeserver", "-c", "synapse.yaml"], {
       cwd: folder,
+      // Modules that `settings` name are found beside this file.
+      env: { ...process.env, PYTHONPATH: resolve("test/real/support"), PYTHONDONTWRITEBYTECODE: "1" },
       stdio: ["ignore", "ignore", "pipe"],
     });
     child.stderr?.on("data", (chunk) => {

@@ -51,3 +51,29 @@ test("with follow_ups: edit, each device keeps one message up to date", async ()
     ["* a: t 3", "$event0"],
   ]);
 });
+
+test("a reading that crosses two limits has its data on the first alert alone", async () => {
+  const alerts = [30, 40].map((above) => ({ quantity: "t", above }));
+  const server = await startDevices({ alerts, min_interval: "1h" });
+  for (const t of [20, 50, 35]) await server.post("/measurement/shed", { t });
+  expect((await server.room()).map((content) => [content.body, content[MEASUREMENT]?.t.value])).toEqual([
+    ["shed: t 20", 20],
+    ["⚠️ shed: t is 50, above 30", 50],
+    ["⚠️ shed: t is 50, above 40", undefined],
+    ["✅ shed: t is 35, no longer above 40", 35],
+  ]);
+});
+
+test("a crossed limit shows in the console for as long as it is crossed and its rule is there", async () => {
+  const server = await startServer(
+    { shed: { kind: "measurement", alerts: { t: { above: 30 } } } },
+    { server: { admin_token: "admin" } },
+  );
+  const conditions = async () => (await server.admin("GET", "/admin/status")).body.conditions;
+  for (const [id, t] of Object.entries({ a: 31, b: 32 })) await server.post("/measurement/shed", { id, t });
+  await server.post("/measurement/shed", { id: "a", t: 29 });
+  expect(await conditions()).toMatchObject([{ subject: "b · t", state: "firing", reason: "32 is above 30." }]);
+  server.config.sources.shed.alerts[0].above = 40;
+  await server.restart();
+  expect(await conditions()).toEqual([]);
+});

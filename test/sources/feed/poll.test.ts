@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { digest } from "../../../src/basics/hash.ts";
+import { hashOf } from "../../../src/basics/hash.ts";
 import { DC } from "../../support/constants.ts";
 import { rss, SETTINGS, watcher } from "../../support/feeds.ts";
 
@@ -163,7 +163,7 @@ test("rows of version 0.1.0 count, though links and dates are now read different
     `time ${Date.parse("04.03.2026")}`,
     "title Late",
   ];
-  const stored = new Map(marks.map((mark) => [`entry ${digest(mark)}`, 1]));
+  const stored = new Map(marks.map((mark) => [`entry ${hashOf(mark)}`, 1]));
   stored.set("feed", { url: SETTINGS.url, hasBeenRead: true });
   const { titles } = watcher({ stored });
   const old = [
@@ -173,4 +173,31 @@ test("rows of version 0.1.0 count, though links and dates are now read different
   ];
   expect(await titles(rss("<title>New</title>", ...old))).toEqual(["New"]);
   expect(await titles(rss("<title>Newer</title>", "<title>Late</title>"))).toEqual(["Newer"]);
+});
+
+const page = (title, day, rest = "") =>
+  `<title>${title}</title><link>https://example.org/a</link><pubDate>2026-03-${day}</pubDate>${rest}`;
+const PERMALINK = "<guid>https://example.org/a</guid>";
+
+test.each([
+  ["a new title and date", [[page("A", 10)], [page("B", 11)]], ["B"]],
+  [
+    "the same beside others",
+    [
+      [page("A", 10), dated(9)],
+      [page("B", 11), dated(9)],
+    ],
+    ["B"],
+  ],
+  ["the link as its id", [[page("A", 10, PERMALINK)], [page("B", 11, PERMALINK)]], ["B"]],
+  ["a title that returns", [[page("Up", 10)], [page("Down", 11)], [page("Up", 12)]], ["Down", "Up"]],
+  ["a cache's older copy", [[page("A", 10)], [page("B", 11)], [page("A", 10)], [page("B", 11)]], ["B"]],
+  ["only a new title", [[page("A", 10)], [page("B", 10)]], []],
+  ["only a new date", [[page("A", 10)], [page("A", 11)]], []],
+  ["an id of its own", [[page("A", 10, "<guid>1</guid>")], [page("B", 11, "<guid>1</guid>")]], []],
+])("an entry under a known link, with %s", async (_name, polls, expected) => {
+  const { titles } = watcher({ now: NOW });
+  const announced = [];
+  for (const items of polls) announced.push(...(await titles(rss(...items))), ...(await titles(rss(...items))));
+  expect(announced).toEqual(expected);
 });

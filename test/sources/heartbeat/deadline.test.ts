@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { reportLateJobs } from "../../../src/sources/heartbeat/job.ts";
+import { reportIfLate } from "../../../src/sources/heartbeat/deadline.ts";
 import { notePing } from "../../../src/sources/heartbeat/ping.ts";
+import { TimerLoop } from "../../../src/timers/timer-loop.ts";
 
 const MINUTE = 60_000;
 const EVERY = { every: 60 * MINUTE };
@@ -15,19 +16,36 @@ async function alarms(settings, { pings = {}, isDown = (_minute) => false, how =
   let [now, source] = [Date.UTC(2026, 0, 1), running];
   const zero = now;
   vi.spyOn(Date, "now").mockImplementation(() => now);
-  const post = async (_source, plan) => {
-    for (const { origin } of (await plan(memory)).causes)
-      if (origin.urgent) fired.push(Math.floor((now - zero) / MINUTE));
+  let [timer, isFiring] = [undefined, false];
+  memory.isFiring = async () => isFiring;
+  const accept = async (_source, [plan], terms = {}) => {
+    const { causes, timers = [] } = await plan(memory);
+    timer = timers[0] ?? (terms.timer ? undefined : timer);
+    for (const signal of causes) {
+      if (signal.isFiring && !isFiring) fired.push(Math.floor((now - zero) / MINUTE));
+      isFiring = signal.isFiring;
+    }
   };
-  const context = { sources: () => [source], memoryOf: () => memory, post };
-  let job = reportLateJobs(context);
+  const due = async () => (timer?.dueAt <= now ? [timer] : []);
+  const parts = {
+    store: {
+      messages: { list: async () => [] },
+      timers: { due, sourcesWithDue: async () => (await due()).map(() => "job") },
+    },
+    pipeline: { accept },
+    sources: { all: () => [source] },
+    backgroundOf: () => ({ onTimer: reportIfLate }),
+  };
+  let loop = new TimerLoop(parts);
   for (; now < zero + 360 * MINUTE; now += 2000) {
     const minute = (now - zero) / MINUTE;
     if (how === "pause" && isDown(minute) !== !!source.paused) source = { ...running, paused: isDown(minute) };
-    if (isDown(minute) && how === "restart") job = reportLateJobs(context);
+    if (isDown(minute) && how === "restart") loop = new TimerLoop(parts);
     const action = minute === 0 ? "0" : pings[minute];
-    if (action && !isDown(minute)) await post(source, () => notePing({ action }, source, memory));
-    if (!isDown(minute) || how === "pause") await job(now);
+    if (action && !isDown(minute)) await accept(source, [() => notePing({ action }, source, memory)]);
+    if (isDown(minute) && how !== "pause") continue;
+    await loop.round();
+    await loop.idle();
   }
   return fired;
 }
@@ -53,4 +71,9 @@ test.for([EVERY, HOURLY])("%o: a job that stopped is reported despite restarts",
   expect(await alarms(settings, { isDown: (at) => at === 20.1 || at === 20.5 })).toEqual([65]);
   const [first, ...more] = await alarms(settings, { isDown: (at) => at % 3 === 2 });
   expect([first > 65, first < 230, more]).toEqual([true, true, []]);
+});
+
+test("a job that logs without ever succeeding is late on time, although Causeway restarts briefly", async () => {
+  const pings = Object.fromEntries(Array.from({ length: 400 }, (_, index) => [(index + 1) / 10, "log"]));
+  expect(await alarms(EVERY, { pings, isDown: (at) => at === 39.5 })).toEqual([65]);
 });

@@ -1,11 +1,15 @@
+import { once } from "node:events";
+import { connect } from "node:net";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { allConditions } from "../../../src/admin/conditions.ts";
+import { Secrets } from "../../../src/secrets/secrets.ts";
 import { heartbeatCommand } from "../../../src/sources/heartbeat/command.ts";
 import { outputIn } from "../../../src/sources/heartbeat/output.ts";
 import { ORIGIN, SECRET } from "../../support/constants.ts";
 import { startServer } from "../../support/server.ts";
+import { until } from "../../support/until.ts";
 
 const URL = `/heartbeat/backup/${SECRET}`;
 const start = (settings = {}) => startServer({ backup: { kind: "heartbeat", every: "1d", ...settings } });
@@ -76,11 +80,35 @@ test.each([
   expect(formatted_body.length).toBeLessThan(1000);
 });
 
+test("pings that stall leave their source's next ping only a small body, and take nothing from another source", async () => {
+  const job = { kind: "heartbeat", every: "1d" };
+  const server = await startServer({ backup: job, other: job });
+  await server.app.listen({ host: "127.0.0.1", port: 0 });
+  let arrived = 0;
+  server.app.server.on("request", () => arrived++);
+  const stalled = Array.from({ length: 8 }, () => connect(server.app.server.address().port, "127.0.0.1"));
+  for (const socket of stalled)
+    socket.write(`POST ${URL}/log HTTP/1.1\r\nHost: a\r\nConnection: close\r\nContent-Length: 1\r\n\r\n`);
+  await until(() => arrived === stalled.length);
+  const fail = (name) => server.post(`/heartbeat/${name}/1`, gzipSync(`${"line\n".repeat(20_000)}the end`));
+  await fail("backup");
+  await fail("other");
+  await Promise.all(stalled.map((socket) => socket.write(".") && once(socket.resume(), "close")));
+  await server.post("/heartbeat/backup/0");
+  await fail("backup");
+  const failures = (await server.room()).filter((content) => content[ORIGIN].urgent);
+  expect(failures.map((content) => [content[ORIGIN].source, content.body.endsWith("the end")]).sort()).toEqual([
+    ["backup", false],
+    ["backup", true],
+    ["other", true],
+  ]);
+});
+
 test("any bytes give a short output without the secret", () =>
   fc.assert(
     fc.asyncProperty(fc.uint8Array({ maxLength: 3000 }), fc.nat(2100), async (noise, after) => {
       const bytes = Buffer.concat([noise, Buffer.from(` ${SECRET}${"x".repeat(after)}`)]);
-      const output = await outputIn({ bytes, headers: {}, query: {} }, [SECRET]);
+      const output = await outputIn({ bytes, headers: {}, query: {} }, Secrets.of([SECRET]));
       expect(output.length).toBeLessThan(2002);
       expect(output).not.toContain(SECRET.slice(-5));
     }),

@@ -1,4 +1,7 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
+import { limitsSchema } from "../../../src/input/settings/limits.ts";
+import { messageBodyOf } from "../../../src/sources/message/body.ts";
 import { MEASUREMENT, NOTICE, origin, SECRET } from "../../support/constants.ts";
 import { startServer } from "../../support/server.ts";
 
@@ -44,6 +47,12 @@ test.each([
   ["text/plain", "[ok] *a* <b>"],
   [FORM, "Backup done: 100% & more"],
   [FORM, "load=5 on web1"],
+  [JSON_TYPE, "Found an image\nRestarted *web*"],
+  [JSON_TYPE, "[2026-03-01 10:00] [ERROR] disk full"],
+  [JSON_TYPE, "[1/3] done"],
+  [JSON_TYPE, "{db1} is down"],
+  [JSON_TYPE, '"web" was restarted'],
+  [JSON_TYPE, "42 files copied"],
 ])("%s %s stays plain text", async (type, text) => {
   const server = await start();
   await server.request("PUT", `/message/notes/${SECRET}`, text, { "content-type": type });
@@ -80,4 +89,46 @@ test("ready properties are validated, passed on, and worded where no text came w
     { body: "warm", ...property },
     { body: "notes: t 30.5 °C", ...property },
   ]);
+});
+
+const readAsJson = (text) =>
+  messageBodyOf(
+    { bytes: Buffer.from(text), headers: { "content-type": JSON_TYPE }, query: {} },
+    limitsSchema.parse({}),
+  );
+
+test.each([
+  "",
+  "{text: 'a'}",
+  "{'text': 'a'}",
+  `'{"text": "a"}'`,
+  '{"text": "a"} x',
+  '[{"a": 1},]',
+  "[1, 2",
+  '"open',
+  "{a}",
+])("broken JSON is refused: %s", (text) => expect(() => readAsJson(text)).toThrow("not valid JSON"));
+
+test("an object that was cut short never passes for plain text", () => {
+  fc.assert(
+    fc.property(
+      fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 2 })),
+      fc.nat(),
+      fc.nat(2),
+      (object, cut, indent) => {
+        const json = JSON.stringify(object, null, indent);
+        expect(() => readAsJson(json.slice(0, cut % json.length))).toThrow("not valid JSON");
+      },
+    ),
+  );
+});
+
+test("without a body, the query holds the message", async () => {
+  const server = await start();
+  const post = (query, body?, headers = {}) => server.request("POST", `/message/notes?${query}`, body, headers);
+  await post(`token=${SECRET}&text=Volume%201`);
+  await post(`key=${SECRET}&subject=Disk&message=full`, undefined, { "content-type": JSON_TYPE });
+  await post(`token=${SECRET}&text=Unused`, "Body");
+  expect((await post(`token=${SECRET}&about=db`)).status).toBe(422);
+  expect(await server.bodies()).toEqual(["Volume 1", "Disk\nfull", "Body"]);
 });

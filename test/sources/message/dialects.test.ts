@@ -42,6 +42,21 @@ test.each([
   ],
   ["slack", `**a** [b](${URL}) <${URL}|c>`, `<strong>a</strong> <a href="${URL}">b</a> <a href="${URL}">c</a>`],
   ["slack", "<https://matrix.to/#/@ada:example.org|Ada> <javascript:x|y>", "Ada &lt;javascript:x|y&gt;"],
+  ["slack", "__init__ 2**3**4 \u034f*/5 \u034f*", "__init__ 2**3**4 \u034f*/5 \u034f*"],
+  ["slack", "f(**a, **b)", "f(**a, **b)"],
+  ["slack", "<ssh://db1|Log in>", "Log in (ssh://db1)"],
+  ["slack", ":helmet_with_white_cross: :rain_cloud: :male-technologist: :black_square_for_stop:", "⛑️ 🌧️ 👨‍💻 ⏹️"],
+  ["discord", ":slight_smile: :skull_crossbones: :tools: </deploy now:12>", "🙂 ☠️ 🛠️ /deploy now"],
+  ["discord", "* * * * *", "* * * * *"],
+  ["discord", "Load\n---\n+ new\n>5", "Load<br>\n---<br>\n+ new<br>\n&gt;5"],
+  ["discord", "```diff\n+ a\n---\n```", '<pre><code class="language-diff">+ a\n---\n</code></pre>'],
+  [
+    "discord-slack",
+    `30 3 \\* \\* my\\_job <${URL}|a> ||b||`,
+    `30 3 * * my_job <a href="${URL}">a</a> <span data-mx-spoiler="">b</span>`,
+  ],
+  ["discord-slack", "*a* ~b~", "<strong>a</strong> <del>b</del>"],
+  ["apprise", "- a\n+ b *c* __d__", "- a<br>+ b *c* __d__"],
   ["mattermost", "*a* :tada:", "<em>a</em> 🎉"],
   [
     "discord",
@@ -57,8 +72,95 @@ test.each([
   ["ntfy", "\x1b[31m*a*\x1b[0m :tada:", "*a* :tada:"],
   ["gotify", `<b> ${SECRET}`, "&lt;b&gt; [hidden]"],
 ])("%s's markup: %s", async (format, text, html) => {
-  const key = { discord: "content", ntfy: "message", gotify: "message" }[format] ?? "text";
+  const key = { discord: "content", ntfy: "message", gotify: "message", apprise: "message" }[format] ?? "text";
   expect((await read({ [key]: text }, { format })).html).toBe(html);
+});
+
+const SIGNS = "*a* _b_ ~c~ __d__";
+
+test.each([
+  ["slack", { attachments: [{ author_name: SIGNS, title: SIGNS, footer: SIGNS }] }, `${SIGNS}\n${SIGNS}\n${SIGNS}`],
+  ["slack", { attachments: [{ fallback: `${SIGNS} \`e\` R&amp;D <${URL}|_f_>` }] }, `${SIGNS} \`e\` R&D _f_ (${URL})`],
+  [
+    "slack",
+    { attachments: [{ text: "*t*", fields: [{ title: SIGNS, value: `${SIGNS} \`e\`` }] }] },
+    `t\n${SIGNS}: ${SIGNS} e`,
+  ],
+  ["slack", { attachments: [{ mrkdwn_in: ["fields"], text: SIGNS, fields: [{ value: "*v*" }] }] }, `${SIGNS}\nv`],
+  ["slack", { mrkdwn: false, text: `${SIGNS} &lt; <!here>` }, `${SIGNS} < @here`],
+  ["slack", { blocks: [{ type: "header", text: { type: "plain_text", text: ":tada:", emoji: false } }] }, ":tada:"],
+  [
+    "mattermost",
+    { attachments: [{ title: `${SIGNS} [e](${URL})`, fields: [{ value: "*v*" }] }] },
+    `${SIGNS} e (${URL})\nv`,
+  ],
+  [
+    "discord",
+    { embeds: [{ title: "# 1 **a**", fields: [{ name: "- b", value: "2" }, { name: "3. c" }] }] },
+    "# 1 a\n- b: 2\n3. c",
+  ],
+  ["discord-slack", { attachments: [{ title: "my\\_job", fields: [{ value: "3 \\* \\*" }] }] }, "my_job\n3 * *"],
+  [
+    "teams",
+    { title: SIGNS, sections: [{ title: "**e**", facts: [{ name: "__f__", value: "*g*" }] }] },
+    `${SIGNS}\ne\n__f__: g`,
+  ],
+  [
+    "teams",
+    {
+      type: "AdaptiveCard",
+      body: [
+        {
+          text: "+ {{DATE(2026-03-01T23:30:00-01:00, SHORT)}} {{TIME(2026-03-01T06:08:00Z)}}",
+          facts: [{ value: "<at>Ada</at>" }],
+        },
+      ],
+    },
+    "+ 2026-03-02 06:08 UTC\n@Ada",
+  ],
+  [
+    "google-chat",
+    {
+      cards: [
+        {
+          sections: [
+            {
+              widgets: [
+                { textParagraph: { text: '<b>got</b> <nil> &amp; <a href="https://example.org/?a&b">c</a>' } },
+                { textParagraph: { text: "**d**", textSyntax: "MARKDOWN" } },
+              ],
+            },
+          ],
+        },
+      ],
+    },
+    "got <nil> & c (https://example.org/?a&b)\nd",
+  ],
+  ["ntfy", { topic: "t", message: "m", tags: ["warning", "lime", "laptop"] }, "⚠️ m\nTags: lime, laptop"],
+])("%s formats only what its service would: %j", async (format, body, text) => {
+  expect((await read(body, { format })).text).toBe(text);
+});
+
+const LEFT_OUT = "Left out: a template. Causeway fills only paths in a JSON object, such as {{.host}}.";
+const DATA = '{"host": "db1", "title": "*x*", "load": {"now": 1.50, "level": 5}}';
+const DUMP = '{\n  "host": "db1",\n  "title": "*x*",\n  "load": {\n    "now": 1.50,\n    "level": 5\n  }\n}';
+
+test.each([
+  [{ tpl: "yes", t: "On {{.host}}", m: "{{ .title }}\\n {{- .load.now}} {{.none}}" }, "On db1\n*x*1.50 <no value>"],
+  [{ template: "1", t: "{{.host}}" }, `db1\n${DUMP}`],
+  [{ tpl: "yes", t: "{{.host}}", m: "{{if .host}}Up{{end}}" }, `db1\n${LEFT_OUT}\n${DUMP}`],
+  [{ tpl: "yes", m: "{{.load}}" }, `${LEFT_OUT}\n${DUMP}`],
+  [{ tpl: "grafana" }, `${LEFT_OUT}\n${DUMP}`],
+])("ntfy's template %j", async (query, text) => {
+  expect(await read(DATA, { format: "ntfy", query })).toMatchObject({ text, skipped: undefined });
+});
+
+test("ntfy's template may come in headers, gives the priority, and can't multiply a value", async () => {
+  const headers = { "x-template": "yes", "x-message": "{{.host}}", "x-priority": "{{.load.level}}" };
+  expect(await read(DATA, { format: "ntfy", headers })).toMatchObject({ text: "db1", origin: { urgent: true } });
+  expect((await read("Up", { format: "ntfy", headers })).text).toBe(`Up\n${LEFT_OUT}`);
+  const query = { tpl: "1", m: "{{.a}}".repeat(2000) };
+  expect((await read({ a: "x".repeat(900_000) }, { format: "ntfy", query })).origin.truncated).toBe(true);
 });
 
 const section = (text) => ({ type: "section", text: { type: "mrkdwn", text } });

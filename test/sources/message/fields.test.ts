@@ -15,6 +15,9 @@ async function post(body, headers = {}) {
 test.each([
   [{ title: "<Backup>", text: "*done*" }, "<Backup>\n*done*", "<strong>&lt;Backup&gt;</strong><br><em>done</em>"],
   [{ Title: "List", Message: "- a" }, "List\n- a", "<strong>List</strong><ul>\n<li>a</li>\n</ul>"],
+  [{ subject: "RAID", body: "b" }, "RAID\nb", "<strong>RAID</strong><br>b"],
+  [{ Heading: "H", html: "<i>b</i>" }, "H\nb", "<strong>H</strong><br><i>b</i>"],
+  [{ summary: "S", message: "m" }, "S\nm", "<strong>S</strong><br>m"],
   [{ title: "Alone" }, "Alone", "<strong>Alone</strong>"],
   [{ username: "ci", title: "T", message: "m" }, "ci: T\nm", "<strong>ci</strong>: <strong>T</strong><br>m"],
   [{ text: "*a* <b>", format: "PLAIN" }, "*a* <b>", undefined],
@@ -46,6 +49,7 @@ test.each([
   ["text=Q&A", "Q&A"],
   ["text=C++ is 100% done && deployed&username=ci", "ci: C++ is 100% done && deployed"],
   ["text=https://example.org/?a=1&b=2", "https://example.org/?a=1&b=2"],
+  ["body=R&D is done&subject=Build 7", "Build 7\nR&D is done"],
   ["title=Tea&message=caf%E9+au+lait", "Tea\ncafé au lait"],
 ])("the form %s loses no text", async (body, text) => {
   expect((await post(body, { "content-type": FORM })).text).toBe(text);

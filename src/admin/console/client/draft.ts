@@ -56,13 +56,7 @@ function drawInstructions(kind: DraftKind, { name, defined_in, settings }: Sourc
     return element(
       "div.field",
       element("p.muted", `Put this among the settings of ${name}, and send the server SIGHUP.`),
-      copyable(
-        "YAML",
-        `template: |-\n${text
-          .trim()
-
-          .replace(/^/gm, "  ")}`,
-      ),
+      copyable("YAML", `template: |-\n${text.trim().replace(/^/gm, "  ")}`),
     );
   if (settings.transform)
     return element(

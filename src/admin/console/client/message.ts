@@ -3,6 +3,7 @@ import { change } from "./api.ts";
 import { button, element, folded } from "./dom.ts";
 
 type Content = Record<string, unknown>;
+type Result = { outcome: string; status?: number; reason?: string };
 
 const SHOWN_TAGS =
   /^(?:a|b|i|u|s|p|br|em|strong|del|code|pre|blockquote|ul|ol|li|sub|sup|hr|h[1-6]|div|details|summary|table|caption|tbody|thead|tr|td|th)$/;
@@ -31,15 +32,7 @@ export function messageWithData(content: Content): HTMLElement {
   );
 }
 
-export function reasonOf({
-  outcome,
-  status,
-  reason,
-}: {
-  outcome: string;
-  status?: number;
-  reason?: string;
-}): HTMLElement | undefined {
+export function reasonOf({ outcome, status, reason }: Result): HTMLElement | undefined {
   if (!reason) return undefined;
   if (outcome === "refused") return element("p.error", `${status}: ${reason}`);
   return element(outcome === "dead" ? "p.error" : "p.muted", reason);

@@ -24,10 +24,8 @@ export async function openSource(name: string): Promise<void> {
   const source = await ask<SourceDetail>("GET", sourcePath(name));
   const kind = kinds.find((each) => each.name === source.kind);
   if (kind && source.defined_in === "database") return open(`Edit ${name}`, drawEditForm(kind, source, close));
-  open(
-    name,
-    element("p.muted", "This source is in the configuration file. Change it there, and send the server SIGHUP."),
-    copyable("YAML", source.yaml),
-    button("Done", close),
-  );
+  const advice = kind
+    ? "This source is in the configuration file. Change it there, and send the server SIGHUP."
+    : `This version has no sources of the kind ${source.kind}. Remove this source, and add another.`;
+  open(name, element("p.muted", advice), copyable("YAML", source.yaml), button("Done", close));
 }

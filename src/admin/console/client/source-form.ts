@@ -81,17 +81,27 @@ export function drawAddForm(kinds: KindView[], close: () => void): HTMLElement {
   return drawForm([name.node, kind.node, place], all, "Add", add, close);
 }
 
+/** Fields for the stored settings that the kind doesn't have, so that they can be removed. */
+function strayFields({ fields }: KindView, { settings }: SourceDetail): FieldView[] {
+  const help = "This version has no such setting. Empty the field to remove it.";
+  return Object.keys(settings)
+    .filter((name) => name !== "kind" && !fields.some((field) => field.name === name))
+    .map((name) => ({ name, label: name, help, control: "yaml", required: false }));
+}
+
 export function drawEditForm(kind: KindView, source: SourceDetail, close: () => void): HTMLElement {
   const place = element("div.stack");
   const fields = showFields(
     place,
-    kind,
+    { ...kind, fields: [...strayFields(kind, source), ...kind.fields] },
     ({ name, control }) => source[control === "yaml" ? "settings_yaml" : "settings"][name],
   );
   const save = async (): Promise<void> => {
-    await change("PATCH", sourcePath(source.name), await settingsOf(fields.filter((field) => field.isChanged())));
+    // A field may be unable to show a refused value, so a broken source is saved just as the form shows it.
+    const changed = fields.filter((field) => source.broken || field.isChanged());
+    await change("PATCH", sourcePath(source.name), await settingsOf(changed));
     close();
     toast(`Saved ${source.name}.`);
   };
-  return drawForm([place], () => fields, "Save", save, close);
+  return drawForm([element("p.error", source.broken), place], () => fields, "Save", save, close);
 }

@@ -1,23 +1,12 @@
 import type { SourceView } from "../../schemas.ts";
 import { change, sourcePath } from "./api.ts";
-import { button, clockTime, copyable, element, find, toast } from "./dom.ts";
+import { button, clockTime, copyable, element, find, folded, toast } from "./dom.ts";
 import { showList } from "./live-list.ts";
 import { showSecret } from "./secret.ts";
 import { openSource } from "./source-dialog.ts";
 
-function draw({
-  name,
-  kind,
-  rooms,
-  paused,
-  url,
-  curl,
-  detail,
-  schedule,
-  timezone,
-  next_runs,
-  defined_in,
-}: SourceView): HTMLElement {
+function draw(source: SourceView): HTMLElement {
+  const { name, kind, rooms, paused, broken, url, curl, detail, schedule, timezone, next_runs, defined_in } = source;
   const path = sourcePath(name);
   const rotate = async (): Promise<unknown> =>
     confirm(`The current secret of ${name} stops working at once.`) &&
@@ -29,21 +18,23 @@ function draw({
       element("h3", name),
       element("span.badge.muted", kind),
       paused && element("span.badge.paused", "paused"),
+      broken && element("span.badge.dead", "broken"),
       element("span.muted", `→ ${rooms.join(", ")}`),
     ),
+    broken && element("p.error", `${broken} This source does nothing until you edit it.`),
     url && element("code", url),
     detail && element("p.muted", detail),
     schedule && element("p", element("code", `${schedule}  ${timezone}`)),
     next_runs && element("p.muted", `Next: ${next_runs.map((run) => clockTime(run, run % 60_000 !== 0)).join(" · ")}`),
-    element(
-      "details",
-      element("summary.muted", "Manage"),
+    folded(
+      "Manage",
       url && (curl ? copyable("curl line", curl) : copyable("URL", url)),
       element(
         "div.actions",
         button(defined_in === "file" ? "Show YAML" : "Edit", () => openSource(name)),
-        button("Send a test", () => change("POST", `${path}/test`).then(() => toast("The test is on its way."))),
-        button(paused ? "Resume" : "Pause", () => change("POST", `${path}/${paused ? "resume" : "pause"}`)),
+        !broken &&
+          button("Send a test", () => change("POST", `${path}/test`).then(() => toast("The test is on its way."))),
+        !broken && button(paused ? "Resume" : "Pause", () => change("POST", `${path}/${paused ? "resume" : "pause"}`)),
         url && button("Rotate secret", rotate),
         defined_in === "database" &&
           button("Remove", () => confirm(`Remove the source ${name}?`) && change("DELETE", path)),

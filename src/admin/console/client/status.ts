@@ -1,6 +1,5 @@
-import type { Status } from "../../schemas.ts";
-import { showConditions } from "./conditions.ts";
-import { element, find } from "./dom.ts";
+import type { ConditionView, Status } from "../../schemas.ts";
+import { clockTime, element, find } from "./dom.ts";
 import { showList } from "./live-list.ts";
 
 /** The browser is served this folder alone, so it can't share the server's wording of durations. */
@@ -13,6 +12,27 @@ function age(ms: number): string {
     ] as const
   ).find(([each]) => ms >= 2 * each) ?? [1000, "s"];
   return `${Math.round(ms / size)} ${unit}`;
+}
+
+function drawCondition({ source, kind, subject, state, well, since, reason }: ConditionView): HTMLElement {
+  return element(
+    "li.card",
+    element(
+      "div.row",
+      element(`span.badge.${well === undefined ? "muted" : well ? "posted" : "dead"}`, state),
+      element("strong", subject ?? source),
+      element("span.muted", subject ? source : kind),
+      since !== undefined && element("time.muted", `since ${clockTime(since)}`),
+    ),
+    reason && element("p.muted", reason),
+  );
+}
+
+function showConditions(conditions: ConditionView[]): void {
+  const unwell = conditions.filter(({ well }) => well === false).length;
+  find("#watched").hidden = conditions.length === 0;
+  find("#watched .heading span").textContent = unwell > 0 ? `${unwell} in trouble` : "None in trouble";
+  showList(find("#conditions"), conditions, ({ source, subject }) => `${source} ${subject}`, drawCondition);
 }
 
 export function showTroubles(troubles: string[]): void {

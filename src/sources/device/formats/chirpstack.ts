@@ -2,6 +2,10 @@ import { at, textAt } from "../../../basics/json.ts";
 import { readingsOf } from "../records/record.ts";
 import { envelope, objectAt, timed, unused, withUnits } from "./envelope.ts";
 
+const STATUS_UNITS: [RegExp, string][] = [
+  [/^battery$/, "%"],
+  [/^margin$/, "dB"],
+];
 const USED = "time deviceInfo deviceName devEUI object location margin batteryLevel batteryLevelUnavailable";
 
 /** Uplink, status and location events of ChirpStack 4, and of 3, which has the device's names at the top. */
@@ -16,17 +20,12 @@ export const chirpstack = envelope(
     const sample = {
       device: textAt(info, "deviceName") ?? textAt(info, "devEui") ?? textAt(info, "devEUI"),
       position: decoded.position ?? status.position,
-      values: decoded.values.concat(
-        withUnits(status.values, [
-          [/^battery$/, "%"],
-          [/^margin$/, "dB"],
-        ]),
-      ),
+      values: decoded.values.concat(withUnits(status.values, STATUS_UNITS)),
       skipped: [
         ...unused(record, USED, "the network's"),
         ...unused(record.deviceInfo, "deviceName devEui", "the network's"),
       ],
     };
-    return [timed(sample, record, "time", {})];
+    return [timed(sample, record, "time")];
   },
 );

@@ -37,7 +37,7 @@ export function unused(object: Json | undefined, used: string, reason = "not a r
 }
 
 /** A sample with the time in an envelope's field or, if that holds none, with a note of it. */
-export function timed(sample: Sample, object: Json | undefined, key: string, style: TimeStyle): Sample {
+export function timed(sample: Sample, object: Json | undefined, key: string, style: TimeStyle = {}): Sample {
   const given = at(object, key);
   const time = typeof given === "object" ? undefined : parseTimeText(String(given ?? ""), style);
   if (time !== undefined || isMissing(given)) return { ...sample, time };

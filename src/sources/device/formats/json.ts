@@ -6,7 +6,7 @@ import { findUnit } from "../../../protocol/units.ts";
 import { checkReadingsAtOnce } from "../bounds.ts";
 import type { Format, ReadingStyle, Sample, Value } from "../format.ts";
 import type { NumberStyle } from "../numbers/number-text.ts";
-import { samplesOfRecord } from "../records/record.ts";
+import { type RecordStyle, samplesOfRecord } from "../records/record.ts";
 import { areShortNames } from "../records/unit-keys.ts";
 import { readValue } from "../records/values.ts";
 import { eachRecord } from "../report.ts";
@@ -56,7 +56,7 @@ function verbatimValues(quantity: string, units: Json | undefined, style: Number
 }
 
 /** JSON's own numbers have a decimal point whatever the source's setting, which is for numbers inside text. */
-export function jsonStyle(style: ReadingStyle): ReadingStyle & NumberStyle {
+export function jsonStyle(style: ReadingStyle): RecordStyle {
   return style.decimal === "comma" ? { ...style, trustsPoint: true } : style;
 }
 
@@ -71,9 +71,7 @@ export function samplesOfJson(record: Json, style: ReadingStyle): Sample[] {
   if (!isProtocolForm(record, style)) return samplesOfRecord(record, jsonStyle(style));
   // The most common body has nothing but readings, so there is no device, time or position to search it for.
   const isOnlyReadings = record.tags === undefined && Object.values(record).every(isObject);
-  return isOnlyReadings
-    ? verbatimSamples(record, style)
-    : samplesOfRecord(record, jsonStyle(style), undefined, verbatimValues);
+  return isOnlyReadings ? verbatimSamples(record, style) : samplesOfRecord(record, jsonStyle(style), verbatimValues);
 }
 
 function verbatimSamples(record: JsonObject, style: ReadingStyle): Sample[] {
@@ -94,7 +92,7 @@ export const json: Format = {
   parse: (report, style) => eachRecord(report, (record) => samplesOfJson(record, style)),
 };
 
-/** Only by setting: takes every inner key for a unit. */
+/** Takes every inner key for a unit. It is never recognised, so a source's `format` must name it. */
 export const merovingian: Format = {
   recognises: () => false,
   parse: (report, style) => eachRecord(report, (record) => protocolSamples(record, style)),

@@ -2,7 +2,7 @@ import { invalid, quoted } from "../../../basics/refusal.ts";
 import { isDecimal, toMatrixNumber } from "../../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
 import { findUnit } from "../../../protocol/units.ts";
-import { shortName } from "../bounds.ts";
+import { MOST_READINGS_AT_ONCE, MOST_TAGS, shortName } from "../bounds.ts";
 import type { Format, Sample, Value } from "../format.ts";
 import { isMissing, positionOf } from "../records/values.ts";
 import { within } from "../report.ts";
@@ -12,8 +12,6 @@ const NANOSECONDS_PER = new Map(
 );
 const DEVICE_TAGS = ["device", "device_id", "entity_id", "host"];
 const YEAR_1973_MS = 1e11;
-const MOST_TAGS = 100;
-const MOST_FIELDS = 10_000;
 const INTEGER_RANGES = { i: [-(2n ** 63n), 2n ** 63n - 1n], u: [0n, 2n ** 64n - 1n] } as const;
 const BOOLEAN = /^(?:[tTfF]|[tT]rue|TRUE|[fF]alse|FALSE)$/;
 
@@ -123,7 +121,7 @@ class Scanner {
   }
 }
 
-/** A name that the line's tags or fields, which are `taken`, have room for. */
+/** Unescapes the name of a tag or a field. Refuses it if it is in `taken` already, or if that is full. */
 function newName(written: string | undefined, taken: Map<string, unknown>, what: string, most: number): string {
   const name = shortName(unescaped(written));
   if (taken.has(name)) throw invalid(`The ${what} ${quoted(name)} is given twice.`);
@@ -142,7 +140,7 @@ function readLine(scanner: Scanner, nanosecondsPerTick: number): Sample {
   const fields: FieldValues = new Map();
   do {
     const [, key, text = ""] = scanner.expect(FIELD, "field=value, with a decimal point in numbers");
-    const name = newName(key, fields, "field", MOST_FIELDS);
+    const name = newName(key, fields, "field", MOST_READINGS_AT_ONCE);
     fields.set(name, fieldValue(name, text));
   } while (scanner.take(COMMA));
   const [, stamp] = scanner.expect(END, "a whole number as the time, or the end of the line");

@@ -43,7 +43,7 @@ export const ruuvi = envelope(
       const { values } = readingsOf(dataFormat === undefined ? { ...decoded(data), ...readings } : readings);
       skipped = skipped.concat(unused({ data, dataFormat }, "", "the raw advertisement"));
       const sample = { device, values: withUnits(values, UNITS), skipped };
-      yield timed(sample, timestamp === undefined ? gateway : tag, "timestamp", {});
+      yield timed(sample, timestamp === undefined ? gateway : tag, "timestamp");
       skipped = [];
     }
   },

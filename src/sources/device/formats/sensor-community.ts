@@ -38,6 +38,6 @@ export const sensorCommunity = envelope(
       values: withUnits(values, UNITS),
       skipped,
     };
-    return [timed(sample, record, "timestamp", {})];
+    return [timed(sample, record, "timestamp")];
   },
 );

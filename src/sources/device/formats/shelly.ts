@@ -47,11 +47,11 @@ export const shelly = envelope(
       if (PLUMBING.test(key)) skipped.push(`${key} (not a reading)`);
       else if (key !== "ts" && key !== "events") append(values, valuesOf(componentName(key), status, true));
     }
-    yield timed({ device, values: withUnits(values, UNITS), skipped }, params, "ts", {});
+    yield timed({ device, values: withUnits(values, UNITS), skipped }, params, "ts");
     for (const event of listAt(params, "events")) {
       const { component, ts, ...details } = isObject(event) ? event : { event };
       const name = componentName(typeof component === "string" ? component : "device");
-      yield timed({ device, values: valuesOf(name, details, true) }, { ts: ts ?? at(params, "ts") }, "ts", {});
+      yield timed({ device, values: valuesOf(name, details, true) }, { ts: ts ?? at(params, "ts") }, "ts");
     }
   },
 );

@@ -4,7 +4,7 @@ import { parseIsoTime } from "../../../input/time/iso-time.ts";
 import { shortName } from "../bounds.ts";
 import type { Format, Value } from "../format.ts";
 import { valuesIn } from "../records/record.ts";
-import { clockTime } from "./device-clock.ts";
+import { clockTime } from "../records/time-text.ts";
 
 /** The units that Tasmota never varies. */
 const FIXED_UNITS = new Map(

@@ -23,7 +23,7 @@ const uplinks = envelope(
         ...unused(uplink, `decoded_payload frm_payload${place ? " locations" : ""}`, "the network's"),
       ],
     };
-    return [timed(sample, record, "received_at", {})];
+    return [timed(sample, record, "received_at")];
   },
 );
 

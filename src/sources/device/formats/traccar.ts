@@ -23,13 +23,12 @@ export const traccar = envelope(
     const { speed, course: heading, accuracy, valid, address } = fix;
     const event = at(record, "event", "type");
     const readings = [{ event, speed, heading, accuracy, valid, address }, objectAt(fix, "attributes")];
+    const position = positionOf(fix.latitude, fix.longitude, fix.altitude);
+    const values = readings.flatMap((each) => readingsOf(each).values);
     const sample = {
       device: textField(record.device, "name") ?? textField(record.device, "uniqueid") ?? textField(fix, "deviceid"),
-      position: positionOf(fix.latitude, fix.longitude, fix.altitude),
-      values: withUnits(
-        readings.flatMap((each) => readingsOf(each).values),
-        UNITS,
-      ),
+      position,
+      values: withUnits(values, UNITS),
       skipped: [
         ...unused(record, "position device event"),
         ...unused(fix, USED),
@@ -37,6 +36,6 @@ export const traccar = envelope(
         ...unused(record.device, "name", "describes the device"),
       ],
     };
-    return [record.position ? timed(sample, fix, "fixTime", {}) : timed(sample, record.event, "eventTime", {})];
+    return [record.position ? timed(sample, fix, "fixTime") : timed(sample, record.event, "eventTime")];
   },
 );

@@ -1,11 +1,11 @@
 import { invalid } from "../../../basics/refusal.ts";
 import { parseForm } from "../../../input/form.ts";
-import { textField } from "../../../input/payload.ts";
+import { field, textField } from "../../../input/payload.ts";
 import { shortName } from "../bounds.ts";
-import type { Sample, Value } from "../format.ts";
+import type { Format, Sample, Value } from "../format.ts";
+import { clockTime } from "../records/time-text.ts";
 import { readValue } from "../records/values.ts";
 import type { Report } from "../report.ts";
-import { clockTime } from "./device-clock.ts";
 
 const MISSING = /^-9999(?:\.0*)?$/;
 const MOST_FIELDS = 1000;
@@ -68,7 +68,7 @@ function valuesOfField(name: string, text: string): Value[] {
 }
 
 /** Ecowitt's upload grew out of Weather Underground's, and they share their field names. */
-export function weatherSamples(report: Report): Sample[] {
+function weatherSamples(report: Report): Sample[] {
   const form = report.form ?? parseForm(report.text);
   const fields = Object.entries(form);
   if (fields.length > MOST_FIELDS) throw invalid(`A station's upload has more than ${MOST_FIELDS} fields.`);
@@ -85,3 +85,15 @@ export function weatherSamples(report: Report): Sample[] {
   const model = textField(form, "model");
   return [{ time, tags: model ? { model } : undefined, values, skipped }];
 }
+
+export const ecowitt: Format = {
+  recognises: ({ form }) => field(form, "passkey", "stationtype") !== undefined,
+  parse: weatherSamples,
+  reply: "usual answer",
+};
+
+export const wunderground: Format = {
+  recognises: ({ form }) => field(form, "dateutc") !== undefined || field(form, "action") === "updateraw",
+  parse: weatherSamples,
+  reply: "success",
+};

@@ -21,7 +21,7 @@ function unescaped(text: string): string | undefined {
 
 /** Undefined unless it is a broker's URL. */
 export function parseAddress(written: string): Address | undefined {
-  const url = URL.canParse(written) ? new URL(written) : undefined;
+  const url = URL.parse(written);
   const protocol = Object.keys(DEFAULT_PORTS).find((name) => `${name}:` === url?.protocol) as Address["protocol"];
   if (!url?.hostname || !protocol) return undefined;
   const path = url.pathname + url.search;

@@ -1,7 +1,8 @@
 import { quoted } from "../../../basics/refusal.ts";
-import type { JobContext } from "../../job.ts";
-import type { Condition, MemoryReader } from "../../kind.ts";
+import type { LeaderContext, MemoryReader } from "../../background.ts";
+import type { Condition } from "../../kind-admin.ts";
 import { addressOf, shownAddress } from "./address.ts";
+import type { Shortfall } from "./connection.ts";
 import type { MqttSource } from "./settings.ts";
 
 const STATE_KEY = "broker";
@@ -11,10 +12,7 @@ export interface BrokerState {
   reason?: string;
 }
 
-export function stateAfterSubscribing({
-  refused,
-  downgraded,
-}: Record<"refused" | "downgraded", string[]>): BrokerState {
+export function stateAfterSubscribing({ refused, downgraded }: Shortfall): BrokerState {
   const list = (filters: string[]): string => filters.map(quoted).join(", ");
   if (refused.length > 0)
     return { state: "subscription refused", reason: `The broker refused the subscription to ${list(refused)}.` };
@@ -28,7 +26,7 @@ export function stateAfterSubscribing({
 /** Logs each change, and keeps it in the source's memory, where every replica can read it. */
 export function stateReporter(
   source: MqttSource,
-  { post, log }: JobContext<MqttSource>,
+  { post, log }: LeaderContext<MqttSource>,
   signal: AbortSignal,
 ): (next: BrokerState) => void {
   let current: Condition | undefined;
@@ -48,7 +46,7 @@ export function stateReporter(
   };
 }
 
-export async function brokerConditions(source: MqttSource, memory: MemoryReader): Promise<Condition[]> {
+export async function brokerCondition(source: MqttSource, memory: MemoryReader): Promise<Condition> {
   const stored = await memory.get<Condition>(STATE_KEY);
-  return [{ subject: shownAddress(addressOf(source)), state: "connecting", ...stored }];
+  return { subject: shownAddress(addressOf(source)), state: "connecting", ...stored };
 }

@@ -19,12 +19,15 @@ export class LoginRefused extends Error {}
 /** 23 letters and digits, which every broker must take. */
 export const newClientId = (): string => `causeway${randomBytes(8).toString("hex").slice(1)}`;
 
-export interface ConnectionOptions {
+interface ConnectionOptions {
   clientId: string;
   isPersistent: boolean;
   /** Nothing more is read from the broker until `readOn` is called. */
   onMessage(packet: IPublishPacket, readOn: () => void): void;
 }
+
+/** The filters that the broker refused, and those that it serves only at QoS 0. */
+export type Shortfall = { refused: string[]; downgraded: string[] };
 
 /** One connection to a broker. It acknowledges no message by itself, and doesn't reconnect. */
 export class Connection {
@@ -92,8 +95,7 @@ export class Connection {
     if (!this.#client.connected) await this.#answer((resolve) => this.#client.once("connect", resolve));
   }
 
-  /** Gives the filters that the broker refused, and those that it serves only at QoS 0. */
-  async subscribe(filters: string[]): Promise<{ refused: string[]; downgraded: string[] }> {
+  async subscribe(filters: string[]): Promise<Shortfall> {
     const granted = await this.#answer<unknown[]>((resolve) =>
       this.#client.subscribe(filters, { qos: 1 }, (_error, _grants, packet) => packet && resolve(packet.granted)),
     );

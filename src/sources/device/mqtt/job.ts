@@ -1,20 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Job, JobContext } from "../../job.ts";
-import type { DeviceSource } from "../settings.ts";
-import { reportSilentDevices } from "../silence-job.ts";
+import type { Job, LeaderContext } from "../../background.ts";
 import { holdSession } from "./session.ts";
-import { asDeviceSource, type MqttSource } from "./settings.ts";
+import type { MqttSource } from "./settings.ts";
 
 const LOOK_EVERY_MS = 250;
 
 /** Holds a session for each running source. It goes on while there are any, so that a stop waits for them to close. */
-export function holdSessions(context: JobContext<MqttSource>): Job {
+export function holdSessions(context: LeaderContext<MqttSource>): Job {
   const { sources, signal } = context;
   const sessions = new Map<MqttSource, { stop: AbortController; ended: Promise<void> }>();
-  const reportSilence = reportSilentDevices({
-    ...(context as JobContext<MqttSource | DeviceSource>),
-    sources: () => sources().map(asDeviceSource),
-  });
   signal.addEventListener("abort", () => {
     for (const { stop } of sessions.values()) stop.abort();
   });
@@ -34,7 +28,6 @@ export function holdSessions(context: JobContext<MqttSource>): Job {
 
   return async () => {
     for (followSources(); sessions.size > 0 && !signal.aborted; followSources()) {
-      await reportSilence(Date.now());
       await sleep(LOOK_EVERY_MS, undefined, { signal }).catch(() => {});
     }
     await Promise.all([...sessions.values()].map(({ ended }) => ended));

@@ -1,10 +1,10 @@
 import { invalid } from "../../../basics/refusal.ts";
+import { Secrets } from "../../../secrets/secrets.ts";
 import { defineKind } from "../../kind.ts";
-import { deviceForm } from "../form.ts";
-import { devicePrivacy } from "../privacy/kept-requests.ts";
-
+import { deviceAlerts, deviceForm, devicePrivacy } from "../device-kind.ts";
+import { silentDevices } from "../silence.ts";
 import { addressOf, shownAddress } from "./address.ts";
-import { brokerConditions } from "./broker-state.ts";
+import { brokerCondition } from "./broker-state.ts";
 import { checkBroker } from "./check.ts";
 import { holdSessions } from "./job.ts";
 import { decidePublished, readPublished } from "./read.ts";
@@ -14,30 +14,34 @@ export const mqtt = defineKind({
   name: "mqtt",
   settings: mqttSettings,
   problemIn: problemInSettings,
-  paths: [...TLS_FILES],
+  files: { settings: [...TLS_FILES] },
   read: readPublished,
   decide: decidePublished,
-  ...devicePrivacy,
-  otherSecrets: (source) => asDeviceSource(source).secret,
-  job: holdSessions,
-  conditions: brokerConditions,
-  check: checkBroker,
-  summary: (source) => ({ detail: `${shownAddress(addressOf(source))} ${source.topics.join(", ")}` }),
-  command: {
-    usage: "URL TOPIC [TOPIC…]",
-    about: "post a broker's readings here",
-    settings([url = "", ...topics]) {
-      if (url.includes("@"))
-        throw invalid("Everyone in this room can read that login. Change it, and add the source in the console.");
-      return { url: url.replace(/^<|>$/g, ""), topics };
+  privacy: (source) => ({ ...devicePrivacy(source), secrets: Secrets.of(asDeviceSource(source).secret) }),
+  background: (context) => ({ ...silentDevices, job: holdSessions(context) }),
+  admin: {
+    conditions: async (source, alerts, memory) => [
+      await brokerCondition(source, memory),
+      ...deviceAlerts(source, alerts),
+    ],
+    check: checkBroker,
+    summary: (source) => ({ detail: `${shownAddress(addressOf(source))} ${source.topics.join(", ")}` }),
+    command: {
+      usage: "URL TOPIC [TOPIC…]",
+      about: "post a broker's readings here",
+      settings([url = "", ...topics]) {
+        if (url.includes("@"))
+          throw invalid("Everyone in this room can read that login. Change it, and add the source in the console.");
+        return { url: url.replace(/^<|>$/g, ""), topics };
+      },
+      confirmation: ({ name }) => ["Readings from ", { strong: name }, " will be posted here."],
     },
-    confirmation: ({ name }) => ["Readings from ", { strong: name }, " will be posted here."],
-  },
-  form: {
-    url: { label: "Broker", placeholder: "mqtt://broker.lan" },
-    topics: { placeholder: "zigbee2mqtt/#" },
-    username: {},
-    password: {},
-    ...deviceForm,
+    form: {
+      url: { label: "Broker", placeholder: "mqtt://broker.lan" },
+      topics: { placeholder: "zigbee2mqtt/#" },
+      username: {},
+      password: {},
+      ...deviceForm,
+    },
   },
 });

@@ -3,7 +3,7 @@ import { Refusal } from "../../../basics/refusal.ts";
 import { looksLikeJson } from "../../../input/json.ts";
 import type { Payload } from "../../../input/payload.ts";
 import { GEOJSON_TYPES } from "../../../protocol/geo.ts";
-import type { Format, Sample } from "../format.ts";
+import type { Format, Gives, Sample } from "../format.ts";
 import { MEASUREMENT_FORMATS } from "../formats.ts";
 import { quantityName, readValue } from "../records/values.ts";
 import { type Report, readReport, unrecognised } from "../report.ts";
@@ -11,9 +11,9 @@ import { GEO_FORMATS } from "../trackers.ts";
 import type { MqttSource } from "./settings.ts";
 import { meaningOf, type TopicMeaning } from "./topics.ts";
 
-export interface Contents {
+interface Contents {
   samples: Iterable<Sample>;
-  gives: "reading" | "location";
+  gives: Gives;
 }
 
 const READINGS: Record<string, Format> = MEASUREMENT_FORMATS;

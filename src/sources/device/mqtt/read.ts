@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
-import { digest } from "../../../basics/hash.ts";
+import { hashOf } from "../../../basics/hash.ts";
 import { invalid, quoted, Refusal } from "../../../basics/refusal.ts";
 import { DAY_MS } from "../../../basics/time.ts";
-import type { Plan, SourceMemory } from "../../../causes/cause.ts";
+import type { Plan, SourceMemory } from "../../../causes/plan.ts";
 import { payloadOf } from "../../../input/payload.ts";
 import type { RawRequest } from "../../../input/request.ts";
 import type { Limits } from "../../../input/settings/limits.ts";
+import { Secrets } from "../../../secrets/secrets.ts";
 import type { ReadResult } from "../../kind.ts";
 import { filterAndAlert } from "../decide.ts";
 import { type DeviceFacts, planSamples } from "../plan.ts";
@@ -15,12 +16,12 @@ import { asDeviceSource, type MqttSource } from "./settings.ts";
 export const LONGEST_TOPIC = 1000;
 const TOPIC_MEMORY_MS = 365 * DAY_MS;
 
-/** `covered` is a retained message whose every change would have come as a live one too. */
+/** `covered` is a retained message in a resumed session, where any change to it has also arrived as a live message. */
 export type Arrival = "live" | "retained" | "covered";
 
 export interface MqttFacts {
-  topicDigest: string;
-  payloadDigest: string;
+  topicHash: string;
+  payloadHash: string;
   arrival: Arrival;
   contents: ReadResult<DeviceFacts>;
 }
@@ -36,8 +37,8 @@ export function readPublished(request: RawRequest, source: MqttSource, limits: L
     if (topic.length > LONGEST_TOPIC) throw invalid(`The topic is longer than ${LONGEST_TOPIC} characters.`);
     const { samples, gives } = contentsOf(topic, payloadOf(request, limits), source);
     const facts = {
-      topicDigest: digest(topic),
-      payloadDigest: createHash("sha256").update(request.bytes).digest("base64"),
+      topicHash: hashOf(topic),
+      payloadHash: createHash("sha256").update(request.bytes).digest("base64"),
       arrival: (request.headers["mqtt-arrival"] ?? "live") as Arrival,
       contents: planSamples(samples, settings, gives, limits.causes_per_request),
     };
@@ -45,25 +46,22 @@ export function readPublished(request: RawRequest, source: MqttSource, limits: L
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const message = `Topic ${quoted(topic)}: ${error.message}`;
-    throw new Refusal(
-      error.code,
-      settings.secret.reduce((shown, secret) => shown.replaceAll(secret, "…"), message),
-    );
+    throw new Refusal(error.code, Secrets.of(settings.secret).hide(message, { mask: "…", shortest: 1 }));
   }
 }
 
 /**
- * A live message doesn't show whether the broker retains it, so each topic's last payload is remembered. Where live
- * messages pass a retained one by, that is remembered too.
+ * A live message doesn't show whether the broker retains it, so each topic's last payload is remembered. So is its last
+ * retained payload, which the broker keeps sending even after newer messages that were not retained.
  */
-async function isRepeat({ topicDigest, payloadDigest, arrival }: MqttFacts, memory: SourceMemory): Promise<boolean> {
-  const [lastKey, retainedKey] = [`last ${topicDigest}`, `retained ${topicDigest}`];
+async function isRepeat({ topicHash, payloadHash, arrival }: MqttFacts, memory: SourceMemory): Promise<boolean> {
+  const [lastKey, retainedKey] = [`last ${topicHash}`, `retained ${topicHash}`];
   if (arrival !== "live") {
-    const isUnchanged = arrival === "covered" && (await memory.get(retainedKey)) === payloadDigest;
-    await memory.set(retainedKey, payloadDigest, TOPIC_MEMORY_MS);
-    if (isUnchanged || (await memory.get(lastKey)) === payloadDigest) return true;
+    const isUnchanged = arrival === "covered" && (await memory.get(retainedKey)) === payloadHash;
+    await memory.set(retainedKey, payloadHash, TOPIC_MEMORY_MS);
+    if (isUnchanged || (await memory.get(lastKey)) === payloadHash) return true;
   }
-  await memory.set(lastKey, payloadDigest, TOPIC_MEMORY_MS);
+  await memory.set(lastKey, payloadHash, TOPIC_MEMORY_MS);
   return false;
 }
 

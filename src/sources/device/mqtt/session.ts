@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { IPublishPacket } from "mqtt";
+import { monotonicNow } from "../../../basics/clock.ts";
 import { messageOf } from "../../../basics/refusal.ts";
-import type { JobContext } from "../../job.ts";
+import type { LeaderContext } from "../../background.ts";
 import { type BrokerState, stateAfterSubscribing, stateReporter } from "./broker-state.ts";
 import { Connection, LoginRefused, newClientId } from "./connection.ts";
 import { Inbox, type Received } from "./inbox.ts";
 import { LONGEST_TOPIC, requestOf } from "./read.ts";
 import type { MqttSource } from "./settings.ts";
-import { storeFirst } from "./store-messages.ts";
 import { matchesFilter } from "./topic-filter.ts";
 import { holdsNoReadings } from "./topics.ts";
 
@@ -23,7 +23,7 @@ interface StoredSession {
 
 interface Session {
   source: MqttSource;
-  context: JobContext<MqttSource>;
+  context: LeaderContext<MqttSource>;
   signal: AbortSignal;
   report(state: BrokerState): void;
 }
@@ -57,7 +57,7 @@ async function connectOnce(session: Session): Promise<never> {
   let state: BrokerState | undefined;
   let heldBack: BrokerState | undefined;
   const inbox = new Inbox({
-    store: (requests) => storeFirst(requests, source, context),
+    store: (requests) => context.receive(source, requests),
     acknowledge: (packets) => connection.acknowledge(packets),
     onHeldBack(reason) {
       heldBack = reason === undefined ? undefined : { state: "held back", reason };
@@ -100,17 +100,17 @@ async function connectOnce(session: Session): Promise<never> {
 /** Keeps a source connected to its broker until the signal aborts. */
 export async function holdSession(
   source: MqttSource,
-  context: JobContext<MqttSource>,
+  context: LeaderContext<MqttSource>,
   signal: AbortSignal,
 ): Promise<void> {
   const report = stateReporter(source, context, signal);
   report({ state: "connecting" });
   for (let pause = RECONNECT_MS.first; !signal.aborted; pause = Math.min(RECONNECT_MS.longest, 2 * pause)) {
-    const startedAt = Date.now();
+    const startedAt = monotonicNow();
     await connectOnce({ source, context, signal, report }).catch((error: unknown) =>
       report({ state: error instanceof LoginRefused ? "login refused" : "disconnected", reason: messageOf(error) }),
     );
-    if (Date.now() - startedAt > RECONNECT_MS.longest) pause = RECONNECT_MS.first;
+    if (monotonicNow() - startedAt > RECONNECT_MS.longest) pause = RECONNECT_MS.first;
     await sleep(pause, undefined, { signal }).catch(() => {});
   }
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { memoised } from "../../../basics/memoised.ts";
 import { listOf, text } from "../../../input/settings/values.ts";
 import type { SourceWith } from "../../kind.ts";
 import { MEASUREMENT_FORMATS } from "../formats.ts";
@@ -47,16 +48,8 @@ export function problemInSettings(settings: Omit<MqttSource, "name">): [string, 
   return undefined;
 }
 
-type AsDevice = MqttSource & { secret: string[] };
-const asDevices = new WeakMap<MqttSource, AsDevice>();
-
-/** The source as the measurement kind needs it, which keeps secrets out of rooms. The same object each time. */
-export function asDeviceSource(source: MqttSource): AsDevice {
-  let device = asDevices.get(source);
-  if (!device) {
-    const { password } = addressOf(source);
-    device = { ...source, secret: password ? [password] : [] };
-    asDevices.set(source, device);
-  }
-  return device;
-}
+/** The source as devices' shared code needs it: its secret, which must not reach a room, is the broker's password. */
+export const asDeviceSource = memoised((source: MqttSource): MqttSource & { secret: string[] } => {
+  const { password } = addressOf(source);
+  return { ...source, secret: password ? [password] : [] };
+});

@@ -1,4 +1,4 @@
-import { isObject, type Json } from "../../../basics/json.ts";
+import { isObject, type Json, type JsonObject } from "../../../basics/json.ts";
 
 /** What a topic says about its payloads. */
 export interface TopicMeaning {
@@ -53,11 +53,9 @@ function byLevels(topic: string): TopicMeaning {
   };
 }
 
-function zigbee2mqtt(name: string): TopicMeaning {
-  return {
-    ...byLevels(name),
-    asPosted: (json) => (isObject(json) ? { ...json, device: { friendlyName: name } } : json),
-  };
+/** For a sender whose JSON over HTTP has fields that MQTT puts into the topic. */
+function withFields(meaning: TopicMeaning, fields: JsonObject): TopicMeaning {
+  return { ...meaning, asPosted: (json) => (isObject(json) ? { ...json, ...fields } : json) };
 }
 
 function firstShelly(device: string, path: string): TopicMeaning {
@@ -72,26 +70,14 @@ function shellyStatus(device: string, component: string): TopicMeaning {
   };
 }
 
-/** The first whose pattern fits gets the pattern's groups. */
+/** The first pattern that fits a topic counts, and its function is called with the pattern's groups. */
 const SENDERS: [RegExp, (first: string, second: string) => TopicMeaning][] = [
-  [/(?:^|\/)(?:zigbee2mqtt|z2m)[^/]*\/(.+)/, zigbee2mqtt],
+  [/(?:^|\/)(?:zigbee2mqtt|z2m)[^/]*\/(.+)/, (name) => withFields(byLevels(name), { device: { friendlyName: name } })],
   [/^(?:tele|stat)\/(.+)\/([^/]+)$/, ofDevice],
   [/^(.+)\/(?:tele|stat)\/([^/]+)$/, ofDevice],
-  [
-    /^owntracks\/([^/]+\/[^/]+)/,
-    (device) => ({
-      ...ofDevice(device, "value"),
-      asPosted: (json) => (isObject(json) ? { ...json, topic: device } : json),
-    }),
-  ],
+  [/^owntracks\/([^/]+\/[^/]+)/, (device) => withFields(ofDevice(device, "value"), { topic: device })],
   [/^(?:shellies\/)?(.+)\/status\/([a-z\d]+:\d+|sys|wifi|cloud|mqtt|ble|eth|ws|ht_ui)$/, shellyStatus],
-  [
-    /^(?:shellies\/)?(.+)\/events\/rpc$/,
-    (device) => ({
-      ...ofDevice(device, "event"),
-      asPosted: (json) => (isObject(json) ? { ...json, src: device } : json),
-    }),
-  ],
+  [/^(?:shellies\/)?(.+)\/events\/rpc$/, (device) => withFields(ofDevice(device, "event"), { src: device })],
   [/^shellies\/([^/]+)\/(.+)/, firstShelly],
   [ESPHOME, (device, name) => ({ ...ofDevice(device, name), asPosted: (json) => ({ [name]: json }) })],
 ];

@@ -1,4 +1,5 @@
-import { namesASecret, revealsSecret } from "../../../secrets/patterns.ts";
+import { namesASecret } from "../../../secrets/patterns.ts";
+import type { Secrets } from "../../../secrets/secrets.ts";
 
 const WIFI_NAME = /(?:wi-?fi|wlan|network)(?:[\W_]?(?:name|network|connection|ap))?$|^key$/i;
 const INTERFACE_OR_KIND =
@@ -11,7 +12,7 @@ const STATE_OR_AMOUNT = /^(?:true|false|on|off|open|closed|home|away|not_home|-?
 const ADDRESS_OR_NUMBER = /\w@[\w-]{1,63}\.[a-z]|\+\d(?:[ ()/-]{0,2}\d){7}|\b\d{3}\)?[ -]\d{3}[ -]\d{4}\b|\btel:/i;
 
 export interface Holder {
-  secrets: string[];
+  secrets: Secrets;
   /** A tracker follows a person, so a phone number or an e-mail address is withheld under any name. */
   isTracker: boolean;
 }
@@ -33,12 +34,7 @@ function isWifiName(name: string, value: unknown, isTag: boolean): boolean {
 
 /** Why a field must not reach the room, going by its name and its value, or undefined if it may. */
 export function whyPrivate(name: string, value: unknown, holder: Holder, isTag = false): string | undefined {
-  if (
-    namesASecret(name) ||
-    /ssid/i.test(name) ||
-    revealsSecret(value, holder.secrets) ||
-    isWifiName(name, value, isTag)
-  )
+  if (namesASecret(name) || /ssid/i.test(name) || holder.secrets.areIn(value) || isWifiName(name, value, isTag))
     return "a credential or a Wi-Fi name";
   return isContact(name, value, holder.isTracker) ? "contact details" : undefined;
 }

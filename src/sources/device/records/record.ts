@@ -169,13 +169,8 @@ function readRecord(
 }
 
 /** Reads a JSON object, a form or a table's row: who and when, where, and the rest as readings. */
-export function samplesOfRecord(
-  record: JsonObject,
-  style: RecordStyle,
-  outer?: Sample,
-  readValues = valuesIn,
-): Sample[] {
-  const [first, wrapped] = readRecord(record, style, outer, readValues);
+export function samplesOfRecord(record: JsonObject, style: RecordStyle, readValues = valuesIn): Sample[] {
+  const [first, wrapped] = readRecord(record, style, undefined, readValues);
   const samples = [first];
   if (wrapped.length === 0) return samples;
   const check = boundsCheck();

@@ -27,10 +27,14 @@ const OFFSET =
 const LONGEST_TIME = 100;
 const EARLIEST = Date.UTC(2000, 0);
 const FURTHEST_AHEAD_MS = 2 * 366 * DAY_MS;
+/** The server's own clock may not be set yet, but the present is never earlier than this. */
+const EARLIEST_PRESENT = Date.UTC(2026, 11);
+/** A clock that nobody has set starts in 1970, or on the first day of 2000. */
+const SET_SINCE = Date.UTC(2001, 0);
 
 /** Whether a bare number can be this time. Otherwise it is an uptime, a counter or a code. */
 export function isPlausibleTime(time: number): boolean {
-  return time >= EARLIEST && time <= Date.now() + FURTHEST_AHEAD_MS;
+  return time >= EARLIEST && time <= Math.max(Date.now(), EARLIEST_PRESENT) + FURTHEST_AHEAD_MS;
 }
 
 /** The order that a date shows beyond doubt, if it shows one. */
@@ -113,4 +117,13 @@ function fromWritten(text: string, style: TimeStyle): number | undefined {
   return before + offsetMs(before, zone) === time.instant
     ? before
     : time.instant - offsetMs(time.instant + DAY_MS, zone);
+}
+
+/** The time on a device's own clock. Where there is none, `skipped` says why, and the readings still count. */
+export function clockTime(name: string, written: string, style: TimeStyle, skipped: string[]): number | undefined {
+  if (/^(?:now)?$/i.test(written.trim())) return undefined;
+  const time = parseTimeText(written, style);
+  if (time !== undefined && time >= SET_SINCE) return time;
+  skipped.push(`${name} (${time === undefined ? "not a date and time" : "the device's clock is not set"})`);
+  return undefined;
 }

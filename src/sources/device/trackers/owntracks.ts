@@ -37,7 +37,7 @@ export const owntracks: Format = {
         ],
         skipped: unused(record, USED, "not read"),
       };
-      return [timed(sample, record, "tst", {})];
+      return [timed(sample, record, "tst")];
     }),
   reply: [],
 };

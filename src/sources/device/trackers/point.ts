@@ -1,6 +1,7 @@
 import { isObject } from "../../../basics/json.ts";
 import { invalid } from "../../../basics/refusal.ts";
 import type { Format, Sample } from "../format.ts";
+import { csv } from "../formats/csv.ts";
 import { jsonStyle } from "../formats/json.ts";
 import { samplesOfRecord } from "../records/record.ts";
 import { eachRecord } from "../report.ts";
@@ -21,3 +22,6 @@ export const point: Format = {
   parse: (report, style) =>
     eachRecord(report, (record) => withPosition(isObject(record) ? samplesOfRecord(record, jsonStyle(style)) : [])),
 };
+
+/** A table with such columns. */
+export const pointTable: Format = { ...csv, parse: (report, style) => withPosition(csv.parse(report, style)) };

@@ -1,6 +1,6 @@
 import { at, type Json, textAt } from "../../../basics/json.ts";
 import { webUrl, withoutOrigin } from "../../../basics/urls.ts";
-import type { Ignored } from "../forge.ts";
+import type { Ignored } from "../../../causes/plan.ts";
 import { LONGEST_ID, LONGEST_NAME } from "../limits.ts";
 import type { Account, ForgeActivity, Repository, Topic } from "./model.ts";
 
@@ -14,7 +14,7 @@ export function actionIn(actions: Actions, name: string | undefined): ForgeActiv
   return (at(actions, name ?? "") as ForgeActivity["action"] | undefined) ?? "other";
 }
 
-/** Text that names something. It is of no use if cut, so one past the limit counts as missing. */
+/** A name, such as a branch's. A cut name is of no use, so one that is too long counts as missing. */
 export function nameAt(value: Json | undefined, ...path: (string | number)[]): string | undefined {
   const name = textAt(value, ...path);
   return name && name.length <= LONGEST_NAME ? name.toWellFormed() : undefined;
@@ -51,7 +51,7 @@ export function repositoryAt(name: string | undefined, url: string | undefined):
   return known ? { name: known, url: url?.replace(/(?:\/browse)?\/?$/, "") } : undefined;
 }
 
-/** A page of a repository. Where its address is unknown, the result only identifies. */
+/** The address of a repository's page. If the repository's address is unknown, the result is only an id, not a link. */
 export function pageOf(repository: Repository | undefined, path: string): string {
   return `${repository?.url ?? encodeURI(repository?.name ?? "")}/${path}`;
 }

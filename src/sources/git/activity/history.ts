@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { digest } from "../../../basics/hash.ts";
+import { hashOf } from "../../../basics/hash.ts";
 import { DAY_MS } from "../../../basics/time.ts";
-import type { SourceMemory } from "../../../causes/cause.ts";
+import type { SourceMemory } from "../../../causes/plan.ts";
 import { GIT_MEMORY_MS } from "../replays.ts";
 import type { ForgeActivity, Topic } from "./model.ts";
 
@@ -10,7 +10,7 @@ const STEPS_REMEMBERED = 30;
 const SHORT_MEMORY_MS = 90 * DAY_MS;
 
 function keyOf(name: string, { repository }: ForgeActivity, ...parts: unknown[]): string {
-  return `${name} ${digest(JSON.stringify([repository.url ?? repository.name, ...parts]))}`;
+  return `${name} ${hashOf(JSON.stringify([repository.url ?? repository.name, ...parts]))}`;
 }
 
 function isBefore(time: number | undefined, other: number | undefined): boolean {
@@ -40,7 +40,7 @@ export async function withKnownTopic(activity: ForgeActivity, memory: SourceMemo
     await memory.set(key, { ...known, ...fresh, ...kept }, GIT_MEMORY_MS);
   }
   const action = activity.action !== "edited" ? activity.action : isLate ? "other" : meaningOfEdit(topic, known);
-  // Within one second, only this tells a second "ready" from a replay of the first.
+  // Notes the return to a draft. Else a second "ready" in the same second would look like a replay of the first.
   if (isOwnHook && !isLate && topic.isDraft && known.isDraft === false)
     await noteStep({ key: keyOf("ready", activity, topic.number), state: "draft", time }, false, memory);
   return { ...activity, action, topic: { ...topic, title, labels, isDraft, target } };
@@ -55,14 +55,14 @@ interface Steps {
 /** A change of state of something that is followed under `key`. */
 type Step = Pick<ForgeActivity, "occasion" | "time"> & { key: string; state: string };
 
-/** A step that was seen before is news again only if something else came after it, and it isn't older than that. */
+/** False for a redelivered step. A real repeat, such as closing again after a reopening, counts unless it arrives late. */
 async function noteStep(
   { key, state, occasion, time }: Step,
   isWanted: boolean,
   memory: SourceMemory,
 ): Promise<boolean> {
   const steps = await memory.get<Steps>(key);
-  const step = digest(`${state} ${occasion}`).slice(0, 16);
+  const step = hashOf(`${state} ${occasion}`).slice(0, 16);
   const isLate = isBefore(time, steps?.time);
   if (steps?.seen.includes(step) && (steps.state === state || isLate)) return false;
   // What a setting left out can be sent again once the setting is changed.
@@ -82,7 +82,7 @@ function stepOf(activity: ForgeActivity): Step {
     return { ...step, key: keyOf(action, activity, number), state: head ?? occasion ?? randomUUID() };
   if (kind === "pull_request" || kind === "issue") return { ...step, key: keyOf("state", activity, kind, number) };
   if (kind === "review" && !id)
-    return { ...step, key: keyOf(kind, activity, number, actor), state: digest(`${action} ${head} ${text}`) };
+    return { ...step, key: keyOf(kind, activity, number, actor), state: hashOf(`${action} ${head} ${text}`) };
   return { ...step, key: keyOf(kind, activity, number, id ? [id, url] : [url, title, text, actor, time]) };
 }
 

@@ -1,6 +1,5 @@
 import { quoted } from "../../../basics/refusal.ts";
-import type { Plan, SourceMemory } from "../../../causes/cause.ts";
-import type { Ignored } from "../forge.ts";
+import type { Ignored, Plan, SourceMemory } from "../../../causes/plan.ts";
 import { hasWantedLabels, ignoredUser, isWantedBranch, roomsFor, wantsActivity } from "../select.ts";
 import type { GitSource } from "../settings.ts";
 import { isNews, isToldByGroup, wasFailing, withKnownTopic } from "./history.ts";

@@ -65,6 +65,7 @@ export function activityCause(activity: PostedActivity, wasFailing: boolean): Ca
   }).filter((entry): entry is [string, string] => entry[1] !== undefined);
   return {
     kind: "notice",
+    labels: { repository: repository.name },
     phrases: ["[", { strong: oneLine(repository.name) }, "] ", ...sentence, ...quote],
     properties: { rdf: { "@id": url, [VOCABULARIES.dublinCore]: Object.fromEntries(described) } },
     // An opening is not marked as first: a run or a comment may have overtaken it, and begun the thread.

@@ -67,7 +67,7 @@ export const azureDevOps: Forge = {
   name: "Azure DevOps",
   proof: "the password of the subscription's Basic authentication",
   recognises: (headers) => /^basic\s/i.test(headers.authorization ?? ""),
-  verify: basicAuthentication,
+  secretIn: basicAuthentication,
   deliveryId: (_headers, payload) => textAt(payload, "id"),
   pusherAccount: (payload) => accountOf(at(payload, "resource", "pushedBy")),
   activity(payload) {

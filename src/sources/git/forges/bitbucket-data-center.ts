@@ -80,7 +80,8 @@ export const bitbucketDataCenter: Forge = {
   name: "Bitbucket Data Center",
   proof: "the webhook's Secret, or the password of its Basic authentication",
   recognises: (headers) => "x-event-key" in headers,
-  verify: (request, secret) => hubSignature(request, secret) || basicAuthentication(request, secret),
+  secretIn: basicAuthentication,
+  verify: hubSignature,
   isUnsignedPing: (headers) =>
     headers["x-event-key"] === "diagnostics:ping" && !headers["x-hub-signature"] && !headers.authorization,
   deliveryId: (headers) => headers["x-request-id"],

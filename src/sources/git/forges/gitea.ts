@@ -1,4 +1,5 @@
 import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
+import type { Ignored } from "../../../causes/plan.ts";
 import {
   CREATE_FOLLOWED_BY_PUSH,
   commonCommit,
@@ -6,12 +7,14 @@ import {
   countAt,
   deletionOfEvent,
   ignoredEvent,
+  objectId,
   parseRef,
   personAt,
   refChange,
+  refOfEvent,
   TEST,
 } from "../fields.ts";
-import type { Forge, Ignored, Push, RefChange } from "../forge.ts";
+import type { Forge, Push, RefChange } from "../forge.ts";
 import { hmacOfPayload } from "../proofs.ts";
 import { giteaActivity } from "./gitea-activity.ts";
 import { accountOf } from "./github-activity.ts";
@@ -30,7 +33,7 @@ function pushedChange(payload: Json): RefChange[] {
 }
 
 /** Gogs, Gitea and Forgejo share their ancestry and their payloads. */
-export function giteaStylePush(payload: Json, changes: RefChange[]): Push {
+function giteaStylePush(payload: Json, changes: RefChange[]): Push {
   return {
     ...commonRepository(payload),
     pusher: personAt(at(payload, "pusher") ?? at(payload, "sender"), ["full_name", "login", "username", "name"]),
@@ -46,7 +49,7 @@ function parseEvent(event: string | undefined, payload: Json): Push | Ignored {
   return after && after === textAt(payload, "before") ? TEST : giteaStylePush(payload, pushedChange(payload));
 }
 
-export function giteaStyle(name: string): Forge {
+function giteaStyle(name: string): Forge {
   const prefix = `x-${name.toLowerCase()}`;
   const eventHeader = `${prefix}-event`;
   return {
@@ -63,3 +66,15 @@ export function giteaStyle(name: string): Forge {
 
 export const gitea = giteaStyle("Gitea");
 export const forgejo = giteaStyle("Forgejo");
+
+const gogsAsGitea = giteaStyle("Gogs");
+
+export const gogs: Forge = {
+  ...gogsAsGitea,
+  parse(payload, headers) {
+    // Gogs sends no push for a tag.
+    const created = headers["x-gogs-event"] === "create" ? refOfEvent(payload) : undefined;
+    if (created?.type !== "tag") return gogsAsGitea.parse(payload, headers);
+    return giteaStylePush(payload, [{ ...created, action: "create", after: objectId(textAt(payload, "sha")) }]);
+  },
+};

@@ -41,9 +41,9 @@ export const github: Forge = {
   name: "GitHub",
   proof: "the webhook's Secret, which signs X-Hub-Signature-256",
   recognises: (headers) => "x-github-event" in headers,
-  async verify({ headers, text }, secret) {
+  async verify({ headers, raw, text }, secret) {
     const signature = headers["x-hub-signature-256"];
-    return !!signature && text !== "" && verifierFor(secret).verify(text, signature);
+    return !!signature && raw.length > 0 && verifierFor(secret).verify(text(), signature);
   },
   deliveryId: (headers) => headers["x-github-delivery"],
   pusherAccount: (payload) => accountOf(at(payload, "sender")),

@@ -1,5 +1,4 @@
 import { listAt, textAt } from "../../../basics/json.ts";
-import { matchesAny } from "../../../secrets/credentials.ts";
 import { accountAt } from "../activity/fields.ts";
 import {
   commonCommit,
@@ -25,8 +24,8 @@ export const gitlab: Forge = {
   name: "GitLab",
   proof: "the webhook's Secret token, or is its Signing token",
   recognises: (headers) => "x-gitlab-event" in headers,
-  verify: (request, secret) =>
-    matchesAny(request.headers["x-gitlab-token"], [secret]) || standardSignature(request, secret),
+  secretIn: (headers) => headers["x-gitlab-token"],
+  verify: standardSignature,
   deliveryId: (headers) => headers["webhook-id"] ?? headers["idempotency-key"],
   pusherAccount: (payload) => accountAt(payload, ["user_username"]),
   activity: (payload, headers) => gitlabActivity(headers["x-gitlab-event"], payload),

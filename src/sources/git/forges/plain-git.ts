@@ -1,5 +1,5 @@
 import { at, listAt, textAt } from "../../../basics/json.ts";
-import { matchesAny, secretInAuthorization } from "../../../secrets/credentials.ts";
+import { secretInAuthorization } from "../../../secrets/credentials.ts";
 import { commonCommit, countAt, ignoredEvent, parseRef, personAt, refChange, repositoryOf } from "../fields.ts";
 import type { Forge } from "../forge.ts";
 import { withinRefLimit } from "../limits.ts";
@@ -9,7 +9,7 @@ export const plainGit: Forge = {
   name: "causeway git-hook",
   proof: "the repository's git setting causeway.secret",
   recognises: (headers) => "x-causeway-event" in headers,
-  verify: ({ headers }, secret) => matchesAny(secretInAuthorization(headers.authorization), [secret]),
+  secretIn: (headers) => secretInAuthorization(headers.authorization),
   deliveryId: (headers) => headers["idempotency-key"],
   parse(payload, headers) {
     if (headers["x-causeway-event"] !== "push") return ignoredEvent(headers["x-causeway-event"]);

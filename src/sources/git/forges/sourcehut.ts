@@ -1,8 +1,9 @@
 import { createPublicKey, verify } from "node:crypto";
 import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { invalid, quoted } from "../../../basics/refusal.ts";
+import type { Ignored } from "../../../causes/plan.ts";
 import { ignoredEvent, parseRef, personAt, refChange, repositoryOf, secondsAt } from "../fields.ts";
-import type { Forge, Ignored, ListedCommit, Ref, RefChange, SignedRequest } from "../forge.ts";
+import type { Forge, ListedCommit, Ref, RefChange, SignedRequest } from "../forge.ts";
 import { withinRefLimit } from "../limits.ts";
 
 const MAIN_INSTANCE = "https://git.sr.ht";
@@ -72,7 +73,6 @@ export const sourceHut: Forge = {
   name: "SourceHut",
   proof: "the webhook's URL, as ?token=…",
   recognises: (headers) => "x-webhook-event" in headers && "x-payload-signature" in headers,
-  verify: () => false,
   isSignedWith,
   deliveryId: (headers) => headers["x-webhook-delivery"],
   parse(payload, headers, instanceUrl = MAIN_INSTANCE) {

@@ -14,6 +14,9 @@ import { join } from "node:path";
 import { messageOf } from "../../../basics/refusal.ts";
 import { postToServer } from "../../../net/post.ts";
 
+/** Of Unix milliseconds. A clock that starts in 1970 gives fewer. */
+const TIME_DIGITS = 13;
+
 /** Answers that sending again can't change. */
 const FINAL_REFUSALS = [400, 413, 415, 422];
 
@@ -48,7 +51,9 @@ export class Spool {
   add(push: object): void {
     // Everyone who may push to a shared repository must be able to use the spool.
     if (mkdirSync(this.#folder, { recursive: true })) chmodSync(this.#folder, statSync(this.#gitFolder).mode & 0o7777);
-    this.#write(`${Date.now()}-${randomUUID()}.json`, JSON.stringify(push));
+    // The names give the order, so a push comes after those that wait even if the clock went back.
+    const time = Math.max(Date.now(), (Number.parseInt(this.#waiting().at(-1) ?? "", 10) || 0) + 1);
+    this.#write(`${String(time).padStart(TIME_DIGITS, "0")}-${randomUUID()}.json`, JSON.stringify(push));
   }
 
   /** What went wrong the last time, once. */

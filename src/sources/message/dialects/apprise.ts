@@ -8,7 +8,7 @@ const COLOUR_OF_TYPE = new Map([
   ["failure", COLOURS.danger],
 ]);
 
-/** Apprise's own `json://`. */
+/** Apprise's own `json://`. Its body doesn't say what form the message has, and Apprise's default is text. */
 export const apprise: Dialect = {
   fields: ["version", "title", "message", "type", "attachments"],
   recognises: (body) =>
@@ -19,7 +19,7 @@ export const apprise: Dialect = {
     cards: [
       {
         title: written("plain", at(body, "title")),
-        text: written("markdown", at(body, "message")),
+        text: written("plain", at(body, "message")),
         colour: COLOUR_OF_TYPE.get(textAt(body, "type") ?? ""),
       },
     ],

@@ -1,16 +1,16 @@
 import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
-import { type Card, colourOf, type Dialect, fieldsAt, hasAny, linkTo, written } from "../dialect.ts";
+import { type Card, colourOf, type Dialect, fieldsIn, hasAny, linkTo, written } from "../dialect.ts";
 
 function cardsOfEmbed(embed: Json): Card[] {
   const colour = Number(at(embed, "color"));
-  const title = written("discord", at(embed, "title"));
+  const title = written("discord-title", at(embed, "title"));
   return [
     { footer: written("label", at(embed, "author", "name")) },
     {
       title,
       url: textAt(embed, "url"),
       text: written("discord", at(embed, "description")),
-      fields: fieldsAt(embed, "fields", "name", "discord"),
+      fields: fieldsIn(at(embed, "fields"), "name", "discord-title", "discord"),
       links: [
         linkTo(title ? undefined : at(embed, "url"), "Open"),
         linkTo(at(embed, "image", "url"), "Image"),

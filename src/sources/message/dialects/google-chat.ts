@@ -1,9 +1,7 @@
 import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { type Card, type Dialect, hasAny, type Link, linkTo, type Text, written } from "../dialect.ts";
 
-function html(value: Json | undefined): Text | undefined {
-  return written("html", typeof value === "string" ? value.replaceAll("\n", "<br>") : value);
-}
+const html = (value: Json | undefined): Text | undefined => written("google-card", value);
 
 function linkOfButton(given: Json | undefined): Link {
   const button = at(given, "textButton") ?? at(given, "imageButton") ?? given;
@@ -19,11 +17,12 @@ function cardsOfWidget(widget: Json): Card[] {
     at(labelled, "button"),
     { onClick: at(labelled, "onClick") },
   ];
+  const isMarkdown = textAt(widget, "textParagraph", "textSyntax") === "MARKDOWN";
   const image = linkTo(at(widget, "image", "imageUrl"), at(widget, "image", "altText"), "Image");
   return [
     {
       title: html(at(widget, "grid", "title")),
-      text: html(at(widget, "textParagraph", "text")),
+      text: written(isMarkdown ? "markdown" : "google-card", at(widget, "textParagraph", "text")),
       fields: [
         { name: html(at(labelled, "topLabel")), value: html(at(labelled, "text") ?? at(labelled, "content")) },
         ...listAt(widget, "grid", "items").map((item) => ({

@@ -3,7 +3,8 @@ import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts
 import { textField } from "../../../input/payload.ts";
 import type { Head } from "../../../input/request.ts";
 import { decodeAs, isEncoding, mediaTypeOf } from "../../../input/text.ts";
-import { type Dialect, isYes, type Link, linkTo, written } from "../dialect.ts";
+import { type Dialect, type Link, linkTo, type Post, written } from "../dialect.ts";
+import { filledTemplate } from "./ntfy-template.ts";
 
 /** Each may also come in the query or as a header: by this name, after `x-`, or by these short ones. */
 const SHORT_NAMES = {
@@ -16,12 +17,15 @@ const SHORT_NAMES = {
   filename: ["file", "f"],
   actions: ["action"],
   click: [],
+  template: ["tpl"],
 };
 type Name = keyof typeof SHORT_NAMES;
 
 const PRIORITY = /^(?:[1-5]|min|low|default|high|max|urgent)$/i;
 const HIGH_PRIORITY = /^(?:[45]|high|max|urgent)$/i;
 const ENCODED_WORD = /=\?([\w-]{1,30})\?([bq])\?([^?\s]*)\?=(?:\s+(?==\?))?/gi;
+
+const isYes = (value: Json | undefined): boolean => /^(?:true|yes|1)$/i.test(written("plain", value)?.text ?? "");
 
 /** Node reads a header as Latin-1, where senders write UTF-8 or RFC 2047. */
 function decodedHeader(header: string): string {
@@ -42,7 +46,7 @@ export function ntfyParameter({ headers, query }: Head, name: Name): string | un
   // Browsers send a Priority header of their own.
   const header = names
     .map((each) => headers[each])
-    .find((value) => value && (name !== "priority" || PRIORITY.test(value)));
+    .find((value) => value && (name !== "priority" || PRIORITY.test(value) || value.includes("{{")));
   return header ? decodedHeader(header) : textField(query, ...names);
 }
 
@@ -78,8 +82,70 @@ function linksOfActions(given: Json | undefined): Link[] {
     .map((action) => linkTo(at(action, "url"), at(action, "label")));
 }
 
+/** `onlyInBody` are not looked for in the headers or the query. */
+function read(body: Json, head: Head, onlyInBody: Name[] = []): Post {
+  const parameter = (name: Name): string | undefined =>
+    onlyInBody.includes(name) ? undefined : ntfyParameter(head, name);
+  const given = (name: Name): Json | undefined => at(body, name) || parameter(name);
+  const isMarkdown = isYes(given("markdown")) || mediaTypeOf(head.headers["content-type"]) === "text/markdown";
+  const own = written("plain", isObject(body) ? at(body, "message") : body)?.text;
+  const message = own ?? parameter("message")?.replaceAll("\\n", "\n");
+  const tags = given("tags");
+  return {
+    cards: [
+      {
+        title: written("plain", given("title")),
+        text: written(isMarkdown ? "markdown" : "plain", message),
+        links: [
+          linkTo(given("click"), "Open"),
+          linkTo(given("attach"), given("filename"), "Attachment"),
+          ...linksOfActions(given("actions")),
+        ],
+      },
+    ],
+    tags: (typeof tags === "string" ? tags.split(",") : listAt(tags)).flatMap(
+      (tag) => written("plain", tag)?.text.trim() ?? [],
+    ),
+    echo: { title: written("plain", given("title"))?.text, message },
+    isUrgent: HIGH_PRIORITY.test(written("plain", given("priority"))?.text ?? ""),
+    isForeign: isObject(body) && !textAt(body, "topic"),
+  };
+}
+
+const TEMPLATED: Name[] = ["title", "message", "priority"];
+const LEFT_OUT = "Left out: a template. Causeway fills only paths in a JSON object, such as {{.host}}.";
+
+/** The body is only data. Where a template can't be filled, or gives no message, the body is shown instead. */
+function readTemplated(body: Json, head: Head): Post {
+  // Any other word names a template file of ntfy's server.
+  let isWhole = isYes(ntfyParameter(head, "template"));
+  const [title, message, priority] = TEMPLATED.map((name) => {
+    const template = ntfyParameter(head, name)?.replaceAll("\\n", "\n");
+    const text = template && (isObject(body) || !template.includes("{{") ? filledTemplate(template, body) : undefined);
+    if (template && text === undefined) isWhole = false;
+    return text;
+  });
+  const post = read({ title, priority, message: isObject(body) ? message : body }, head, TEMPLATED);
+  return {
+    ...post,
+    cards: [...post.cards, { footer: isWhole ? undefined : written("plain", LEFT_OUT) }],
+    isForeign: true,
+    usedFields: isWhole && message && isObject(body) ? Object.keys(body).map((name) => name.toLowerCase()) : [],
+  };
+}
+
 export const ntfy: Dialect = {
-  fields: [...Object.keys(SHORT_NAMES), "topic", "icon", "delay", "email", "call", "cache", "firebase", "sequence_id"],
+  fields: [
+    ...Object.keys(SHORT_NAMES).filter((name) => name !== "template"),
+    "topic",
+    "icon",
+    "delay",
+    "email",
+    "call",
+    "cache",
+    "firebase",
+    "sequence_id",
+  ],
   skips: ["topic", "delay", "email", "call"],
   recognises(body, hasNoOthers, { headers }) {
     if (typeof body === "string") {
@@ -101,31 +167,7 @@ export const ntfy: Dialect = {
     );
   },
   read(body, head) {
-    const given = (name: Name): Json | undefined => at(body, name) || ntfyParameter(head, name);
-    const isMarkdown =
-      isYes({ markdown: given("markdown") }, "markdown") ||
-      mediaTypeOf(head.headers["content-type"]) === "text/markdown";
-    const own = written("plain", isObject(body) ? at(body, "message") : body)?.text;
-    const message = own ?? ntfyParameter(head, "message")?.replaceAll("\\n", "\n");
-    const tags = given("tags");
-    return {
-      cards: [
-        {
-          title: written("plain", given("title")),
-          text: written(isMarkdown ? "markdown" : "plain", message),
-          links: [
-            linkTo(given("click"), "Open"),
-            linkTo(given("attach"), given("filename"), "Attachment"),
-            ...linksOfActions(given("actions")),
-          ],
-        },
-      ],
-      tags: (typeof tags === "string" ? tags.split(",") : listAt(tags)).flatMap(
-        (tag) => written("plain", tag)?.text.trim() ?? [],
-      ),
-      echo: { title: written("plain", given("title"))?.text, message },
-      isUrgent: HIGH_PRIORITY.test(written("plain", given("priority"))?.text ?? ""),
-      isForeign: isObject(body) && !textAt(body, "topic"),
-    };
+    const template = ntfyParameter(head, "template");
+    return template && !/^(?:no|false|0)$/i.test(template) ? readTemplated(body, head) : read(body, head);
   },
 };

@@ -13,7 +13,8 @@ export function isBlock(block: Json): boolean {
 }
 
 function textOf(object: Json | undefined): Text | undefined {
-  return written(textAt(object, "type") === "plain_text" ? "label" : "slack", at(object, "text") ?? object);
+  const markup = textAt(object, "type") !== "plain_text" ? "slack" : at(object, "emoji") === false ? "plain" : "label";
+  return written(markup, at(object, "text") ?? object);
 }
 
 /** A section's field is by custom a bold name above a value. */

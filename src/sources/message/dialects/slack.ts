@@ -5,7 +5,7 @@ import {
   COLOURS,
   colourOf,
   type Dialect,
-  fieldsAt,
+  fieldsIn,
   hasAny,
   linkTo,
   type MarkupName,
@@ -26,11 +26,25 @@ function isAttachment(value: Json): boolean {
   return isObject(value) && (hasAny(value, "color") || Object.keys(value).every((name) => OF_AN_ATTACHMENT.test(name)));
 }
 
-function cardsOfAttachment(attachment: Json, markup: MarkupName): Card[] {
-  const marked = (key: string): Card["text"] => written(markup, at(attachment, key));
+type Flavour = "slack" | "mattermost" | "discord-slack";
+
+/** Only an attachment's pretext, text and fields' values can be formatted, and Slack asks `mrkdwn_in` which of them are. */
+function markupOf(key: string, attachment: Json, flavour: Flavour): MarkupName {
+  if (flavour === "discord-slack" && key === "title") return flavour;
+  if (!/^(?:pretext|text|fields)$/.test(key)) return flavour === "mattermost" ? "mattermost-label" : "slack-label";
+  if (flavour !== "slack") return flavour;
+  // Many senders give no list, and format their text all the same.
+  if (!hasAny(attachment, "mrkdwn_in")) return key === "fields" ? "slack-field" : "slack";
+  return listAt(attachment, "mrkdwn_in").includes(key) ? "slack" : "slack-label";
+}
+
+function cardsOfAttachment(attachment: Json, flavour: Flavour): Card[] {
+  const markup = (key: string): MarkupName => markupOf(key, attachment, flavour);
+  const marked = (key: string): Card["text"] => written(markup(key), at(attachment, key));
   const colour = colourOf(at(COLOURS, textAt(attachment, "color") ?? "") ?? at(attachment, "color"));
   const blocks = cardsOfBlocks(listAt(attachment, "blocks"));
-  const [title, text, fields] = [marked("title"), marked("text"), fieldsAt(attachment, "fields", "title", markup)];
+  const [title, text] = [marked("title"), marked("text")];
+  const fields = fieldsIn(at(attachment, "fields"), "title", markup("title"), markup("fields"));
   const isBare = !title && !text && fields.length === 0 && blocks.length === 0 && !marked("pretext");
   const links = [
     ...listAt(attachment, "actions").map((action) => linkTo(at(action, "url"), at(action, "text"))),
@@ -46,16 +60,20 @@ function cardsOfAttachment(attachment: Json, markup: MarkupName): Card[] {
   ];
 }
 
-function read(body: Json, markup: MarkupName): Post {
+function read(body: Json, flavour: Flavour): Post {
   const blocks = cardsOfBlocks(listAt(body, "blocks"));
   // Beside blocks, the text is only what a notification would show.
   const saysEnough = blocks.some((card) => card.title ?? card.text ?? card.fields?.length);
   return {
     sender: textAt(body, "username") ?? textAt(body, "alias"),
     cards: [
-      { text: saysEnough ? undefined : written(at(body, "mrkdwn") === false ? "label" : markup, at(body, "text")) },
+      {
+        text: saysEnough
+          ? undefined
+          : written(at(body, "mrkdwn") === false ? "slack-label" : flavour, at(body, "text")),
+      },
       ...blocks,
-      ...listAt(body, "attachments").flatMap((attachment) => cardsOfAttachment(attachment, markup)),
+      ...listAt(body, "attachments").flatMap((attachment) => cardsOfAttachment(attachment, flavour)),
       { text: written("mattermost", at(body, "props", "card")) },
     ],
     isUrgent: textAt(body, "priority", "priority") === "urgent",
@@ -89,3 +107,6 @@ export const mattermost: Dialect = {
   recognises: () => false,
   read: (body) => read(body, "mattermost"),
 };
+
+/** Slack's body as Discord takes it, at a webhook's address with `/slack` after it. */
+export const slackAtDiscord: Dialect = { ...mattermost, read: (body) => read(body, "discord-slack") };

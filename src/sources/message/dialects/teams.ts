@@ -1,6 +1,6 @@
 import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { field, textField } from "../../../input/payload.ts";
-import { type Card, colourOf, type Dialect, fieldsAt, hasAny, type Link, linkTo, written } from "../dialect.ts";
+import { type Card, colourOf, type Dialect, fieldsIn, hasAny, type Link, linkTo, written } from "../dialect.ts";
 
 const isAdaptive = (card: Json | undefined): boolean => textAt(card, "type") === "AdaptiveCard";
 const isMessageCard = (card: Json | undefined): boolean => textAt(card, "@type") === "MessageCard";
@@ -21,9 +21,10 @@ function linksOfActions(actions: Json[]): Link[] {
 function cardsOfElement(element: Json | undefined): Card[] {
   if (element === undefined) return [];
   const runs = listAt(element, "inlines").map((run) => textAt(run, "text") ?? textAt(run) ?? "");
-  const given = textAt(element, "text")?.replace(/<at>([^<]*)<\/at>/g, "@$1") ?? at(element, "text");
   const text =
-    written("markdown", given) ?? written("label", runs.join("")) ?? written("plain", at(element, "codeSnippet"));
+    written("adaptive-card", at(element, "text")) ??
+    written("label", runs.join("")) ??
+    written("plain", at(element, "codeSnippet"));
   const isTitle = /^(?:heading|bolder)$/i.test(textAt(element, "weight") ?? textAt(element, "style") ?? "");
   const actions = [...listAt(element, "actions"), at(element, "selectAction") ?? null];
   const image = linkTo(
@@ -33,7 +34,7 @@ function cardsOfElement(element: Json | undefined): Card[] {
   );
   const inner = ["body", "items", "columns", "rows", "cells", "images"].flatMap((key) => listAt(element, key));
   return [
-    { [isTitle ? "title" : "text"]: text, fields: fieldsAt(element, "facts", "title", "markdown") },
+    { [isTitle ? "title" : "text"]: text, fields: fieldsIn(at(element, "facts"), "title", "adaptive-card") },
     ...inner.flatMap(cardsOfElement),
     { links: [image, ...linksOfActions(actions)] },
     ...actions.flatMap((action) => cardsOfElement(at(action, "card"))),
@@ -45,10 +46,10 @@ function cardsOfSection(section: Json): Card[] {
   const marked = (name: string): Card["text"] => written("teams", field(section, name));
   const images = [field(section, "heroimage"), ...listAt(field(section, "images"))];
   return [
-    { title: marked("title"), colour: colourOf(field(section, "themecolor")) },
+    { title: written("teams-title", field(section, "title")), colour: colourOf(field(section, "themecolor")) },
     { title: marked("activitytitle"), text: marked("activitysubtitle") },
     { text: marked("activitytext") },
-    { text: marked("text"), fields: fieldsAt(section, "facts", "name", "teams") },
+    { text: marked("text"), fields: fieldsIn(field(section, "facts"), "name", "teams-title", "teams") },
     ...listAt(field(section, "sections")).flatMap(cardsOfSection),
     {
       links: [

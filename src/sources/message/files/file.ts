@@ -2,6 +2,7 @@ import { invalid } from "../../../basics/refusal.ts";
 import type { Cause, ContentCause } from "../../../causes/cause.ts";
 import type { SentFile } from "../../../input/request.ts";
 import { oneLine } from "../../../render/cut.ts";
+import type { Secrets } from "../../../secrets/secrets.ts";
 import { fileInfo } from "./file-info.ts";
 
 const LONGEST_NAME = 255;
@@ -13,10 +14,11 @@ function messageTypeOf(mimetype: string): string {
 }
 
 /** Matrix takes the body for a caption where it differs from the file's name. */
-export async function causeOfFile(file: SentFile, caption?: Cause & ContentCause): Promise<Cause> {
+export async function causeOfFile(sent: SentFile, secrets: Secrets, caption?: Cause & ContentCause): Promise<Cause> {
+  const file = { ...sent, name: secrets.hide(sent.name ?? "") };
   if (file.bytes.length === 0) throw invalid("The file is empty. With curl, send it as --data-binary @FILE.");
   const { info, extension } = await fileInfo(file);
-  const given = (file.name ?? "")
+  const given = file.name
     .slice(-4 * LONGEST_NAME)
     .split(/[/\\]/)
     .at(-1)

@@ -1,4 +1,4 @@
-import { digest } from "../../../basics/hash.ts";
+import { hashOf } from "../../../basics/hash.ts";
 import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { invalid } from "../../../basics/refusal.ts";
 import { parseIsoTime } from "../../../input/time/iso-time.ts";
@@ -22,7 +22,7 @@ function labelsAt(value: Json | undefined, key: string): Labels {
   );
 }
 
-/** An alert that is firing ends in the year 1. */
+/** Alertmanager writes the year 1 for a time that it doesn't have, such as the end of an alert that is still firing. */
 function timeAt(alert: Json, key: string): number | undefined {
   const instant = parseIsoTime(textAt(alert, key)?.slice(0, 50) ?? "")?.instant;
   return instant !== undefined && instant > 0 ? instant : undefined;
@@ -59,7 +59,7 @@ export function readGroup(body: Json, linksOf: (alert: Json, labels: Labels) => 
         severity: textAt(alert, "labels", "severity"),
         labels: Object.fromEntries(labels.slice(0, MOST_LABELS)),
       },
-      identity: textAt(alert, "fingerprint") ?? digest(JSON.stringify(labels.toSorted())).slice(0, 16),
+      identity: textAt(alert, "fingerprint") ?? hashOf(JSON.stringify(labels.toSorted())).slice(0, 16),
       startsAt: timeAt(alert, "startsAt"),
       changedAt: isResolved ? timeAt(alert, "endsAt") : undefined,
       summary: note("summary", "title", "message"),

@@ -8,17 +8,14 @@ import type { Monitor } from "../monitor.ts";
 const [DOWN, UP] = [0, 1];
 const MOST_SECRETS = 20;
 const MOST_TAGS = 8;
+const PASSWORD_IN_URL = /:\/\/[^:/@]{0,200}:([^@/]{1,200})@/;
 
 /** An error's text may repeat what the monitor logs in with. */
 function withoutLogins(text: string | undefined, monitor: Json | undefined): string | undefined {
   const logins = Object.entries(isObject(monitor) ? monitor : {}).flatMap(([name, value]) => {
+    if (typeof value !== "string") return [];
     const isLogin = namesASecret(name) || /connectionstring/i.test(name);
-    const given =
-      typeof value === "string"
-        ? isLogin
-          ? value
-          : /:\/\/[^:/@]{0,200}:([^@/]{1,200})@/.exec(value.slice(0, 1000))?.[1]
-        : undefined;
+    const given = isLogin ? value : PASSWORD_IN_URL.exec(value.slice(0, 1000))?.[1];
     return given && given.length > 3 ? [given] : [];
   });
   return logins

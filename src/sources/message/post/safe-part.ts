@@ -1,7 +1,7 @@
 import { decodeHTML } from "entities";
 import { escapeHtml } from "../../../render/message.ts";
 import { sanitiseHtml } from "../../../render/sanitise.ts";
-import { revealsSecret } from "../../../secrets/patterns.ts";
+import type { Secrets } from "../../../secrets/secrets.ts";
 import { shownText } from "../shown.ts";
 
 /** The same words, as safe HTML and as text that reads well alone. */
@@ -15,12 +15,12 @@ const EMOJI_NAME = /https?:\/\/\S+|(?<![A-Za-z\d]):(?![\da-f]{1,4}:[\da-f])([\w+
 /** Clients draw such a link as a mention. */
 const PILL = /^https?:\/\/(?:www\.)?matrix\.to\.?[:/]|#\/(?:user|room)\/(?:[@#!]|%[24])/i;
 
-function leadsSomewhereSafe(href: string, secrets: string[]): boolean {
-  return !PILL.test(href) && !revealsSecret(href, [...secrets, ...secrets.map((each) => encodeURIComponent(each))]);
+function leadsSomewhereSafe(href: string, secrets: Secrets): boolean {
+  return !PILL.test(href) && !secrets.areIn(href);
 }
 
 /** Cuts HTML down to what a room may get from a service, and words it as text too. */
-export function safePart(unsafe: string, secrets: string[], emojiNamed?: EmojiNamed): Part {
+export function safePart(unsafe: string, secrets: Secrets, emojiNamed?: EmojiNamed): Part {
   const lines: string[] = [];
   let [html, line, prefix, codeDepth] = ["", "", "", 0];
   let link: { href: string; label: string } | undefined;

@@ -2,6 +2,7 @@ import { webUrl } from "../../../basics/urls.ts";
 import type { Cause, ContentCause } from "../../../causes/cause.ts";
 import { MAX_MARKUP_LENGTH } from "../../../render/fit.ts";
 import { escapeHtml } from "../../../render/message.ts";
+import type { Secrets } from "../../../secrets/secrets.ts";
 import { type Card, type Field, type Link, type Post, type Text, written } from "../dialect.ts";
 import { shownText } from "../shown.ts";
 import { htmlOf } from "./chat-markup.ts";
@@ -30,10 +31,10 @@ function joined(parts: (Part | undefined)[], separator: string): Part | undefine
 class Wording {
   isTruncated = false;
   #left = MAX_MARKUP_LENGTH;
-  readonly #secrets: string[];
+  readonly #secrets: Secrets;
   readonly #emojiNamed: EmojiNamed | undefined;
 
-  constructor(secrets: string[], emojiNamed: EmojiNamed | undefined) {
+  constructor(secrets: Secrets, emojiNamed: EmojiNamed | undefined) {
     this.#secrets = secrets;
     this.#emojiNamed = emojiNamed;
   }
@@ -60,24 +61,22 @@ class Wording {
     return joined([label, this.text(value)], label?.text.endsWith(":") ? " " : ": ");
   }
 
-  link({ label, url }: Link): Part | undefined {
-    return webUrl(url) ? this.text(written("label", label), undefined, url) : undefined;
+  links(links: Link[]): Part | undefined {
+    const parts = links.map(({ label, url }) =>
+      webUrl(url) ? this.text(written("label", label), undefined, url) : undefined,
+    );
+    return joined(parts, " · ");
   }
 
   card({ title, url, text, fields = [], links = [], footer, colour }: Card): Part | undefined {
-    const part = joined(
-      [
-        this.text(title, "strong", url),
-        this.text(text),
-        ...fields.map((field) => this.field(field)),
-        joined(
-          links.map((link) => this.link(link)),
-          " · ",
-        ),
-        this.text(footer, "em"),
-      ],
-      "\n",
-    );
+    const parts = [
+      this.text(title, "strong", url),
+      this.text(text),
+      ...fields.map((field) => this.field(field)),
+      this.links(links),
+      this.text(footer, "em"),
+    ];
+    const part = joined(parts, "\n");
     if (!part || !colour || STARTS_WITH_BLOCK.test(part.html)) return part;
     return { ...part, html: `<span data-mx-color="${colour}">▌</span>${part.html}` };
   }
@@ -86,37 +85,28 @@ class Wording {
 /** `json` is shown below the rest. Gives nothing where there is nothing to read. */
 export async function wordPost(
   post: Post,
-  secrets: string[],
+  secrets: Secrets,
   json?: string,
 ): Promise<(Cause & ContentCause) | undefined> {
   const tags = post.tags?.slice(0, MOST_TAGS) ?? [];
   const needsEmoji = tags.length > 0 || /:[\w+-]{1,60}:/.test(JSON.stringify(post.cards) + post.sender);
-  const emojiNamed = needsEmoji ? (await import("./emoji.ts")).emojiNamed : undefined;
+  const { emojiNamed, emojiOfTag } = needsEmoji ? await import("./emoji.ts") : {};
   const wording = new Wording(secrets, emojiNamed);
   const sender = wording.text(written("label", post.sender), "strong");
-  const emoji = wording.text(written("plain", tags.map((tag) => emojiNamed?.(tag) ?? "").join("")));
-  const otherTags = written("plain", tags.filter((tag) => !emojiNamed?.(tag)).join(", "));
+  const emoji = wording.text(written("plain", tags.map((tag) => emojiOfTag?.(tag) ?? "").join("")));
+  const otherTags = written("plain", tags.filter((tag) => !emojiOfTag?.(tag)).join(", "));
   const cards: Card[] = [
     ...post.cards,
     { fields: otherTags && [{ name: written("plain", "Tags"), value: otherTags }] },
     { text: written("html", json && `<pre><code class="language-json">${escapeHtml(json)}</code></pre>`) },
   ];
-  const said = joined(
-    [
-      emoji,
-      joined(
-        cards.map((card) => wording.card(card)),
-        "\n",
-      ),
-    ],
-    " ",
-  );
+  const parts = cards.map((card) => wording.card(card));
+  const said = joined([emoji, joined(parts, "\n")], " ");
   const whole = said && joined([sender, said], ": ");
-  return (
-    whole && {
-      kind: "content",
-      content: { body: whole.text, format: "org.matrix.custom.html", formatted_body: whole.html },
-      origin: wording.isTruncated ? { truncated: true } : undefined,
-    }
-  );
+  if (!whole) return undefined;
+  return {
+    kind: "content",
+    content: { body: whole.text, format: "org.matrix.custom.html", formatted_body: whole.html },
+    origin: wording.isTruncated ? { truncated: true } : undefined,
+  };
 }

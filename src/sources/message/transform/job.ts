@@ -26,6 +26,11 @@ export type Outcome =
 /** The places in the memory that a thread shares, where it tells how far it is even while it is stuck. */
 export const PROGRESS = { job: 0, line: 1, stopAt: 2 };
 
+/** Monotonic milliseconds for `stopAt`. Unlike `monotonicNow`, they are sure to mean the same on every thread. */
+export function sharedNow(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
+
 export function failedAt(line: number | undefined, reason: string): string {
   return `The transform failed${line ? ` at line ${line}` : ""}: ${reason.replace(/\.$/, "")}.`;
 }

@@ -1,27 +1,31 @@
-import { at, isObject, type Json, type JsonObject, listAt } from "../../../basics/json.ts";
+import { at, isObject, type Json, type JsonObject } from "../../../basics/json.ts";
 import { invalid, quoted } from "../../../basics/refusal.ts";
 import type { Cause } from "../../../causes/cause.ts";
 import { listedSkips } from "../../../causes/skips.ts";
+import { mediaTypeOf } from "../../../input/text.ts";
 import { PROPERTY_NAMES, propertiesIn } from "../../../protocol/read.ts";
 import { PROPERTY_KEYS, type Properties } from "../../../protocol/types.ts";
 import { toWireJson } from "../../../protocol/wire.ts";
 import { renderCause } from "../../../render/render.ts";
-import type { ReadResult } from "../../kind.ts";
+import type { ChosenResponse, ReadResult } from "../../kind.ts";
 import { checkAbout } from "../fields.ts";
 import { causeOfMarkup } from "../markup.ts";
-import { responseOf } from "./response.ts";
 
 /** Matrix's other types need a file, a place or more, which a script's text doesn't bring. */
 const TEXT_TYPE = /^(?:m\.(?:text|notice|emote)|(?!m\.)[\w.-]{1,100})$/;
+const LARGEST_RESPONSE = 65_536;
+/** The console has the same origin, so nothing that a browser would run as a page is served. */
+const SAFE_TYPE =
+  /^(?:text\/(?:plain|csv|xml)|application\/(?:(?:[a-z\d.-]{1,60}\+)?json|(?:soap\+)?xml|x-www-form-urlencoded))$/;
 
 function textIn(result: JsonObject, name: string): string | undefined {
-  const value = at(result, name) ?? undefined;
+  const value = at(result, name);
   if (value !== undefined && typeof value !== "string") throw invalid(`"${name}" must be text.`);
   return value?.trim() ? value : undefined;
 }
 
 function flagIn(result: JsonObject, ...path: string[]): boolean | undefined {
-  const value = at(result, ...path) ?? undefined;
+  const value = at(result, ...path);
   if (value !== undefined && typeof value !== "boolean") throw invalid(`"${path.join(".")}" must be true or false.`);
   return value;
 }
@@ -39,7 +43,7 @@ function propertiesOf(result: JsonObject): Properties {
 function mentionsOf(result: JsonObject): string[] {
   const users = at(result, "mentions", "user_ids") ?? [];
   if (!Array.isArray(users)) throw invalid('"mentions.user_ids" must be a list.');
-  const named = listAt(users).filter((user): user is string => typeof user === "string" && user !== "room");
+  const named = users.filter((user): user is string => typeof user === "string" && user !== "room");
   return flagIn(result, "mentions", "room") ? named.concat("room") : named;
 }
 
@@ -72,6 +76,21 @@ function readVersion2(result: JsonObject, notify: string[]): ReadResult {
   // Data that fits no event is the script's fault, and not that of a sender who could send less.
   if (hasProperties) renderCause(cause, { id: "", source: "", received_at: Date.now() });
   return { causes: [cause], skipped: listedSkips(skipped) };
+}
+
+function responseOf(given: Json | undefined): ChosenResponse | undefined {
+  if (!given) return undefined;
+  if (!isObject(given)) throw invalid('"webhookResponse" must be an object.');
+  const body = at(given, "body") ?? '{"ok":true}';
+  const contentType = at(given, "contentType") ?? "application/json";
+  const status = at(given, "statusCode") ?? 200;
+  if (typeof body !== "string" || Buffer.byteLength(body) > LARGEST_RESPONSE)
+    throw invalid(`"webhookResponse.body" must be text of up to ${LARGEST_RESPONSE} bytes.`);
+  if (typeof contentType !== "string") throw invalid('"webhookResponse.contentType" must be text.');
+  if (typeof status !== "number" || !Number.isInteger(status) || status < 200 || status > 599)
+    throw invalid('"webhookResponse.statusCode" must be a whole number from 200 to 599.');
+  const type = mediaTypeOf(contentType);
+  return { status, body, type: `${SAFE_TYPE.test(type) ? type : "text/plain"}; charset=utf-8` };
 }
 
 /** What a script's `result` says, by hookshot's versions 1 and 2. Throws a `Refusal`. */

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { monotonicNow } from "../../../basics/clock.ts";
 import { messageOf, Refusal } from "../../../basics/refusal.ts";
 import type { ReadResult } from "../../kind.ts";
 import { type Job, type Outcome, TIME_LIMIT_MS, type Transformation } from "./job.ts";
@@ -40,7 +41,8 @@ function hurryThoseBehind(stopped: Entry, reason: string, queue: Entry[], isRepe
   const notRun = `This request was not run, as those before it kept failing. Send it again. ${reason}`;
   for (const entry of queue.slice(queue.indexOf(stopped) + 1)) {
     if (isDeepStrictEqual(inputOf(entry), inputOf(stopped))) entry.outcome ??= stopped.outcome;
-    if (isRepeated && Date.now() > entry.since + LONGEST_WAIT_MS) entry.outcome ??= { refusal: ["invalid", notRun] };
+    if (isRepeated && monotonicNow() > entry.since + LONGEST_WAIT_MS)
+      entry.outcome ??= { refusal: ["invalid", notRun] };
     entry.job.timeLimitMs = SHORT_TIME_LIMIT_MS;
   }
 }
@@ -65,10 +67,11 @@ async function drain(name: string, queue: Entry[]): Promise<void> {
   queues.delete(name);
 }
 
-async function inTurn(name: string, work: Transformation | { code: string }): Promise<ReadResult> {
+/** What a script makes of a request. Calls with the same `name` end in order, and use one thread at most. */
+export async function runTransform(name: string, work: Transformation | { code: string }): Promise<ReadResult> {
   const outcome = await new Promise<Outcome>((settle) => {
     const queue = queues.get(name) ?? [];
-    queue.push({ job: { ...work, timeLimitMs: TIME_LIMIT_MS }, since: Date.now(), settle });
+    queue.push({ job: { ...work, timeLimitMs: TIME_LIMIT_MS }, since: monotonicNow(), settle });
     if (queues.has(name)) return;
     queues.set(name, queue);
     void drain(name, queue);
@@ -77,12 +80,7 @@ async function inTurn(name: string, work: Transformation | { code: string }): Pr
   throw "refusal" in outcome ? new Refusal(...outcome.refusal) : new Error(outcome.failure);
 }
 
-/** What a script makes of a request. Calls with the same `queue` end in order, and use one thread at most. */
-export function runTransform(queue: string, transformation: Transformation): Promise<ReadResult> {
-  return inTurn(queue, transformation);
-}
-
 /** Throws a `Refusal` with the line of a syntax error. Runs none of the script. */
 export async function checkSyntax(code: string): Promise<void> {
-  await inTurn("", { code });
+  await runTransform("", { code });
 }

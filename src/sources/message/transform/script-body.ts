@@ -6,7 +6,7 @@ import { looksLikeJson, NotJson, parseJson, withEscapedControls } from "../../..
 import { type Payload, payloadOf } from "../../../input/payload.ts";
 import type { RawRequest } from "../../../input/request.ts";
 import type { Limits } from "../../../input/settings/limits.ts";
-import type { MessageBody } from "../body.ts";
+import { isMislabelledText, type MessageBody } from "../body.ts";
 
 async function parseXml({ text, maxNesting }: Payload): Promise<Json> {
   const { parseStringPromise } = await import("xml2js");
@@ -33,7 +33,11 @@ export async function bodyForScript(request: RawRequest, limits: Limits): Promis
   const payload = payloadOf(request, limits);
   const { text, mediaType } = payload;
   if (/[/+]xml$/.test(mediaType)) return { value: await parseXml(payload) };
-  if (mediaType.endsWith("json")) return fromJson(payload);
+  try {
+    if (mediaType.endsWith("json")) return fromJson(payload);
+  } catch (error) {
+    if (!isMislabelledText(text, error)) throw error;
+  }
   if (mediaType.startsWith("text/")) return { value: text };
   try {
     // `curl -d` calls anything a form.

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
-import { failedAt, type Job, type Outcome, PROGRESS, tookTooLong } from "./job.ts";
+import { failedAt, type Job, type Outcome, PROGRESS, sharedNow, tookTooLong } from "./job.ts";
 
 const MOST_THREADS = 16;
 const MOST_STARTED_AT_ONCE = 4;
@@ -89,12 +89,12 @@ function acquire(): Thread | Promise<Thread> {
 export async function runOnThread(jobs: Job[]): Promise<(Outcome | undefined)[]> {
   const thread = await acquire();
   const { worker, progress } = thread;
-  const [start, stop] = [Date.now(), new AbortController()];
-  const isStuck = (): boolean => Date.now() > (progress[PROGRESS.stopAt] || Infinity);
+  const [start, stop] = [sharedNow(), new AbortController()];
+  const isStuck = (): boolean => sharedNow() > (progress[PROGRESS.stopAt] || Infinity);
   const watch = setInterval(() => {
     thread.isSlow = true;
     if (waiting.length > 0 || threadsKept > 0) startIfAllAreSlow();
-    if (isStuck() || Date.now() > start + BATCH_LIMIT_MS) stop.abort();
+    if (isStuck() || sharedNow() > start + BATCH_LIMIT_MS) stop.abort();
   }, WATCH_MS);
   try {
     worker.postMessage(jobs);

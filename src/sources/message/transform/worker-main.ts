@@ -2,10 +2,10 @@ import { parentPort, workerData } from "node:worker_threads";
 import { invalid, Refusal } from "../../../basics/refusal.ts";
 import type { Cause } from "../../../causes/cause.ts";
 import { parseJson } from "../../../input/json.ts";
-import { revealsSecret, withoutOwnSecrets } from "../../../secrets/patterns.ts";
+import { Secrets } from "../../../secrets/secrets.ts";
 import type { ReadResult } from "../../kind.ts";
-import { templateData } from "../template-data.ts";
-import { type Job, type Outcome, PROGRESS, type Transformation } from "./job.ts";
+import { templateData } from "../shown.ts";
+import { type Job, type Outcome, PROGRESS, sharedNow, type Transformation } from "./job.ts";
 import { readResult } from "./result.ts";
 import { loadEngine, prepareScript, runScript, ScriptFailure, type Watcher } from "./sandbox.ts";
 import { bodyForScript } from "./script-body.ts";
@@ -20,7 +20,7 @@ const progress = workerData as Float64Array;
 
 function watcherFor(timeLimitMs: number): Watcher {
   return {
-    started: () => progress.set([Date.now() + timeLimitMs + OVERTIME_MS], PROGRESS.stopAt),
+    started: () => progress.set([sharedNow() + timeLimitMs + OVERTIME_MS], PROGRESS.stopAt),
     reached: (line) => progress.set([line], PROGRESS.line),
     ended: () => progress.set([0], PROGRESS.stopAt),
   };
@@ -35,19 +35,18 @@ function understood(result: string, notify: string[]): ReadResult {
 }
 
 async function transform({ code, request, source, limits }: Transformation, timeLimitMs: number): Promise<ReadResult> {
-  // A plus sign that was pasted into a query or a form arrives as a space.
-  const secrets = source.secret.flatMap((secret) => [secret, secret.replaceAll("+", " ")]);
+  const secrets = Secrets.of(source.secret);
   const { buffer, byteOffset, length } = request.bytes;
   const body = await bodyForScript({ ...request, bytes: Buffer.from(buffer, byteOffset, length) }, limits);
   const data = JSON.stringify(templateData({ value: body.value }, secrets), (key, value: unknown) =>
-    revealsSecret(key, secrets) ? undefined : value,
+    secrets.areIn(key) ? undefined : value,
   );
   const result = understood(await runScript(code, data, timeLimitMs, watcherFor(timeLimitMs)), source.notify);
   if ("causes" in result && result.causes.length > 0) {
     const about = (result.causes[0] as Cause).origin?.about;
     for (const file of request.files ?? []) {
       const { causeOfFile } = await import("../files/file.ts");
-      const cause = await causeOfFile({ ...file, name: file.name && withoutOwnSecrets(file.name, secrets) });
+      const cause = await causeOfFile(file, secrets);
       result.causes.push(Object.assign(cause, { origin: { about } }));
     }
   }

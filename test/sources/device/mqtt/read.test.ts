@@ -92,7 +92,7 @@ test("a refusal names the topic and the cause, and never the password", () => {
   const config = configured({ url: "mqtt://ada:open%2Fsesame@127.0.0.1" });
   expect(() => causes("a", '{"lat":"open/sesame","lon":1}', config)).toThrow('latitude "…"');
   expect(causes("a/note", "open/sesame", config)).toEqual([]);
-  expect(mqtt.summary(config[0])).toEqual({ detail: "mqtt://127.0.0.1:1883 #" });
+  expect(mqtt.admin.summary(config[0])).toEqual({ detail: "mqtt://127.0.0.1:1883 #" });
 });
 
 test("any payload on any topic is read or refused", () => {

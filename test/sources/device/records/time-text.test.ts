@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { parseTimeText } from "../../../../src/sources/device/records/time-text.ts";
 
 const TEN = Date.UTC(2026, 2, 4, 10);
@@ -61,4 +61,10 @@ test("every way in which JavaScript writes a time is read back", () => {
     }),
     { seed: 15 },
   );
+});
+
+test("a device's Unix time is read while the server's own clock stands in 1970", () => {
+  const clock = vi.spyOn(Date, "now").mockReturnValue(60_000);
+  onTestFinished(() => clock.mockRestore());
+  expect(["1772618400", "9772618400"].map((text) => parseTimeText(text, {}))).toEqual([TEN, undefined]);
 });

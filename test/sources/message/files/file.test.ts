@@ -116,6 +116,21 @@ test("a file whose send lost its answer is neither uploaded nor posted again", a
   expect([await server.bodies(), server.homeserver.files.size]).toEqual([["a.txt"], 1]);
 });
 
+test.each([
+  ["Failed to upload", ["a.txt", "next"]],
+  ["Bad content", ["next"]],
+])("after one upload is answered 400 %s, the room gets %j", async (error, bodies) => {
+  const server = await start();
+  server.proxy.fault = ({ path }) => {
+    if (!path.includes("/upload")) return undefined;
+    server.proxy.fault = () => undefined;
+    return { status: 400, body: { errcode: "M_UNKNOWN", error } };
+  };
+  await server.post("/message/door?filename=a.txt", "a");
+  await server.post("/message/door", "next");
+  expect(await server.bodies()).toEqual(bodies);
+});
+
 test("past the homeserver's limit a file is a dead letter that says so, and is kept until that is dropped", async () => {
   const server = await start();
   server.homeserver.uploadLimit = 10;

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { TOKEN } from "../../../support/admin.ts";
 import { startServer } from "../../../support/server.ts";
 import { JSON_TYPE, transformSource } from "../../../support/transforms.ts";
@@ -98,4 +98,16 @@ test("words of loops in strings, names and labels keep their meaning", async () 
   });
   await server.post("/message/shop", "a");
   expect(await server.bodies()).toEqual(["Received webhook: throw while (1)for (x)5"]);
+});
+
+test("a step of the clock neither stops a good script nor spares a stuck one", async () => {
+  const script = `if (data.stuck) for (let a = "a".repeat(4e6); ; ) a.toUpperCase();
+    for (const end = Date.now() + 100; Date.now() < end; );`;
+  const server = await startServer({ shop: transformSource(script) });
+  const [now, clock] = [Date.now, vi.spyOn(Date, "now")];
+  onTestFinished(() => clock.mockRestore());
+  clock.mockImplementation(() => now() + 3_600_000);
+  expect((await server.post("/message/shop", {}, JSON_TYPE)).status).toBe(202);
+  clock.mockImplementation(() => now() - 3_600_000);
+  expect((await server.post("/message/shop", { stuck: true }, JSON_TYPE)).body.message).toMatch("it ran for more");
 });

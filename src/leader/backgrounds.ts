@@ -1,0 +1,21 @@
+import { offThread } from "../intake/off-thread.ts";
+import type { Services } from "../services.ts";
+import type { Background, LeaderContext } from "../sources/background.ts";
+import { KINDS, type Source } from "../sources/source.ts";
+import { OWNED } from "../store/source-state.ts";
+
+/** What each kind does while this process leads, by the kind's name. */
+export function startBackgrounds(services: Services, signal: AbortSignal): Map<string, Background<Source>> {
+  const { sources, store, intake, pipeline, config, log } = services;
+  const contextOf = (kind: string): LeaderContext<Source> => ({
+    limits: config.limits,
+    log,
+    signal,
+    offThread,
+    sources: () => sources.all().filter((source) => source.kind === kind),
+    memoryOf: (source) => store.entries(OWNED.memory(source.name)),
+    receive: (source, requests) => intake.receive(source, requests),
+    post: (source, plan) => pipeline.accept(source, [plan]),
+  });
+  return new Map(KINDS.map(({ name, background }) => [name, background?.(contextOf(name)) ?? {}]));
+}

@@ -1,0 +1,125 @@
+import { isSignal } from "../alerts/announce.ts";
+import { Turns } from "../basics/turns.ts";
+import type { Plan, Planner } from "../causes/plan.ts";
+import { enqueue, type QueueLimits, type Rendered } from "../outbox/outbox.ts";
+import type { Traffic } from "../outbox/traffic.ts";
+import { OWNED } from "../store/source-state.ts";
+import type { Storage } from "../store/store.ts";
+import type { Transaction } from "../store/transaction.ts";
+import { Draft } from "./draft.ts";
+import { type Prepared, prepare } from "./stages.ts";
+import type { Accepted, Poster, Run, Terms } from "./submission.ts";
+
+export type PipelineLimits = QueueLimits & { causes_per_request: number; history: number };
+
+/** Plans that have passed the stages, with what they change in their source's state. */
+type Ready = { all: Prepared[]; messages: Rendered[]; draft: Draft };
+type Stored = Ready | { earlierIds: string[] };
+
+/** After so many drafts that another replica outdated, the plans are prepared inside the write. */
+const MOST_DRAFTS = 3;
+
+const readsState = (plan: Plan | Planner): boolean => typeof plan === "function" || plan.causes.some(isSignal);
+
+async function prepareAll(plans: (Plan | Planner)[], draft: Draft, run: Run): Promise<Ready> {
+  const ready: Ready = { all: [], messages: [], draft };
+  for (const plan of plans) {
+    const prepared = await prepare(plan, draft, run);
+    ready.all.push(prepared);
+    for (const message of prepared.messages) ready.messages.push(message);
+  }
+  return ready;
+}
+
+/** The one way to accept anything. `stages.ts` says what happens to a plan; this class decides when, and stores it. */
+export class Pipeline {
+  readonly #store: Storage;
+  readonly #limits: PipelineLimits;
+  readonly #traffic: Traffic;
+  /** A source's drafts would outdate each other, so each waits until the one before it is stored. */
+  readonly #turns = new Turns();
+
+  constructor(store: Storage, limits: PipelineLimits, traffic: Traffic) {
+    this.#store = store;
+    this.#limits = limits;
+    this.#traffic = traffic;
+  }
+
+  /** Stores the plans in one write and in this order, each as if it came alone. If it throws, nothing was stored. */
+  async accept<const Plans extends (Plan | Planner)[]>(
+    source: Poster,
+    plans: Plans,
+    terms: Terms = {},
+  ): Promise<{ [Index in keyof Plans]: Accepted }> {
+    const run = { source, terms, receivedAt: Date.now(), mostCauses: this.#limits.causes_per_request };
+    let stored: Stored;
+    if (terms.withoutMemory || !plans.some(readsState)) {
+      // Other sources wait for whatever runs inside the write, so what reads no state is prepared before it.
+      const ready = await prepareAll(plans, new Draft(source.name), run);
+      const first = ready.messages.find(({ content }) => content !== null);
+      if (first) this.#traffic.emit("arriving", first.rooms, run.receivedAt);
+      stored = await this.#write(run, ready);
+    } else stored = await this.#decideAndStore(plans, run);
+    const accepted =
+      "earlierIds" in stored
+        ? plans.map((): Accepted => ({ receipt: { ids: stored.earlierIds, duplicate: true }, rooms: [] }))
+        : stored.all.map((prepared) => this.#announce(source, prepared));
+    return accepted as { [Index in keyof Plans]: Accepted };
+  }
+
+  /** A template can be slow, so with one the plans are prepared outside the write, which checks what they have read. */
+  #decideAndStore(plans: (Plan | Planner)[], run: Run): Promise<Stored> {
+    const { name, template } = run.source;
+    const inTheWrite = (): Promise<Stored> =>
+      this.#write(run, (transaction) => prepareAll(plans, new Draft(name, transaction), run));
+    if (template === undefined) return inTheWrite();
+    return this.#turns.take(name, async () => {
+      for (let drafts = 0; drafts < MOST_DRAFTS; drafts += 1) {
+        const ready = await prepareAll(plans, new Draft(name, this.#store, true), run);
+        const stored = await this.#write(run, async (transaction) =>
+          (await ready.draft.isCurrent(transaction)) ? ready : undefined,
+        );
+        if (stored) return stored;
+      }
+      return inTheWrite();
+    });
+  }
+
+  #write<Given extends Ready | undefined>(
+    { source, terms: { key, timer, withoutMemory, mostBytes } }: Run,
+    given: Given | ((transaction: Transaction) => Promise<Given>),
+  ): Promise<Stored | Given> {
+    return this.#store.write(async (transaction) => {
+      const deliveries = key === undefined ? undefined : transaction.entries(OWNED.deliveries(source.name));
+      const earlierIds = deliveries && (await deliveries.get<string[]>(key as string));
+      if (earlierIds) return { earlierIds };
+      if (timer && !(await transaction.timers.isSet(source.name, timer))) return { earlierIds: [] };
+
+      const ready = typeof given === "function" ? await given(transaction) : given;
+      if (!ready) return ready;
+      // What a source remembers of its senders must not use up the space that the queue needs to drain.
+      if (mostBytes !== undefined && ready.draft.hasMemory) transaction.admit();
+      const { messages } = ready;
+      if (messages.length > 0) await enqueue(transaction, source.name, messages, this.#limits);
+      if (timer) await transaction.timers.remove(source.name, timer.key);
+      if (!withoutMemory && ready.draft.hasChanges) await ready.draft.save(transaction);
+      if (deliveries && (messages.length > 0 || ready.draft.hasMemory)) {
+        const ids = messages.map(({ id }) => id);
+        await deliveries.set(key as string, ids, this.#limits.history);
+      }
+      return ready;
+    });
+  }
+
+  #announce({ name }: Poster, { messages, ignored, skipped }: Prepared): Accepted {
+    const ids = messages.map(({ id }) => id);
+    const rooms = messages.map((message) => message.rooms);
+    if (ids.length === 0)
+      return { receipt: { ids, ignored: ignored ?? "The request holds nothing to post.", skipped }, rooms };
+    const hasPending = messages.some(({ pending }) => pending !== null);
+    const first = rooms[0] as string[];
+    const everyRoom = rooms.every((each) => each === first) ? first : [...new Set(rooms.flat())];
+    this.#traffic.emit("accepted", name, everyRoom, ids.length, hasPending);
+    return { receipt: { ids, skipped }, rooms };
+  }
+}

@@ -1,0 +1,69 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { monotonicNow } from "../basics/clock.ts";
+import { hashOf } from "../basics/hash.ts";
+import type { Json } from "../basics/json.ts";
+import { tooMuchToStore } from "../basics/refusal.ts";
+import type { Sendable } from "../causes/cause.ts";
+import { optionsOfPending, renderForDelivery, type SendOptions } from "../outbox/delivery.ts";
+import type { Rendered } from "../outbox/outbox.ts";
+import { templateWording } from "../outbox/template-wording.ts";
+import { newId } from "./ids.ts";
+import type { Run } from "./submission.ts";
+
+/** Rendering pauses after about this many bytes, so that other requests are answered meanwhile. */
+const BYTES_PER_TURN = 100_000;
+/** A template can be slow without writing much. */
+const MS_PER_TURN = 20;
+
+/** Equal for two causes where the newer makes the older needless. */
+function replaceKeyOf(cause: Sendable): string | null {
+  if (cause.kind !== "reading" && cause.kind !== "location") return null;
+  const quantities = cause.kind === "reading" ? Object.keys(cause.measurement).sort() : [];
+  const tags = Object.entries(cause.origin?.tags ?? {}).sort();
+  return hashOf(JSON.stringify([cause.kind, cause.origin?.device, tags, quantities]));
+}
+
+/** A cause whose template gives no words is left out. */
+export async function renderAll(
+  routed: { cause: Sendable; rooms: string[] }[],
+  data: Json | undefined,
+  { source, receivedAt, terms: { key, deriveIds, mostBytes = Infinity } }: Run,
+  rememberedBytes: number,
+): Promise<Rendered[]> {
+  const reword = source.template === undefined ? undefined : await templateWording(source.template, data);
+  let busySince = reword ? monotonicNow() : 0;
+  const all: Rendered[] = [];
+  const render = (cause: Sendable, id: string): { content: string | null; options?: SendOptions } | undefined => {
+    if (cause.kind === "pending") return { content: null, options: optionsOfPending(source) };
+    if (cause.kind === "forwarded") return { content: cause.json };
+    const stamp = { id, source: source.name, received_at: receivedAt };
+    return renderForDelivery(cause, stamp, source, { request: all[0]?.id, reword });
+  };
+  let total = rememberedBytes;
+  let pauseAt = total + BYTES_PER_TURN;
+  for (const { cause, rooms } of routed) {
+    const id = deriveIds ? hashOf(`${source.name} ${key} ${all.length}`) : newId(receivedAt);
+    const rendered = render(cause, id);
+    if (reword && monotonicNow() > busySince + MS_PER_TURN) busySince = await nextTurn().then(monotonicNow);
+    if (!rendered) continue;
+    const { content, options } = rendered;
+    const pending = cause.kind === "pending" ? JSON.stringify(cause) : null;
+    all.push({
+      id,
+      rooms,
+      receivedAt,
+      content,
+      pending,
+      replaceKey: source.backlog === "latest" ? replaceKeyOf(cause) : null,
+      options: options ? JSON.stringify(options) : null,
+      file: "file" in cause ? cause.file : undefined,
+    });
+    total += Buffer.byteLength(content ?? pending ?? "");
+    if (total > mostBytes) break;
+    if (total < pauseAt) continue;
+    pauseAt = total + BYTES_PER_TURN;
+    await nextTurn();
+  }
+  if (total > mostBytes) throw tooMuchToStore(mostBytes);
+  return all;
+}

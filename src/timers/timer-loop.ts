@@ -1,0 +1,132 @@
+import { CLOCK_TOLERANCE_MS, monotonicNow } from "../basics/clock.ts";
+import { messageOf } from "../basics/refusal.ts";
+import type { Plan, Planner, Timer } from "../causes/plan.ts";
+import type { Log } from "../log.ts";
+import type { Pipeline } from "../pipeline/pipeline.ts";
+import { allEnded, type Background, type DueTimer, OWN_TIMER } from "../sources/background.ts";
+import type { Source } from "../sources/source.ts";
+import type { Storage } from "../store/store.ts";
+import { Watch } from "./watch.ts";
+
+export interface LoopParts {
+  store: Storage;
+  pipeline: Pipeline;
+  log: Log;
+  sources: { all(): Source[]; version?: unknown };
+  backgroundOf(source: Source): Background<Source> | undefined;
+}
+
+/** Rounds come every second. One that is further off, by either clock, follows a freeze or a jump of the clock. */
+const LONGEST_ROUND_MS = 2500;
+const TIMERS_PER_STEP = 100;
+const NEVER = Number.MAX_SAFE_INTEGER;
+
+/** Fires the timers that are due. Sources are served side by side, so a slow or failing one holds up no other. */
+export class TimerLoop {
+  readonly #parts: LoopParts;
+  readonly #watches = new Map<string, Watch>();
+  readonly #serving = new Map<string, Promise<void>>();
+  readonly #failures = new Map<string, string>();
+  #lastRound: { at: number; monotonicAt: number } | undefined;
+  #sourcesVersion: unknown;
+  #hasWarnedOfClock = false;
+  #isStopped = false;
+
+  constructor(parts: LoopParts) {
+    this.#parts = parts;
+  }
+
+  /** Is called every second on the leader. What it starts goes on after it has returned. */
+  async round(): Promise<void> {
+    const [at, monotonicAt] = [Date.now(), monotonicNow()];
+    const names = new Set(await this.#parts.store.timers.sourcesWithDue(at));
+    const last = this.#lastRound ?? { at, monotonicAt };
+    const latest = this.#lastRound?.at ?? (await this.#parts.store.messages.list({ limit: 1 }))[0]?.received_at ?? 0;
+    if (latest > at + CLOCK_TOLERANCE_MS) this.#warnOfClock(latest);
+    this.#lastRound = { at, monotonicAt };
+    const gapMs = Math.max(Math.abs(at - last.at), monotonicAt - last.monotonicAt);
+    await this.#followSources();
+    for (const [name, watch] of this.#watches) {
+      if (gapMs > LONGEST_ROUND_MS) watch.interrupt(gapMs);
+      if (watch.gapMs > 0) names.add(name);
+    }
+    for (const name of names) if (!this.#serving.has(name) && !this.#isStopped) this.#start(name);
+  }
+
+  async idle(): Promise<void> {
+    await Promise.all(this.#serving.values());
+  }
+
+  stop(): Promise<void> {
+    this.#isStopped = true;
+    return this.idle();
+  }
+
+  /** A source that was changed, paused or resumed is another object, and is watched anew. */
+  async #followSources(): Promise<void> {
+    const sources = new Map(this.#parts.sources.all().map((source) => [source.name, source]));
+    for (const [name, watch] of this.#watches) if (sources.get(name) !== watch.source) this.#watches.delete(name);
+    for (const [name, source] of sources)
+      if (!this.#watches.has(name) && this.#parts.backgroundOf(source)?.onTimer)
+        this.#watches.set(name, new Watch(source));
+    const { version } = this.#parts.sources;
+    if (version === this.#sourcesVersion) return;
+    // Another replica may have removed a source and added it again, which takes its timer and leaves its object here.
+    const withOwnTimer = await this.#parts.store.timers.sourcesWithKey(OWN_TIMER);
+    for (const [name, watch] of this.#watches) if (!withOwnTimer.has(name)) watch.gapMs = Infinity;
+    this.#sourcesVersion = version;
+  }
+
+  #start(name: string): void {
+    const { store, log } = this.#parts;
+    const watch = this.#watches.get(name);
+    // Another replica may know a source that this one doesn't, so its timers are put aside and not deleted.
+    const served = watch ? this.#serve(watch) : store.write(({ timers }) => timers.move(name, -NEVER, NEVER));
+    const ended = served.then(
+      () => void this.#failures.delete(name),
+      (error: unknown) => {
+        const reason = messageOf(error);
+        if (this.#failures.get(name) !== reason && !this.#isStopped)
+          log.warn({ source: name, reason }, "A timer failed, and will fire again");
+        this.#failures.set(name, reason);
+        // While the source's timers can't be stored, its senders are refused too.
+        watch?.interrupt(LONGEST_ROUND_MS);
+      },
+    );
+    this.#serving.set(
+      name,
+      ended.finally(() => this.#serving.delete(name)),
+    );
+  }
+
+  async #serve(watch: Watch): Promise<void> {
+    const { store, pipeline, backgroundOf } = this.#parts;
+    const { source, gapMs, interruptions } = watch;
+    const { onTimer, longestWaitMs } = backgroundOf(source) ?? {};
+    const now = Date.now();
+    const planFor = async (timer: Timer, gapMs: number): Promise<Plan | Planner> => {
+      const due: DueTimer = { ...timer, now, gapMs, listenedMs: watch.listenedMs, warnOfClock: this.#warnOfClock };
+      return (await onTimer?.(due, source)) ?? { causes: [] };
+    };
+    if (gapMs > 0) {
+      const longest = longestWaitMs?.(source);
+      if (longest !== undefined) await store.write(({ timers }) => timers.move(source.name, Date.now() + longest, now));
+      await pipeline.accept(source, [await planFor({ key: OWN_TIMER, dueAt: now }, gapMs)]);
+      if (watch.interruptions === interruptions) watch.gapMs = 0;
+    }
+    while (!this.#isStopped && watch.gapMs === 0 && this.#watches.get(source.name) === watch) {
+      const due = await store.timers.due(source.name, now, TIMERS_PER_STEP);
+      await allEnded(due.map(async (timer) => pipeline.accept(source, [await planFor(timer, 0)], { timer })));
+      if (due.length < TIMERS_PER_STEP) return;
+    }
+  }
+
+  readonly #warnOfClock = (stored: number): void => {
+    if (this.#hasWarnedOfClock) return;
+    this.#hasWarnedOfClock = true;
+    this.#parts.log.warn(
+      { stored: new Date(stored).toJSON() },
+      "The clock is behind a time that Causeway stored, so it was wrong then or is wrong now. Causeway goes on",
+    );
+  };
+}
