@@ -9,7 +9,7 @@ import { type Stub, startStub } from "./stub.ts";
 type Work = { kind: RequestKind; sources: number; count: number };
 
 /** Messages per second, from the first request to the last arrival at the stub. */
-async function delivering(work: Work, start: (stub: Stub) => Promise<Server[]>): Promise<Contestant> {
+export async function delivering(work: Work, start: (stub: Stub) => Promise<Server[]>): Promise<Contestant> {
   const stub = await startStub();
   const servers = await start(stub);
   let sent = 0;

@@ -4,10 +4,12 @@ import { bundles, limited } from "./bundles.ts";
 import { bursts } from "./bursts.ts";
 import { delivery, replicas, sources } from "./delivering.ts";
 import { files } from "./files.ts";
-import { heavy } from "./heavy.ts";
+import { floods, forms, heavy, unsigned } from "./heavy.ts";
 import { broker } from "./mqtt.ts";
+import { paired } from "./paired.ts";
 import { HEADER } from "./report.ts";
 import { drain, encryption, latency, reads } from "./synapse.ts";
+import { timers } from "./timers.ts";
 
 const BENCHMARKS = new Map(
   Object.entries({
@@ -20,6 +22,8 @@ const BENCHMARKS = new Map(
     reads,
     latency,
     backlog,
+    timers,
+    paired,
     idle,
     encryption,
     replicas,
@@ -28,6 +32,9 @@ const BENCHMARKS = new Map(
     broker,
     wording,
     heavy,
+    forms,
+    unsigned,
+    floods,
     bursts,
     files,
   }),

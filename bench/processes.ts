@@ -1,9 +1,9 @@
-import { type ChildProcess, execFile, spawn } from "node:child_process";
+import { type ChildProcess, execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -13,6 +13,7 @@ import { openStore } from "../src/store/store.ts";
 import { freePort, stopProcess } from "../test/real/support/ports.ts";
 import type { Load } from "./generator.ts";
 import { SECRET } from "./requests.ts";
+import type { Flood } from "./stranger.ts";
 
 const PATIENCE_MS = 300_000;
 const script = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
@@ -29,6 +30,8 @@ export interface Server {
   startMs: number;
   residentMb(): number;
   peakResidentMb(): number;
+  /** Of all its threads, since its start. */
+  cpuMs(): number;
   stop(): Promise<unknown>;
 }
 
@@ -66,6 +69,10 @@ export async function startServer(
     startMs: performance.now() - startedAt,
     residentMb: () => statusMb(/VmRSS:\s*(\d+)/),
     peakResidentMb: () => statusMb(/VmHWM:\s*(\d+)/),
+    cpuMs: () =>
+      readdirSync(`/proc/${child.pid}/task`)
+        .map((task) => Number.parseInt(readFileSync(`/proc/${child.pid}/task/${task}/schedstat`, "utf8"), 10) / 1e6)
+        .reduce((sum, ms) => sum + ms),
     stop: () => stopProcess(child, "SIGTERM").then(() => children.delete(child)),
   };
 }
@@ -88,6 +95,15 @@ export function newDatabase(): string {
   return join(mkdtempSync(join(SCRATCH, "db-")), "causeway.db");
 }
 
+/** Builds another commit of this repository with the dependencies that are installed here, and gives its folder. */
+export function buildCommit(commit: string): string {
+  const root = mkdtempSync(join(SCRATCH, "commit-"));
+  execFileSync("tar", ["-x", "-C", root], { input: execFileSync("git", ["archive", commit], { maxBuffer: Infinity }) });
+  symlinkSync(resolve("node_modules"), join(root, "node_modules"));
+  execFileSync("npm", ["run", "build"], { cwd: root });
+  return root;
+}
+
 export function removeDatabase(database: string): void {
   if (!isPostgresUrl(database)) rmSync(join(database, ".."), { recursive: true });
 }
@@ -101,6 +117,8 @@ export interface Setup {
   /** Sources beside those. */
   sources?: object;
   nodeFlags?: string[];
+  /** The folder of another version, which `buildCommit` gives. */
+  root?: string;
   database: string;
   /** Without it, the homeserver is down. */
   matrix?: { homeserver: string; access_token: string };
@@ -117,6 +135,7 @@ export async function startCauseway({
   settings,
   sources: others,
   nodeFlags = [],
+  root = ".",
 }: Setup): Promise<Server> {
   const down = { homeserver: `http://127.0.0.1:${await freePort()}`, access_token: "token" };
   const sources = Object.fromEntries(
@@ -133,7 +152,7 @@ export async function startCauseway({
         limits: { waiting: 2_000_000 },
       }),
     );
-    return [...nodeFlags, "dist/src/cli/main.js", "serve", "--config", file];
+    return [...nodeFlags, join(root, "dist/src/cli/main.js"), "serve", "--config", file];
   });
 }
 
@@ -154,6 +173,11 @@ export async function generate(
   });
   const { startedAt, endedAt } = JSON.parse(stdout) as { startedAt: number; endedAt: number };
   return { startedAt, perSecond: (1000 * load.count) / (endedAt - startedAt) };
+}
+
+/** Runs a stranger's flood of small requests, which ends by itself. */
+export async function flood(shape: Flood): Promise<void> {
+  await promisify(execFile)(process.execPath, [script("stranger.js"), JSON.stringify(shape)], { timeout: PATIENCE_MS });
 }
 
 /** One request, which must be accepted. */

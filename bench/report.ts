@@ -54,13 +54,15 @@ export async function compare(rows: Row[], ours: Side, theirs: Side): Promise<vo
   printRows(rows, await inTurn(ours, theirs, 5));
 }
 
-/**
- * A shared machine's speed drifts within seconds, so short rounds that follow each other closely give a steadier ratio
- * than long ones. A first round of each side is its warm-up.
- */
-export async function compareWarm(rows: Row[], ours: Contestant, theirs: Contestant, roundCount = 9): Promise<void> {
+/** A first round of each side is its warm-up. */
+export async function warmRounds(ours: Contestant, theirs: Contestant, count: number): Promise<[number[], number[]][]> {
   for (const { round } of [ours, theirs]) await round();
-  const rounds = await inTurn(ours.round, theirs.round, roundCount);
+  const rounds = await inTurn(ours.round, theirs.round, count);
   for (const { end } of [ours, theirs]) await end();
-  printRows(rows, rounds);
+  return rounds;
+}
+
+/** A shared machine's speed drifts within seconds, so short rounds that follow each other closely give a steadier ratio. */
+export async function compareWarm(rows: Row[], ours: Contestant, theirs: Contestant, roundCount = 9): Promise<void> {
+  printRows(rows, await warmRounds(ours, theirs, roundCount));
 }
