@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { assemble } from "../app.ts";
 import { messageOf } from "../basics/refusal.ts";
+import { oneAtATime } from "../basics/turns.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { withTheirFiles } from "../config/source-files.ts";
@@ -42,9 +43,9 @@ export async function run(args: string[]): Promise<undefined> {
   const stopped = stopSignal();
   const opening = openServices(config, log);
   // Reloads wait for the start and for each other, so that the newest file always wins.
-  let reloading = Promise.resolve();
+  const inTurn = oneAtATime();
   process.on("SIGHUP", () => {
-    reloading = reloading.then(async () => reloadSources(await opening, file)).catch(() => {});
+    inTurn(async () => reloadSources(await opening, file)).catch(() => {});
   });
   const services = await opening;
   const app = assemble(services, { isStandalone: true });
