@@ -1,5 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import { hashOf } from "../src/basics/hash.ts";
+import { startOfId } from "../src/basics/ids.ts";
 import { Refusal } from "../src/basics/refusal.ts";
 import { queryValue, type SourceRequest } from "../src/http/request.ts";
 import {
@@ -13,7 +14,6 @@ import {
 } from "../src/http/service-route.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
 import type { SendOptions } from "../src/outbox/delivery.ts";
-import { startOfId } from "../src/pipeline/ids.ts";
 
 /** Discord's libraries build the last of these paths from a webhook's id and token. */
 export const DISCORD_PATHS = ["/discord", "/api/webhooks", "/api/:version/webhooks"].map(

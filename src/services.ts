@@ -12,8 +12,10 @@ import type { Log } from "./log.ts";
 import { MatrixStatus } from "./matrix/status.ts";
 import { Traffic } from "./outbox/traffic.ts";
 import { Pipeline } from "./pipeline/pipeline.ts";
+import type { Poster } from "./pipeline/submission.ts";
 import { sourcesWithState } from "./store/source-state.ts";
 import { openStore, type Store } from "./store/store.ts";
+import { troubleOwner } from "./trouble/owner.ts";
 
 /** The long-lived parts that every replica has. */
 export interface Services {
@@ -29,6 +31,8 @@ export interface Services {
   requests?: RequestLog;
   sources: SourceRegistry;
   status: MatrixStatus;
+  /** Owns the alerts about Causeway's own trouble. */
+  trouble: Poster;
   effects: ConfiguredEffect[];
   isTemporaryDevice?: boolean;
 }
@@ -60,6 +64,7 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
     intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests }),
     requests,
     status: new MatrixStatus(traffic, log),
+    trouble: troubleOwner(config.matrix.report_to),
   };
 }
 

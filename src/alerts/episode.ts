@@ -1,64 +1,68 @@
-import { MINUTE_MS } from "../basics/time.ts";
+import { newId } from "../basics/ids.ts";
+import { SECOND_MS } from "../basics/time.ts";
+import type { Cause } from "../causes/cause.ts";
 import type { Signal } from "../causes/plan.ts";
 import type { Episode } from "../store/episodes.ts";
+import { type Change, reportedChange } from "./reported.ts";
+import { asPartOf, supersededCard } from "./wording.ts";
 
-export type Change = "start" | "end" | "reminder";
-
-/** Two Prometheus servers see one episode start a little apart. */
-const SAME_START_MS = MINUTE_MS;
-/** For this long after an end, the same start is a second Alertmanager that lags, and not a relapse. */
-const LAG_MS = 5 * MINUTE_MS;
-
-/** A time in the future was stored under a wrong clock, and must not make its episode young for good. */
-export const ageOf = (time: number, now: number): number => Math.abs(now - time);
+/** How long a doubtful start waits for the end that would show it to be a late report. */
+const DOUBT_MS = 20 * SECOND_MS;
 
 export const ifOpen = (episode?: Episode): Episode | undefined => (episode?.endsAt === undefined ? episode : undefined);
 
-/** Monitors repeat all that is firing, a pair of them sends everything twice, and a report may come late. */
-function reportedChange({ isFiring, report }: Signal, known: Episode | undefined, now: number): Change | undefined {
-  const { startsAt, changedAt } = report ?? {};
-  if (!known) return isFiring ? "start" : "end";
-  const { endsAt } = known;
-  const lastChange = endsAt ?? known.startsAt;
-  // A change that lies in the future came from a wrong clock, and overrules nothing.
-  if (changedAt !== undefined && changedAt < lastChange && (lastChange < now + LAG_MS || changedAt > now + LAG_MS))
-    return undefined;
-  if (endsAt === undefined) {
-    if (!isFiring) return "end";
-    return startsAt !== undefined && startsAt > known.startsAt + SAME_START_MS ? "start" : undefined;
-  }
-  const isLater = startsAt !== undefined && startsAt !== known.startsAt && startsAt >= endsAt;
-  if (!isFiring) return isLater ? "end" : undefined;
-  return startsAt === undefined || isLater || ageOf(known.postedAt, now) > LAG_MS ? "start" : undefined;
+export const isFiring = (episode?: Episode): boolean => !!ifOpen(episode) && !episode?.pending;
+
+function changeIn(signal: Signal, known: Episode | undefined, now: number): Change | undefined {
+  if (signal.report) return reportedChange(signal, known, now);
+  if (signal.isFiring) return ifOpen(known) ? undefined : "start";
+  return ifOpen(known) && !(signal.isInBetween && isFiring(known)) ? "end" : undefined;
 }
 
-/** What a signal means for its alert, whose latest episode is `known`. Undefined if it is no news. */
-export function changeIn(
-  signal: Signal,
-  known: Episode | undefined,
-  now: number,
-  remindMs = Infinity,
-): Change | undefined {
-  const open = ifOpen(known);
-  if (!signal.report) return signal.isFiring === !!open ? undefined : signal.isFiring ? "start" : "end";
-  const isReminder = open && signal.isFiring && ageOf(open.postedAt, now) >= remindMs;
-  return reportedChange(signal, known, now) ?? (isReminder ? "reminder" : undefined);
+/** The room is to hear `cause`, unless it never heard of the start. Only what tells a repeat from news is kept. */
+export function ended(key: string, episode: Episode, cause: Cause, endsAt: number, now: number): Episode {
+  const { id, startsAt, postedAt, announcedAt, isOneOfMany, isReported, untoldEnd } = episode;
+  const end = announcedAt === undefined ? untoldEnd : asPartOf(key, episode, cause, endsAt - startsAt);
+  return { id, startsAt, endsAt, postedAt: end ? now : postedAt, isOneOfMany, isReported, untoldEnd: end };
 }
 
-/** Undefined where the signal is about no episode that is open or has just ended. */
-export function episodeAfter(
-  change: Change | undefined,
-  { isFiring, report, isRepeated, cause, subject, state, reason }: Signal,
-  known: Episode | undefined,
-  now: number,
-): Episode | undefined {
-  const { startsAt, changedAt = now } = report ?? {};
+/** What the latest firing signal says. Its reading is left out, since the room gets that once and now. */
+function latestIn({ isRepeated, cause, subject, state, reason, matchers }: Signal, now: number): Partial<Episode> {
+  const kept = cause.kind === "notice" ? { ...cause, properties: undefined } : cause;
+  return { subject, state, reason, matchers, cause: kept, seenAt: isRepeated ? now : undefined };
+}
+
+function begun(signal: Signal, known: Episode | undefined, forMs: number | undefined, now: number): Episode {
+  const { key, report, observedAt, cause } = signal;
+  const startsAt = report?.startsAt ?? report?.changedAt ?? now;
+  return {
+    ...latestIn(signal, now),
+    id: newId(now),
+    startsAt,
+    postedAt: now,
+    about: cause.origin?.about,
+    isReported: report && true,
+    pending: forMs ? { since: now, forMs, observedAt } : undefined,
+    untoldEnd: known?.untoldEnd ?? (known?.announcedAt === undefined ? undefined : supersededCard(key, known)),
+  };
+}
+
+function continued(signal: Signal, open: Episode, now: number): Episode {
+  const next = { ...open, ...latestIn(signal, now), subject: signal.report ? open.subject : signal.subject };
+  const { pending } = open;
+  if (!pending) return next;
+  const observedMs = (signal.observedAt ?? 0) - (pending.observedAt ?? Infinity);
+  return Math.max(now - pending.since, observedMs) >= pending.forMs ? { ...next, pending: undefined } : next;
+}
+
+/** How an alert stands after a signal, whether or not the room may hear of it. Undefined if nothing has changed. */
+export function episodeAfter(signal: Signal, known: Episode | undefined, now: number): Episode | undefined {
+  const { key, cause, report } = signal;
   const open = ifOpen(known);
-  if (!change && !(open && isFiring)) return undefined;
-  const latest = { subject, state, reason, seenAt: isRepeated ? now : undefined };
-  if (open && change === "end") return { ...open, postedAt: now, endsAt: changedAt };
-  if (open && change !== "start")
-    return { ...open, ...latest, subject: report ? open.subject : subject, postedAt: change ? now : open.postedAt };
-  const endsAt = isFiring ? undefined : changedAt;
-  return { ...latest, startsAt: startsAt ?? changedAt, endsAt, postedAt: now, about: cause.origin?.about };
+  const change = changeIn(signal, known, now);
+  if (!change) return open && signal.isFiring ? continued(signal, open, now) : undefined;
+  if (change !== "end") return begun(signal, known, change === "start" ? signal.forMs : DOUBT_MS, now);
+  // A monitor may report an end whose start Causeway missed. That is news too, with nothing to follow up on.
+  const episode = open ?? { ...begun(signal, known, undefined, now), announcedAt: now, isOneOfMany: true };
+  return { ...ended(key, episode, cause, report?.changedAt ?? now, now), endedBy: report?.reporter };
 }

@@ -81,6 +81,22 @@ interface CauseDetails {
   isFirst?: boolean;
   /** It is part of a storm: bundled and quiet, whatever the settings say. */
   isOneOfMany?: boolean;
+  /** Is set where the id of its message was chosen beforehand. An alert has the id of the message that announces it. */
+  id?: string;
+  /** The alerts that it tells of, so that a reaction or a reply to its message can answer them. */
+  alertIds?: string[];
+  /** Names its alert across episodes. With `urgent_first`, no message passes an earlier message of the same alert. */
+  alertKey?: string;
+  /** Whom it rings, in place of those whom the source notifies. */
+  rings?: string[];
+  /** The id of the message in whose thread it goes, whatever `follow_ups` says. */
+  threadOf?: string;
+  /** What a card shows after this follow-up, where that is not the follow-up's own words. */
+  standing?: Cause | "unchanged";
+  /** It only brings a card up to date. Without `follow_ups: card`, or without the card, it posts nothing. */
+  isOnlyForCard?: boolean;
+  /** A last line for an alert, such as who has acknowledged it. */
+  postscript?: string;
   /** Stands once above the causes of one request that share it, in a bundle. */
   heading?: Phrase[];
   /** How it reads under its heading. */

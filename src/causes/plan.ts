@@ -7,7 +7,16 @@ export interface Signal {
   /** Tells the alert from the others of its source. It is the same in each episode. */
   key: string;
   isFiring: boolean;
+  /** Needs `origin.alert`, and `origin.about` if it is firing. The pipeline makes a firing cause urgent. */
   cause: Cause;
+  /** The alert is pending until it has been firing for so long without a break. A timer then announces it. */
+  forMs?: number;
+  /** When its sender saw it. With `forMs`, two signals that far apart by the sender's clock need no more waiting. */
+  observedAt?: number;
+  /** It is not firing, and not well either: an alert that has begun goes on, and a pending alert is dropped. */
+  isInBetween?: boolean;
+  /** The labels that a silence at the monitor must match, exactly as the monitor sent them. */
+  matchers?: Record<string, string>;
   /** For the console: what is in trouble, unless that is the source itself. */
   subject?: string;
   /** For the console: a word that says more than "firing", such as "late". */
@@ -19,12 +28,18 @@ export interface Signal {
   report?: ReportedTimes;
 }
 
+export const isSignal = (each: Sendable | Signal): each is Signal => each.kind === "signal";
+
 /** In Unix milliseconds, by the monitor's clock. */
 export interface ReportedTimes {
   /** Without it, an episode lasts until it is resolved, whatever times are reported. */
   startsAt?: number;
   /** When it ended or, without `startsAt`, when it was seen in this state. */
   changedAt?: number;
+  /** Tells the monitors of a pair apart. */
+  reporter?: string;
+  /** The monitor says that this is a change of state, and no repeat. */
+  isChange?: boolean;
 }
 
 /** A time at which a source's kind is called. A source has one timer for each key, so setting a key again moves it. */

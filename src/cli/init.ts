@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:f
 import { dirname, resolve } from "node:path";
 import { stringify } from "yaml";
 import { curlLine, localUrl, sourceUrl } from "../admin/sources/urls.ts";
+import { newId } from "../basics/ids.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { parseConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
@@ -13,7 +14,6 @@ import { Homeserver } from "../matrix/homeserver.ts";
 import { newDeviceId } from "../matrix/login/login.ts";
 import { readSession, saveSession } from "../matrix/login/stored-session.ts";
 import { checkRightToNotify } from "../matrix/power.ts";
-import { newId } from "../pipeline/ids.ts";
 import { renderCause } from "../render/render.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, TEXT } from "./command.ts";

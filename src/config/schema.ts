@@ -1,6 +1,18 @@
 import { z } from "zod";
 import { limitsSchema } from "../input/settings/limits.ts";
-import { baseAddress, duration, flag, listOf, oneOf, section, text, userId, whole } from "../input/settings/values.ts";
+import {
+  baseAddress,
+  duration,
+  flag,
+  listOf,
+  oneOf,
+  roomOrUser,
+  section,
+  text,
+  userGlob,
+  userId,
+  whole,
+} from "../input/settings/values.ts";
 import { SOURCE_NAME, SOURCE_NAME_HINT, sourceSchema } from "../sources/source.ts";
 import { effectsSchema } from "./effects.ts";
 
@@ -28,6 +40,10 @@ const matrix = section({
   recovery_key: text.optional().describe("Lets the device be signed by an identity that the account already has."),
   key_passphrase: text.optional().describe("Protects the encryption keys in the database."),
   admins: listOf(userId).default([]).describe("Who may invite the bot and give it commands."),
+  team: listOf(userGlob)
+    .default([])
+    .describe("Who may answer alerts, beside the admins and people. * matches anything."),
+  report_to: roomOrUser.optional().describe("The room or user that hears of Causeway's own trouble."),
   auto_join: autoJoin.default([]).describe("Servers whose users may invite the bot, or everyone."),
   wait_after_restart: duration
     .optional()
@@ -45,6 +61,12 @@ export const configSchema = section({
   server: server.prefault({}),
   database: text.default("data/causeway.db").describe("A SQLite file, or a postgres:// URL."),
   matrix: matrix.prefault({}),
+  people: z
+    .record(userId, listOf(text).nullish(), {
+      error: ({ code }) => (code === "invalid_key" ? 'must be a user id, in quotes: "@ada:example.org".' : undefined),
+    })
+    .default({})
+    .describe("The team's members by user id, each with their logins and commit addresses on the forges."),
   effects: effectsSchema.prefault({}),
   sources: z
     .record(z.string().regex(SOURCE_NAME), sourceSchema, {

@@ -59,6 +59,8 @@ export class SourceRegistry {
   #changed = new Map<string, Changes>();
   #version: unknown;
   #loading: Promise<void> = Promise.resolve();
+  /** Is called after each load, so that the leader can act on a change at once. */
+  onLoad: (() => void) | undefined;
 
   constructor(store: Storage, { sources, fromFiles }: ConfiguredSources, onBroken?: (source: BrokenSource) => void) {
     this.#store = store;
@@ -125,6 +127,7 @@ export class SourceRegistry {
       if (changes.replaces && !changes.retired) await this.#noteRetired(name, changes);
     }
     [this.#sources, this.#broken, this.#changed, this.#version] = [sources, broken, changed, version];
+    this.onLoad?.();
   }
 
   /** Undefined if the source was removed from the file, and only its stored changes are left. */

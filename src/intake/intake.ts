@@ -1,10 +1,11 @@
+import { newId } from "../basics/ids.ts";
 import { messageOf, Refusal } from "../basics/refusal.ts";
+import { isSignal, type Plan, type Planner } from "../causes/plan.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
 import type { Log } from "../log.ts";
 import { isForwardedBody, loopRefusal } from "../net/forwarded.ts";
 import type { Traffic } from "../outbox/traffic.ts";
-import { newId } from "../pipeline/ids.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import type { Accepted } from "../pipeline/submission.ts";
 import type { ChosenResponse, ReadResult, SenderReply } from "../sources/kind.ts";
@@ -106,6 +107,19 @@ export class Intake {
     return readRequest(request, source, this.#parts.limits);
   }
 
+  /** A paused source posts nothing, but goes on following its alerts, so that a resume can tell the room what changed. */
+  async #followAlerts(source: Source, plans: (Plan | Planner)[], replay?: Replay): Promise<Accepted[]> {
+    const { pipeline, limits } = this.#parts;
+    const signalsOf = ({ causes, timers }: Plan): Plan => ({ causes: causes.filter(isSignal), timers });
+    const followed = plans.flatMap((plan): (Plan | Planner)[] => {
+      if (typeof plan === "function") return [async (memory) => signalsOf(await plan(memory))];
+      return plan.causes.some(isSignal) ? [signalsOf(plan)] : [];
+    });
+    if (kindOf(source).alerts && followed.length > 0 && !replay)
+      await pipeline.accept(source, followed, { mostBytes: limits.stored_per_request });
+    return plans.map(() => PAUSED);
+  }
+
   async #accept(
     source: Source,
     requests: RawRequest[],
@@ -116,7 +130,7 @@ export class Intake {
     const { pipeline, limits, log, traffic, requests: requestLog } = this.#parts;
     const plans = results.map((result) => planOf(result, source));
     const all = source.paused
-      ? plans.map(() => PAUSED)
+      ? await this.#followAlerts(source, plans, replay)
       : await pipeline.accept(source, plans, {
           key,
           withoutMemory: replay?.wasPosted,

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { Forwarder } from "../effects/forward/forwarder.ts";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
+import type { Poster } from "../pipeline/submission.ts";
 import type { Services } from "../services.ts";
 import type { Background } from "../sources/background.ts";
 import type { Source } from "../sources/source.ts";
@@ -36,8 +37,8 @@ export class Leader {
     this.#services = services;
     this.#store = store;
     this.#backgrounds = startBackgrounds(services, this.#ended.signal);
-    const backgroundOf = ({ kind }: Source): Background<Source> | undefined => this.#backgrounds.get(kind);
-    this.#timers = new TimerLoop({ store, pipeline, log, sources, backgroundOf });
+    const backgroundOf = ({ kind = "" }: Poster): Background<Source> | undefined => this.#backgrounds.get(kind);
+    this.#timers = new TimerLoop({ store, pipeline, log, sources, otherOwners: [services.trouble], backgroundOf });
     this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);
     this.#dispatcher = new Dispatcher({
       store,
@@ -67,6 +68,7 @@ export class Leader {
     services.traffic.on("arriving", onArriving).on("accepted", onAccepted);
     services.status.set("connecting");
     this.#jobs.add("timers", () => this.#timers.round());
+    services.sources.onLoad = () => this.#jobs.runNow("timers");
     for (const [kind, { job }] of this.#backgrounds) if (job) this.#jobs.add(kind, job);
     this.#jobs.add("join", joinJob(services, this.#account));
     if (services.store.driver.dialect === "postgres")

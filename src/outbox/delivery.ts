@@ -9,7 +9,8 @@ import type { Rewording } from "./template-wording.ts";
 export interface Delivery {
   bundle?: boolean;
   backlog?: "all" | "latest";
-  follow_ups?: "post" | "thread" | "edit";
+  follow_ups?: "post" | "thread" | "edit" | "card";
+  urgent_first?: boolean;
   notify?: string[];
   notify_on?: "urgent" | "all";
   locations?: "map" | "notice";
@@ -47,6 +48,13 @@ function withImplied(cause: Cause, { follow_ups = "post", notify }: Delivery): C
   return about || urgent ? ({ ...cause, origin: { about, urgent, ...cause.origin } } as Cause) : cause;
 }
 
+function followUpOf({ origin, isFirst, threadOf }: Cause, { follow_ups = "post" }: Delivery): SendOptions["followUp"] {
+  const about = follow_ups === "post" ? undefined : origin?.about;
+  if (threadOf) return { about: hashOf(about ?? threadOf), as: "thread", of: threadOf };
+  if (about === undefined) return undefined;
+  return { about: hashOf(about), as: follow_ups === "edit" ? "edit" : "thread", isFirst };
+}
+
 export function optionsOfPending(delivery: Delivery): SendOptions | undefined {
   return delivery.bundle && !ringsFor(delivery, false) ? { bundle: {} } : undefined;
 }
@@ -62,18 +70,17 @@ export function renderForDelivery(
   { request = stamp.id, reword }: { request?: string; reword?: Rewording },
 ): { content: string; options?: SendOptions } | undefined {
   const cause = withImplied(given, delivery);
-  const { follow_ups = "post" } = delivery;
-  const { about, urgent } = cause.origin ?? {};
-  const rings = cause.isOneOfMany ? undefined : ringsFor(delivery, urgent, cause.mentions);
+  if (cause.isOnlyForCard) return undefined;
+  const { urgent } = cause.origin ?? {};
+  const asked = cause.rings ?? (cause.isOneOfMany ? undefined : ringsFor(delivery, urgent, cause.mentions));
+  const rings = asked?.length ? asked : undefined;
   const content = contentOf(cause, stamp, { rings, withoutMaps: delivery.locations === "notice" });
   const wording = reword?.(cause, content);
   if (wording === "empty") return undefined;
   if (cause.kind === "reaction") return { content: fitContent(content), options: { isReaction: true } };
 
   if (cause.isOneOfMany) return { content: fitContent(content), options: { bundle: {} } };
-  const isLinked = about !== undefined && follow_ups !== "post";
-  const followUp =
-    delivery.followUp ?? (isLinked ? { about: hashOf(about), as: follow_ups, isFirst: cause.isFirst } : undefined);
+  const followUp = delivery.followUp ?? followUpOf(cause, delivery);
   if (!followUp && !cause.file && !delivery.bundle) return { content: fitContent(content) };
   const isQuiet = content.msgtype === "m.notice" && Object.keys(content["m.mentions"] ?? {}).length === 0;
   // An edit of a bundle would wipe out its other causes, and a thread on one would be about all of them.

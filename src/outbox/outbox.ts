@@ -38,12 +38,12 @@ export async function enqueue(
   // What replacing frees is only known afterwards. Otherwise the check comes first, as a refusal then costs no rollback.
   const replaces = rendered.some(({ replaceKey }) => replaceKey !== null);
   if (!replaces && forRooms > 0) checkSpace(await messages.counters.waiting(source), source, forRooms, limits.waiting);
-  for (const { id, rooms, receivedAt, content, pending, replaceKey, options, file } of rendered) {
+  for (const { id, rooms, receivedAt, content, pending, replaceKey, options, alerts, file } of rendered) {
     if (file) await storeFile(sql, id, file);
     if (replaceKey !== null) await messages.replace(source, replaceKey);
     const fileSize = file?.length ?? null;
     for (const room of rooms)
-      messages.add({ id, source, room, receivedAt, content, pending, replaceKey, options, fileSize });
+      messages.add({ id, source, room, receivedAt, content, pending, replaceKey, options, fileSize, alerts });
   }
   if (replaces) checkSpace(await messages.counters.waiting(source), source, 0, limits.waiting);
 }

@@ -1,7 +1,7 @@
-import type { EpisodeMemory } from "../alerts/announce.ts";
-import { ifOpen } from "../alerts/episode.ts";
+import { isFiring } from "../alerts/episode.ts";
+import type { EpisodeMemory } from "../alerts/owner.ts";
 import type { Timer } from "../causes/plan.ts";
-import type { Episode } from "../store/episodes.ts";
+import type { Episode, EpisodeRow } from "../store/episodes.ts";
 import { OWNED } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
@@ -23,7 +23,7 @@ export class Draft implements EpisodeMemory {
   // Most plans change nothing, so each map is made with its first change.
   #entries: Map<string, Change<unknown>> | undefined;
   #episodes: Map<string, Change<Episode>> | undefined;
-  #timers: Map<string, Timer> | undefined;
+  #timers: Map<string, Timer | undefined> | undefined;
 
   /** Without `tables`, the source remembers nothing. Outside the write, reads are noted for `isCurrent`. */
   constructor(source: string, tables?: Tables, isOutsideTheWrite = false) {
@@ -69,13 +69,19 @@ export class Draft implements EpisodeMemory {
   }
 
   async isFiring(key: string): Promise<boolean> {
-    return !!ifOpen((await this.episodes([key])).get(key));
+    return isFiring((await this.episodes([key])).get(key));
   }
 
   async episodes(keys: string[]): Promise<Map<string, Episode | undefined>> {
     const distinct = [...new Set(keys)];
     const stored = await this.#read((from) => from.episodes.of(this.#source, distinct));
     return new Map(distinct.map((key, index) => [key, this.#episodes?.get(key)?.value ?? stored?.[index]]));
+  }
+
+  async openEpisodes(ids?: string[]): Promise<EpisodeRow[]> {
+    const source = this.#source;
+    const rows = await this.#read(({ episodes }) => (ids ? episodes.openByIds(ids) : episodes.open({ source })));
+    return rows?.filter((row) => row.source === source) ?? [];
   }
 
   setEpisode(key: string, value: Episode, keepMs: number): void {
@@ -86,6 +92,11 @@ export class Draft implements EpisodeMemory {
   setTimer(timer: Timer): void {
     this.#timers ??= new Map();
     this.#timers.set(timer.key, timer);
+  }
+
+  clearTimer(key: string): void {
+    this.#timers ??= new Map();
+    this.#timers.set(key, undefined);
   }
 
   /** About how many bytes the changes since the last call take. */
@@ -115,7 +126,8 @@ export class Draft implements EpisodeMemory {
       if (value === undefined) await entries.delete(key);
       else entries.setJson(key, json, keepMs);
     }
-    for (const timer of this.#timers?.values() ?? []) transaction.timers.set(source, timer);
+    for (const [key, timer] of this.#timers ?? []) if (!timer) await transaction.timers.remove(source, key);
+    for (const timer of this.#timers?.values() ?? []) if (timer) transaction.timers.set(source, timer);
     if (!this.#episodes) return;
     const { now } = transaction;
     await transaction.episodes.save(

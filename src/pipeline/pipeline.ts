@@ -1,6 +1,6 @@
-import { isSignal } from "../alerts/announce.ts";
+import type { AlertPlanner } from "../alerts/owner.ts";
 import { Turns } from "../basics/turns.ts";
-import type { Plan, Planner } from "../causes/plan.ts";
+import { isSignal, type Plan } from "../causes/plan.ts";
 import { enqueue, type QueueLimits, type Rendered } from "../outbox/outbox.ts";
 import type { Traffic } from "../outbox/traffic.ts";
 import { OWNED } from "../store/source-state.ts";
@@ -19,9 +19,9 @@ type Stored = Ready | { earlierIds: string[] };
 /** After so many drafts that another replica outdated, the plans are prepared inside the write. */
 const MOST_DRAFTS = 3;
 
-const readsState = (plan: Plan | Planner): boolean => typeof plan === "function" || plan.causes.some(isSignal);
+const readsState = (plan: Plan | AlertPlanner): boolean => typeof plan === "function" || plan.causes.some(isSignal);
 
-async function prepareAll(plans: (Plan | Planner)[], draft: Draft, run: Run): Promise<Ready> {
+async function prepareAll(plans: (Plan | AlertPlanner)[], draft: Draft, run: Run): Promise<Ready> {
   const ready: Ready = { all: [], messages: [], draft };
   for (const plan of plans) {
     const prepared = await prepare(plan, draft, run);
@@ -46,12 +46,13 @@ export class Pipeline {
   }
 
   /** Stores the plans in one write and in this order, each as if it came alone. If it throws, nothing was stored. */
-  async accept<const Plans extends (Plan | Planner)[]>(
+  async accept<const Plans extends (Plan | AlertPlanner)[]>(
     source: Poster,
     plans: Plans,
     terms: Terms = {},
   ): Promise<{ [Index in keyof Plans]: Accepted }> {
-    const run = { source, terms, receivedAt: Date.now(), mostCauses: this.#limits.causes_per_request };
+    const mostCauses = terms.isOwn ? Infinity : this.#limits.causes_per_request;
+    const run = { source, terms, receivedAt: Date.now(), mostCauses };
     let stored: Stored;
     if (terms.withoutMemory || !plans.some(readsState)) {
       // Other sources wait for whatever runs inside the write, so what reads no state is prepared before it.
@@ -68,7 +69,7 @@ export class Pipeline {
   }
 
   /** A template can be slow, so with one the plans are prepared outside the write, which checks what they have read. */
-  #decideAndStore(plans: (Plan | Planner)[], run: Run): Promise<Stored> {
+  #decideAndStore(plans: (Plan | AlertPlanner)[], run: Run): Promise<Stored> {
     const { name, template } = run.source;
     const inTheWrite = (): Promise<Stored> =>
       this.#write(run, (transaction) => prepareAll(plans, new Draft(name, transaction), run));

@@ -1,13 +1,13 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { monotonicNow } from "../basics/clock.ts";
 import { hashOf } from "../basics/hash.ts";
+import { newId } from "../basics/ids.ts";
 import type { Json } from "../basics/json.ts";
 import { tooMuchToStore } from "../basics/refusal.ts";
-import type { Sendable } from "../causes/cause.ts";
+import type { Cause, Sendable } from "../causes/cause.ts";
 import { optionsOfPending, renderForDelivery, type SendOptions } from "../outbox/delivery.ts";
 import type { Rendered } from "../outbox/outbox.ts";
 import { templateWording } from "../outbox/template-wording.ts";
-import { newId } from "./ids.ts";
 import type { Run } from "./submission.ts";
 
 /** Rendering pauses after about this many bytes, so that other requests are answered meanwhile. */
@@ -42,7 +42,8 @@ export async function renderAll(
   let total = rememberedBytes;
   let pauseAt = total + BYTES_PER_TURN;
   for (const { cause, rooms } of routed) {
-    const id = deriveIds ? hashOf(`${source.name} ${key} ${all.length}`) : newId(receivedAt);
+    const { id: chosenId, alertIds } = cause as Cause;
+    const id = chosenId ?? (deriveIds ? hashOf(`${source.name} ${key} ${all.length}`) : newId(receivedAt));
     const rendered = render(cause, id);
     if (reword && monotonicNow() > busySince + MS_PER_TURN) busySince = await nextTurn().then(monotonicNow);
     if (!rendered) continue;
@@ -56,6 +57,7 @@ export async function renderAll(
       pending,
       replaceKey: source.backlog === "latest" ? replaceKeyOf(cause) : null,
       options: options ? JSON.stringify(options) : null,
+      alerts: alertIds?.join(" ") ?? null,
       file: "file" in cause ? cause.file : undefined,
     });
     total += Buffer.byteLength(content ?? pending ?? "");

@@ -1,7 +1,8 @@
-import { announceChanges, isSignal } from "../alerts/announce.ts";
+import { announceChanges, noteLeftOut } from "../alerts/announce.ts";
+import type { AlertPlanner } from "../alerts/owner.ts";
 import { tooManyCauses } from "../basics/refusal.ts";
 import type { Sendable } from "../causes/cause.ts";
-import type { Plan, Planner } from "../causes/plan.ts";
+import { isSignal, type Plan } from "../causes/plan.ts";
 import type { Rendered } from "../outbox/outbox.ts";
 import { labelsOf } from "../routing/labels.ts";
 import { routedRooms } from "../routing/routes.ts";
@@ -15,7 +16,7 @@ export interface Prepared extends Pick<Plan, "ignored" | "skipped"> {
 }
 
 /** The way of every plan, up to the write that stores its messages and the draft together. */
-export async function prepare(planner: Plan | Planner, draft: Draft, run: Run): Promise<Prepared> {
+export async function prepare(planner: Plan | AlertPlanner, draft: Draft, run: Run): Promise<Prepared> {
   const { source, mostCauses } = run;
 
   // 1. Decide: the kind says what happened, in the light of what its source remembers.
@@ -38,6 +39,12 @@ export async function prepare(planner: Plan | Planner, draft: Draft, run: Run): 
 
   // 4. Render: each cause gets its id, its words or the template's, and its way of delivery.
   const messages = await renderAll(routed, plan.data, run, draft.newBytes());
+  if (messages.length < causes.length)
+    await noteLeftOut(
+      causes,
+      messages.map(({ id }) => id),
+      draft,
+    );
 
   const ignored = causes.length > 0 ? "The source's template gives no text for this." : plan.ignored;
   return { messages, ignored: messages.length > 0 ? undefined : ignored, skipped: plan.skipped };

@@ -1,9 +1,9 @@
-import type { AlertSettings } from "../alerts/announce.ts";
+import type { AlertOwner } from "../alerts/owner.ts";
 import type { Timer } from "../causes/plan.ts";
 import type { Delivery } from "../outbox/delivery.ts";
 
 /** Who posts: a source, or else an effect or an endpoint's queue, which have no kind. */
-export type Poster = Delivery & AlertSettings & { name: string; kind?: string; rooms: string[] };
+export type Poster = Delivery & AlertOwner & { kind?: string; rooms: string[] };
 
 /** What holds for all plans that are accepted together. */
 export interface Terms {
@@ -17,6 +17,8 @@ export interface Terms {
   mostBytes?: number;
   /** The plans see a source that remembers nothing, and leave its state alone. */
   withoutMemory?: boolean;
+  /** Causeway itself makes the plans, about its alerts. The limit on a request's causes doesn't hold for them. */
+  isOwn?: boolean;
 }
 
 /** What a sender is told. */

@@ -100,10 +100,20 @@ export type Alert = {
   state: "firing" | "resolved";
   severity?: string;
   labels?: Record<string, string>;
+  /** For a device's rule: the value that set it off, or that ended it. */
+  measurement?: Measurement;
+};
+
+/** Something that happened to an alert while it goes on firing. */
+export type AlertUpdate = {
+  name: string;
+  update: "escalated" | "acknowledged" | "snoozed";
+  by?: string;
 };
 
 export type OriginDetails = {
   alert?: Alert;
+  alert_update?: AlertUpdate;
   /** Unix milliseconds. */
   observed_at?: number;
   device?: string;

@@ -32,6 +32,10 @@ export function wordPhrases(phrases: Phrase[], words = message()): MessageBuilde
   return words;
 }
 
+function withPostscript(words: MessageBuilder, { postscript }: Cause): MessageBuilder {
+  return postscript ? words.line().text(postscript) : words;
+}
+
 function wordNotice({ phrases, notify = [] }: NoticeCause): MessageBuilder {
   const words = wordPhrases(phrases);
   for (const userId of notify) words.text(" ").mention(userId);
@@ -63,11 +67,11 @@ function readablePart(cause: Cause, origin: Origin, { withoutMaps = false }: Ren
     case "tick":
       return wordTick(cause, origin).build();
     case "notice":
-      return { ...wordNotice(cause).build(), msgtype: cause.msgtype ?? "m.notice" };
+      return { ...withPostscript(wordNotice(cause), cause).build(), msgtype: cause.msgtype ?? "m.notice" };
     case "content":
       return { msgtype: "m.notice", "m.mentions": {}, ...cause.content };
     case "alert":
-      return wordAlert(cause).build();
+      return withPostscript(wordAlert(cause), cause).build();
     case "reaction":
       return { body: cause.key, "m.relates_to": { rel_type: "m.annotation", event_id: cause.eventId, key: cause.key } };
   }

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { messageOf } from "../basics/refusal.ts";
+import type { AlertHooks } from "../causes/alert-hooks.ts";
 import type { Plan, SourceMemory } from "../causes/plan.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
-import { flag, listOf, notified, oneOf, rooms, section, text } from "../input/settings/values.ts";
+import { duration, flag, listOf, notified, oneOf, rooms, section, text } from "../input/settings/values.ts";
 import { parseTemplate } from "../render/liquid.ts";
 import type { Route } from "../routing/routes.ts";
 import type { Privacy } from "../secrets/redact.ts";
@@ -14,11 +15,12 @@ import type { KindAdmin } from "./kind-admin.ts";
 export const COMMON_SETTINGS = {
   rooms: rooms.describe("Ids or aliases of the rooms to post to."),
   bundle: flag.default(false).describe("Posts one request's causes, and whatever else is waiting, as one event."),
-  follow_ups: oneOf(["post", "thread", "edit"])
+  follow_ups: oneOf(["post", "thread", "edit", "card"])
     .default("post")
     .describe("What a later message about the same thing is."),
   notify: listOf(notified).default([]).describe("Whose phones ring: user ids, or room for everyone."),
   notify_on: oneOf(["urgent", "all"]).default("urgent").describe("Which messages ring them."),
+  urgent_first: flag.default(false).describe("Urgent messages go before all that isn't urgent."),
   template: text
     .superRefine((template, context) => {
       try {
@@ -30,6 +32,17 @@ export const COMMON_SETTINGS = {
     .optional()
     .describe("Liquid that gives the Markdown of each message."),
   locations: oneOf(["map", "notice"]).default("map").describe("A map notifies everyone; a notice with a link, nobody."),
+};
+
+const escalationStep = section({
+  after: duration.describe("Counts from when Causeway announced the alert."),
+  notify: listOf(notified, 1).describe("Whose phones ring then: user ids, or room for everyone."),
+});
+
+/** The settings of every kind that has alerts. */
+export const ALERT_SETTINGS = {
+  remind_every: duration.optional().describe("Posts an alert again that nobody has answered for this long."),
+  escalate: listOf(escalationStep).optional().describe("Who is rung, and when, while nobody answers an alert."),
 };
 
 /** A kind with this setting has a URL, and gets a fresh secret when a source is added while running. */
@@ -88,6 +101,8 @@ export interface Kind<Source, Facts = unknown> {
   read?(request: RawRequest, source: Source, limits: Limits): ReadResult<Facts> | Promise<ReadResult<Facts>>;
   /** Weighs facts against what the source remembers. It may run more than once. */
   decide?(facts: Facts, source: Source, memory: SourceMemory): Promise<Plan>;
+  /** Is set for a kind that signals, which also has `ALERT_SETTINGS`. Its paused sources still take in signals. */
+  alerts?(source: Source): AlertHooks;
   /** The routes that the kind's own settings describe. */
   routes?(source: Source): Route[];
   /** Is called each time that this process becomes the leader. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { memoised } from "../basics/memoised.ts";
+import type { AlertHooks } from "../causes/alert-hooks.ts";
 import { suggest } from "../input/settings/suggest.ts";
 import type { Route } from "../routing/routes.ts";
 import type { Privacy } from "../secrets/redact.ts";
@@ -52,6 +53,11 @@ export const privacyOf = memoised(
     ...kindOf(source).privacy?.(source),
   }),
 );
+
+/** Undefined for a source without alerts. Causeway's own trouble has no kind, and needs no hooks. */
+export function alertHooksOf(owner: { kind?: string }): AlertHooks | undefined {
+  return owner.kind === undefined ? {} : kindOf(owner as Source).alerts?.(owner as Source);
+}
 
 export function routesOf(source: Source): Route[] {
   return kindOf(source).routes?.(source) ?? [];

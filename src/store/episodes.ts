@@ -1,28 +1,62 @@
-import type { Sql } from "./driver.ts";
-import { chunks, fromStorable, insertRows, placeholders, storedKey } from "./sql-text.ts";
+import type { Matchers } from "../causes/alert-hooks.ts";
+import type { Cause } from "../causes/cause.ts";
+import type { Param, Sql } from "./driver.ts";
+import { chunks, fromStorable, insertRows, placeholders, storable, storedKey } from "./sql-text.ts";
 
 /** The latest episode of one alert. Times are Unix milliseconds. */
 export interface Episode {
+  /** It is also the id of the message that announces the episode. Ids sort by time. */
+  id: string;
   startsAt: number;
   /** Set once it is over. */
   endsAt?: number;
   /** When the room was last told of it. */
   postedAt: number;
+  /** When the room was told of its start. Missing while it is pending, or if it began during a pause. */
+  announcedAt?: number;
   /** When it was last signalled, if its sender repeats what is firing. */
   seenAt?: number;
   /** What its messages are about, so that its end can follow up on its start. */
   about?: string;
   /** Its start shared an event with others, so there is nothing to follow up on. */
   isOneOfMany?: boolean;
+  /** The source's template left its start out, so nobody is reminded of it or rung for it. */
+  isLeftOut?: boolean;
   subject?: string;
   state?: string;
   reason?: string;
+  /** How it read at its latest signal. Missing once it is over, and in episodes that schema 4 stored. */
+  cause?: Cause;
+  /** The end of this episode, or of the one before it, that the room has yet to hear. */
+  untoldEnd?: Cause;
+  pending?: { since: number; forMs: number; observedAt?: number };
+  /** A monitor reports it, and Causeway did not see it change. */
+  isReported?: boolean;
+  /** The monitor that reported its end. */
+  endedBy?: string;
+  isResolvedByHand?: boolean;
+  matchers?: Matchers;
+  /** The users whom it has rung by name. They may answer it. */
+  rang?: string[];
+  /** The `after` of the last step of `escalate` that has rung. */
+  escalatedMs?: number;
+  /** Someone has answered it at least once, which ends its escalation. */
+  wasAnswered?: boolean;
+  /** The answer that holds now. Only a snooze has `forMs`. */
+  answer?: { by: string; at: number; forMs?: number };
 }
 
 export interface EpisodeRow {
   source: string;
   key: string;
   episode: Episode;
+}
+
+export interface EpisodePage {
+  source?: string;
+  /** The id of the last episode of the page before. */
+  after?: string;
+  limit?: number;
 }
 
 export class Episodes {
@@ -55,24 +89,41 @@ export class Episodes {
     return found;
   }
 
-  /** Those that have not ended. They have an index of their own, so past episodes cost nothing here. */
-  async open(): Promise<EpisodeRow[]> {
+  /** These rows have indexes of their own, so past episodes cost nothing here. */
+  async #openWhere(clauses: string, params: Param[]): Promise<EpisodeRow[]> {
     const rows = await this.#sql.all<Record<keyof EpisodeRow, string>>(
-      "SELECT source, key, episode FROM episodes WHERE is_open = 1 ORDER BY source, key",
+      `SELECT source, key, episode FROM episodes WHERE is_open = 1 AND ${clauses}`,
+      params,
     );
     return rows.map(({ source, key, episode }) => ({ source, key: fromStorable(key), episode: JSON.parse(episode) }));
   }
 
+  /** Those that have not ended, or whose end the room has yet to hear. The oldest come first. */
+  open({ source, after = "", limit = Number.MAX_SAFE_INTEGER }: EpisodePage = {}): Promise<EpisodeRow[]> {
+    const [where, params] = source === undefined ? ["", []] : ["source = ? AND", [storable(source)]];
+    return this.#openWhere(`${where} id > ? ORDER BY id LIMIT ?`, [...params, storable(after), limit]);
+  }
+
+  /** Those of `open` that have these ids, in the order of the ids. */
+  async openByIds(ids: string[]): Promise<EpisodeRow[]> {
+    const found = new Map<string, EpisodeRow>();
+    for (const chunk of chunks(ids.map(storable)))
+      for (const row of await this.#openWhere(`id IN (${placeholders(chunk.length)})`, chunk))
+        found.set(row.episode.id, row);
+    return [...new Set(ids)].flatMap((id) => found.get(id) ?? []);
+  }
+
   async save(episodes: (EpisodeRow & { expiresAt: number })[]): Promise<void> {
     const rows = episodes.map(({ source, key, episode, expiresAt }) => {
-      const isOpen = episode.endsAt === undefined;
-      return [source, storedKey(key), Number(isOpen), JSON.stringify(episode), expiresAt];
+      const isOpen = episode.endsAt === undefined || episode.untoldEnd !== undefined;
+      return [source, storedKey(key), episode.id, Number(isOpen), JSON.stringify(episode), expiresAt];
     });
     await insertRows(
       this.#sql,
-      "episodes (source, key, is_open, episode, expires_at)",
+      "episodes (source, key, id, is_open, episode, expires_at)",
       rows,
-      "ON CONFLICT (source, key) DO UPDATE SET is_open = excluded.is_open, episode = excluded.episode, expires_at = excluded.expires_at",
+      `ON CONFLICT (source, key) DO UPDATE
+       SET id = excluded.id, is_open = excluded.is_open, episode = excluded.episode, expires_at = excluded.expires_at`,
     );
   }
 }

@@ -137,6 +137,15 @@ export class MessageReader {
     return row?.event_id;
   }
 
+  /** The ids of the alerts that an event tells of. */
+  async alertsIn(eventId: string): Promise<string[]> {
+    const rows = await this.#sql.all<{ alerts: string }>(
+      "SELECT alerts FROM messages WHERE alerts IS NOT NULL AND event_id = ?",
+      [storable(eventId)],
+    );
+    return [...new Set(rows.flatMap(({ alerts }) => alerts.split(" ")))];
+  }
+
   file(id: string, size: number): Promise<Buffer | undefined> {
     return readFile(this.#sql, id, size);
   }

@@ -20,6 +20,8 @@ export interface NewMessage extends Lane {
   /** JSON that says how it is to be sent, if that is not as it stands. */
   options: string | null;
   fileSize: number | null;
+  /** The ids of the alerts that it tells of, with spaces between them. */
+  alerts: string | null;
 }
 
 export interface ClaimedMessage {
@@ -92,15 +94,17 @@ export class MessageWriter {
   async #insertUnwritten(): Promise<void> {
     for (const chunk of chunks(this.#unwritten.splice(0))) {
       // Binding parameters is much of an insert's cost, so the usual nulls are left out.
-      const isPlain = chunk.every((row) => (row.pending ?? row.replaceKey ?? row.options ?? row.fileSize) === null);
+      const isPlain = chunk.every(
+        (row) => (row.pending ?? row.replaceKey ?? row.options ?? row.fileSize ?? row.alerts) === null,
+      );
       const params: Param[] = [];
       for (const row of chunk) {
         params.push(row.id, row.source, row.room, row.receivedAt, row.content);
-        if (!isPlain) params.push(row.pending, row.replaceKey, row.options, row.fileSize);
+        if (!isPlain) params.push(row.pending, row.replaceKey, row.options, row.fileSize, row.alerts);
       }
       const [more, row] = isPlain
         ? ["", "(?,?,?,?,?)"]
-        : [", pending, replace_key, options, file_size", "(?,?,?,?,?,?,?,?,?)"];
+        : [", pending, replace_key, options, file_size, alerts", "(?,?,?,?,?,?,?,?,?,?)"];
       await this.#sql.run(
         `INSERT INTO messages (id, source, room, received_at, content${more}) VALUES ${placeholders(chunk.length, row)}`,
         params,

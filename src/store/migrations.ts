@@ -1,5 +1,6 @@
 import type { Driver, Sql } from "./driver.ts";
 import { moveAlertsAndDeadlines } from "./move-alerts.ts";
+import { nameOpenAlerts } from "./name-alerts.ts";
 
 type Migration = (serialKey: string, bytes: string) => (string | ((sql: Sql) => Promise<void>))[];
 
@@ -51,6 +52,15 @@ const MIGRATIONS: Migration[] = [
     "CREATE INDEX episodes_open ON episodes (source, key) WHERE is_open = 1",
     "CREATE INDEX episodes_expiry ON episodes (expires_at)",
     moveAlertsAndDeadlines,
+  ],
+  () => [
+    "ALTER TABLE episodes ADD COLUMN id TEXT",
+    nameOpenAlerts,
+    "DROP INDEX episodes_open",
+    "CREATE INDEX episodes_open ON episodes (source, id) WHERE is_open = 1",
+    "CREATE INDEX episodes_id ON episodes (id) WHERE is_open = 1",
+    "ALTER TABLE messages ADD COLUMN alerts TEXT",
+    "CREATE INDEX messages_alerts ON messages (event_id) WHERE alerts IS NOT NULL",
   ],
 ];
 

@@ -1,6 +1,17 @@
 import type { Param, Sql } from "./driver.ts";
-import type { Episode } from "./episodes.ts";
 import { fromStorable, insertRows, storedKey } from "./sql-text.ts";
+
+/** An episode as schema 4 stores it. */
+interface Episode {
+  startsAt: number;
+  endsAt?: number;
+  postedAt: number;
+  seenAt?: number;
+  about?: string;
+  subject?: string;
+  state?: string;
+  reason?: string;
+}
 
 /** What the kinds kept in their memories up to schema 3. Each entry has the fields of its own kind. */
 interface Remembered extends Episode {

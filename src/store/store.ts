@@ -19,7 +19,7 @@ export type EntryReader = Pick<Entries, "get" | "known" | "list">;
 export interface Storage {
   readonly inbox: Pick<Inbox, "first">;
   readonly messages: MessageReader;
-  readonly episodes: Pick<Episodes, "of" | "open">;
+  readonly episodes: Pick<Episodes, "of" | "open" | "openByIds">;
   readonly timers: Pick<Timers, "sourcesWithDue" | "sourcesWithKey" | "due">;
   entries(namespace: string): EntryReader;
   write<T>(write: Write<T>): Promise<T>;

@@ -3,9 +3,11 @@ import { messageOf } from "../basics/refusal.ts";
 import type { Plan, Planner, Timer } from "../causes/plan.ts";
 import type { Log } from "../log.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { Poster } from "../pipeline/submission.ts";
 import { allEnded, type Background, type DueTimer, OWN_TIMER } from "../sources/background.ts";
-import type { Source } from "../sources/source.ts";
+import { alertHooksOf, type Source } from "../sources/source.ts";
 import type { Storage } from "../store/store.ts";
+import { fireAlertTimers, isAlertTimer, resetAlertTimers } from "./alert-timers.ts";
 import { Watch } from "./watch.ts";
 
 export interface LoopParts {
@@ -13,7 +15,9 @@ export interface LoopParts {
   pipeline: Pipeline;
   log: Log;
   sources: { all(): Source[]; version?: unknown };
-  backgroundOf(source: Source): Background<Source> | undefined;
+  /** What has alerts, and is no source. */
+  otherOwners?: Poster[];
+  backgroundOf(owner: Poster): Background<Source> | undefined;
 }
 
 /** Rounds come every second. One that is further off, by either clock, follows a freeze or a jump of the clock. */
@@ -64,10 +68,11 @@ export class TimerLoop {
 
   /** A source that was changed, paused or resumed is another object, and is watched anew. */
   async #followSources(): Promise<void> {
-    const sources = new Map(this.#parts.sources.all().map((source) => [source.name, source]));
+    const owners = [...this.#parts.sources.all(), ...(this.#parts.otherOwners ?? [])];
+    const sources = new Map(owners.map((source) => [source.name, source]));
     for (const [name, watch] of this.#watches) if (sources.get(name) !== watch.source) this.#watches.delete(name);
     for (const [name, source] of sources)
-      if (!this.#watches.has(name) && this.#parts.backgroundOf(source)?.onTimer)
+      if (!this.#watches.has(name) && (this.#parts.backgroundOf(source)?.onTimer || alertHooksOf(source)))
         this.#watches.set(name, new Watch(source));
     const { version } = this.#parts.sources;
     if (version === this.#sourcesVersion) return;
@@ -100,9 +105,11 @@ export class TimerLoop {
   }
 
   async #serve(watch: Watch): Promise<void> {
-    const { store, pipeline, backgroundOf } = this.#parts;
-    const { source, gapMs, interruptions } = watch;
-    const { onTimer, longestWaitMs } = backgroundOf(source) ?? {};
+    const { store, pipeline } = this.#parts;
+    const { gapMs, interruptions } = watch;
+    const source = watch.source as Source;
+    const { onTimer, longestWaitMs } = this.#parts.backgroundOf(source) ?? {};
+    const hooks = alertHooksOf(source) ?? {};
     const now = Date.now();
     const planFor = async (timer: Timer, gapMs: number): Promise<Plan | Planner> => {
       const due: DueTimer = { ...timer, now, gapMs, listenedMs: watch.listenedMs, warnOfClock: this.#warnOfClock };
@@ -111,12 +118,15 @@ export class TimerLoop {
     if (gapMs > 0) {
       const longest = longestWaitMs?.(source);
       if (longest !== undefined) await store.write(({ timers }) => timers.move(source.name, Date.now() + longest, now));
-      await pipeline.accept(source, [await planFor({ key: OWN_TIMER, dueAt: now }, gapMs)]);
+      if (onTimer) await pipeline.accept(source, [await planFor({ key: OWN_TIMER, dueAt: now }, gapMs)]);
+      await resetAlertTimers(source, hooks, this.#parts, now);
       if (watch.interruptions === interruptions) watch.gapMs = 0;
     }
     while (!this.#isStopped && watch.gapMs === 0 && this.#watches.get(source.name) === watch) {
       const due = await store.timers.due(source.name, now, TIMERS_PER_STEP);
-      await allEnded(due.map(async (timer) => pipeline.accept(source, [await planFor(timer, 0)], { timer })));
+      const ofKind = due.filter((timer) => !isAlertTimer(timer));
+      await allEnded(ofKind.map(async (timer) => pipeline.accept(source, [await planFor(timer, 0)], { timer })));
+      await fireAlertTimers(due, source, hooks, this.#parts);
       if (due.length < TIMERS_PER_STEP) return;
     }
   }

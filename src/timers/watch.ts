@@ -1,16 +1,16 @@
 import { monotonicNow } from "../basics/clock.ts";
-import type { Source } from "../sources/source.ts";
+import type { Poster } from "../pipeline/submission.ts";
 
 /** How long this leader has been looking after a source with its present settings, and with which gaps. */
 export class Watch {
-  readonly source: Source;
+  readonly source: Poster;
   /** The longest gap that the source's kind has not yet been told of. */
   gapMs = Infinity;
   interruptions = 0;
   /** Each gap that no longer gap has followed, the latest last. The time before the watch is an endless one. */
   #gaps = [{ lengthMs: Infinity, endedAt: monotonicNow() }];
 
-  constructor(source: Source) {
+  constructor(source: Poster) {
     this.source = source;
   }
 

@@ -24,7 +24,15 @@ async function sendThroughFirewall(texts, dislikes) {
     await store.close();
     homeserver.close();
   });
-  const plain = { source: "notes", room: "!room", pending: null, replaceKey: null, options: null, fileSize: null };
+  const plain = {
+    source: "notes",
+    room: "!room",
+    pending: null,
+    replaceKey: null,
+    options: null,
+    fileSize: null,
+    alerts: null,
+  };
   await store.write(async ({ messages }) => {
     for (const [index, body] of texts.entries())
       messages.add({ ...plain, id: `m${index}`, receivedAt: Date.now(), content: JSON.stringify({ body }) });

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { TimerLoop } from "../../src/timers/timer-loop.ts";
 import { notice, pipelines } from "../support/pipeline.ts";
 
-const NO_DETAILS = { content: "{}", pending: null, replaceKey: null, options: null, fileSize: null };
+const NO_DETAILS = { content: "{}", pending: null, replaceKey: null, options: null, fileSize: null, alerts: null };
 const source = (name) => ({ name, rooms: ["!a"] });
 const keys = (count) => Array.from({ length: count }, (_, index) => `timer ${index}`);
 
@@ -50,7 +50,7 @@ test.each(["before", "after"])("a timer fires once although its leader dies just
     if (firing.hasFired) throw new Error("killed");
     return firing.result;
   };
-  await leader({ messages: store.messages, timers: store.timers, write })();
+  await leader({ messages: store.messages, episodes: store.episodes, timers: store.timers, write })();
   expect(await bodies()).toEqual(when === "before" ? [] : ["once"]);
   await leader()();
   expect(await bodies()).toEqual(["once"]);

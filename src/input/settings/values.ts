@@ -113,6 +113,9 @@ const ROOM_HINT = 'must be an alias or a room id, in quotes: "#dev:example.org" 
 const room = lenient(roomInLink, z.string(ROOM_HINT).regex(/^(?:#[^\s:]+:\S+|![^\s:]+(?::\S+)?)$/, ROOM_HINT));
 export const rooms = listOf(room, 1).transform((list) => [...new Set(list)]);
 export const userId = z.string().regex(/^@[^\s:]+:\S+$/, 'must be a user id, in quotes: "@ada:example.org".');
+const GLOB_HINT = 'must be a user id in quotes, in which * matches anything: "@*:example.org".';
+export const userGlob = z.string(GLOB_HINT).regex(/^(?:\*|!?@[^\s:]+:\S+)$/, GLOB_HINT);
+export const roomOrUser = z.union([userId, room], 'must be a room or a user, in quotes: "#ops:example.org".');
 
 export const allowHosts = listOf(text).default([]).describe("Private hosts, addresses or ranges that may be fetched.");
 

@@ -35,5 +35,10 @@ export function devicePrivacy({ precision }: { precision?: number }): Partial<Pr
 }
 
 /** What the kinds have in common whose devices report over HTTP. */
-export const deviceKind = { privacy: devicePrivacy, decide: filterAndAlert, background: () => silentDevices };
+export const deviceKind = {
+  privacy: devicePrivacy,
+  alerts: () => ({}),
+  decide: filterAndAlert,
+  background: () => silentDevices,
+};
 export const deviceAdmin = { conditions: deviceAlerts, form: deviceForm, bodyOfWords: formOrText };

@@ -79,7 +79,7 @@ export function limitSignals(
       { strong: shown(value) },
       `, ${isBeyond ? "" : "no longer "}${side} ${shown(limit)}`,
     ];
-    const implied = { about: `${shownSeries}: ${id.trim()}`, urgent: isBeyond || undefined };
+    const about = `${shownSeries}: ${id.trim()}`;
     return {
       kind: "signal",
       key: `${seriesKey} ${id}`,
@@ -87,7 +87,7 @@ export function limitSignals(
       subject: `${who} · ${quantity}`,
       reason: `${shown(value)} is ${side} ${shown(limit)}.`,
       isRepeated: true,
-      cause: { kind: "notice", phrases, notify, msgtype, origin, implied, properties },
+      cause: { kind: "notice", phrases, notify, msgtype, origin: { ...origin, about }, properties },
     };
   });
 }

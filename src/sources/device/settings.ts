@@ -14,7 +14,7 @@ import {
   zone,
 } from "../../input/settings/values.ts";
 import { findUnit, UNIT_KEYS } from "../../protocol/units.ts";
-import type { SourceWith } from "../kind.ts";
+import { ALERT_SETTINGS, type SourceWith } from "../kind.ts";
 
 function byQuantity<Item extends z.ZodType>(item: Item): z.ZodType<Map<string, z.output<Item>>> {
   return z
@@ -73,6 +73,7 @@ export const deviceSettings = {
   min_distance: distance.optional().describe("Shorter moves are not posted."),
   alerts: z.preprocess(asRuleList, listOf(rule)).optional().describe("Limits whose crossing is announced."),
   expect_every: duration.optional().describe("Reports a device that is silent for longer."),
+  ...ALERT_SETTINGS,
   precision: whole(0, 15).optional().describe("Decimal places of coordinates."),
   decimal: oneOf(["point", "comma"]).optional().describe("Settles numbers such as 1,234."),
   date_order: oneOf(["dmy", "mdy"]).optional().describe("Settles dates such as 03/04/2026."),

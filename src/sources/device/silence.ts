@@ -28,8 +28,7 @@ function silence(source: string, { device, at }: Heard, isSilent: boolean, now: 
   const cause: Cause = {
     kind: "notice",
     phrases: [isSilent ? "⚠️ " : "✅ ", { strong: device ?? source }, text],
-    origin: { device },
-    implied: { about: `${device ?? source}: silence`, urgent: isSilent || undefined },
+    origin: { device, about: `${device ?? source}: silence` },
   };
   const key = HEARD_PREFIX + (device ?? "");
   return { kind: "signal", key, isFiring: isSilent, subject: device, state: "silent", cause };

@@ -1,11 +1,11 @@
 import { CLOCK_TOLERANCE_MS } from "../../basics/clock.ts";
 import { memoised } from "../../basics/memoised.ts";
 import { formatDuration, formatInstant, MINUTE_MS } from "../../basics/time.ts";
-import type { Planner, Timer } from "../../causes/plan.ts";
+import type { Planner, SourceMemory, Timer } from "../../causes/plan.ts";
 import { nextSlot, parseSchedule } from "../../input/time/schedule.ts";
 import { type DueTimer, OWN_TIMER } from "../background.ts";
 import type { HeartbeatSource } from "./settings.ts";
-import { type JobState, STATE_KEY, trouble } from "./state.ts";
+import { freshState, type JobState, STATE_KEY, trouble } from "./state.ts";
 
 /** Downtime excuses so many runs in a row. Without a bound, frequent restarts would hide a job that has stopped. */
 const MOST_EXCUSED_RUNS = 2;
@@ -51,11 +51,17 @@ export function nextCheck(source: HeartbeatSource, state: JobState, now: number)
   return [{ key: OWN_TIMER, dueAt: Math.min(now + pauseMs, deadlineOf(source, state) + 1) }];
 }
 
-/** Resuming a source is a gap like any other, so a pause counts as downtime. */
+/** After a person has resolved its alert, the job gets one more run before it is late again. */
+export async function waitAnew(source: HeartbeatSource, memory: SourceMemory): Promise<Timer[]> {
+  const state = freshState(Date.now());
+  await memory.set(STATE_KEY, state);
+  return nextCheck(source, state, state.heardAt);
+}
+
 export function reportIfLate({ now, gapMs, warnOfClock }: DueTimer, source: HeartbeatSource): Planner {
   return async (memory) => {
     let state = await memory.get<JobState>(STATE_KEY);
-    if (source.paused || !state || (await memory.isFiring(STATE_KEY))) return { causes: [] };
+    if (!state || (await memory.isFiring(STATE_KEY))) return { causes: [] };
     if (state.watchedUntil > now + CLOCK_TOLERANCE_MS) {
       warnOfClock(state.watchedUntil);
       state = { ...state, waitingFrom: now, watchedUntil: now, run: undefined };

@@ -4,7 +4,7 @@ import type { MemoryReader } from "../background.ts";
 import { defineKind } from "../kind.ts";
 import type { Condition, OpenAlert, SourceDetails } from "../kind-admin.ts";
 import { heartbeatCommand } from "./command.ts";
-import { reportIfLate } from "./deadline.ts";
+import { reportIfLate, waitAnew } from "./deadline.ts";
 import { notePing, readPing } from "./ping.ts";
 import { type HeartbeatSource, heartbeatSettings } from "./settings.ts";
 import { type JobState, STATE_KEY } from "./state.ts";
@@ -33,6 +33,7 @@ export const heartbeat = defineKind({
   },
   read: readPing,
   decide: notePing,
+  alerts: (source) => ({ afterResolving: (_key, memory) => waitAnew(source, memory) }),
   background: () => ({ onTimer: reportIfLate }),
   admin: {
     conditions,

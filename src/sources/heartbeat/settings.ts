@@ -1,6 +1,6 @@
 import { duration, zone } from "../../input/settings/values.ts";
 import { scheduleSetting } from "../../input/time/schedule.ts";
-import { type SourceWith, secret } from "../kind.ts";
+import { ALERT_SETTINGS, type SourceWith, secret } from "../kind.ts";
 
 export const heartbeatSettings = {
   secret,
@@ -8,6 +8,7 @@ export const heartbeatSettings = {
   schedule: scheduleSetting.optional(),
   timezone: zone.default("UTC").describe("Of the schedule."),
   grace: duration.prefault("1h").describe("How late a success may be, and how long a run may take."),
+  ...ALERT_SETTINGS,
 };
 
 export type HeartbeatSource = SourceWith<typeof heartbeatSettings>;

@@ -39,6 +39,7 @@ export const message = defineKind({
     const body = isInQuery ? { value: request.query } : messageBodyOf(request, limits);
     return { ...result, data: templateData(body, Secrets.of(source.secret)) };
   },
+  alerts: () => ({}),
   files: { settings: ["transform"], load: loadTransform },
   script: { read: readByTransform, of: scriptOf, withDraft },
   workerTasks: [keyInBody],

@@ -1,5 +1,5 @@
-import { duration, oneOf, text } from "../../input/settings/values.ts";
-import { type SourceWith, secret } from "../kind.ts";
+import { oneOf, text } from "../../input/settings/values.ts";
+import { ALERT_SETTINGS, type SourceWith, secret } from "../kind.ts";
 import { DIALECTS } from "./dialects.ts";
 import { MONITORS } from "./monitors.ts";
 
@@ -9,7 +9,7 @@ export const messageSettings = {
     .optional()
     .describe("Pins the format, which is otherwise recognised. json shows any body that has no text as it is."),
   transform: text.optional().describe("A JavaScript file that makes a message of each request."),
-  remind_every: duration.optional().describe("Posts an alert again when a monitor repeats it after this long."),
+  ...ALERT_SETTINGS,
 };
 
 export type MessageSource = SourceWith<typeof messageSettings>;

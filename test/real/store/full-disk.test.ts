@@ -173,7 +173,7 @@ const JAM = `
     const [transaction, id] = [new Transaction(sql, 0), String(index)];
     const content = JSON.stringify({ msgtype: "m.text", body: id.padEnd(process.argv[2], ".") });
     const message = { id, source: "notes", room: "!a:stand.in", receivedAt: Date.now(), content };
-    transaction.messages.add({ ...message, pending: null, replaceKey: null, options: null, fileSize: null });
+    transaction.messages.add({ ...message, pending: null, replaceKey: null, options: null, fileSize: null, alerts: null });
     await transaction.flush();
   });
   let count = 0;

@@ -29,6 +29,7 @@ async function alarms(settings, { pings = {}, isDown = (_minute) => false, how =
   const due = async () => (timer?.dueAt <= now ? [timer] : []);
   const parts = {
     store: {
+      episodes: { open: async () => [] },
       messages: { list: async () => [] },
       timers: { due, sourcesWithDue: async () => (await due()).map(() => "job") },
     },
@@ -42,7 +43,8 @@ async function alarms(settings, { pings = {}, isDown = (_minute) => false, how =
     if (how === "pause" && isDown(minute) !== !!source.paused) source = { ...running, paused: isDown(minute) };
     if (isDown(minute) && how === "restart") loop = new TimerLoop(parts);
     const action = minute === 0 ? "0" : pings[minute];
-    if (action && !isDown(minute)) await accept(source, [() => notePing({ action }, source, memory)]);
+    if (action && (how === "pause" || !isDown(minute)))
+      await accept(source, [() => notePing({ action }, source, memory)]);
     if (isDown(minute) && how !== "pause") continue;
     await loop.round();
     await loop.idle();
@@ -60,11 +62,16 @@ test.for([EVERY, HOURLY])("%o: late is said once, when the grace ends", async (s
 
 test.for([EVERY, HOURLY])("%o: pings that downtime hid raise no alarm", async (settings) => {
   const outages = [(at) => at > 60.5 && at < 61.5, (at) => at > 30 && at < 250, (at) => at < 130 && at % 60 === 1];
-  for (const how of ["freeze", "pause"])
-    for (const isDown of outages.slice(0, 2))
-      expect(await alarms(settings, { pings: ON_TIME, isDown, how })).toEqual([]);
+  for (const isDown of outages.slice(0, 2))
+    expect(await alarms(settings, { pings: ON_TIME, isDown, how: "freeze" })).toEqual([]);
   for (const isDown of outages)
     expect(await alarms(settings, { pings: { ...ON_TIME, 60: "start" }, isDown })).toEqual([]);
+});
+
+test.for([EVERY, HOURLY])("%o: a paused source goes on watching its job", async (settings) => {
+  const pause = { isDown: (at) => at > 30 && at < 250, how: "pause" };
+  expect(await alarms(settings, { pings: ON_TIME, ...pause })).toEqual([]);
+  expect(await alarms(settings, pause)).toEqual([65]);
 });
 
 test.for([EVERY, HOURLY])("%o: a job that stopped is reported despite restarts", async (settings) => {

@@ -17,6 +17,7 @@ export const mqtt = defineKind({
   files: { settings: [...TLS_FILES] },
   read: readPublished,
   decide: decidePublished,
+  alerts: () => ({}),
   privacy: (source) => ({ ...devicePrivacy(source), secrets: Secrets.of(asDeviceSource(source).secret) }),
   background: (context) => ({ ...silentDevices, job: holdSessions(context) }),
   admin: {

@@ -1,0 +1,40 @@
+import { MINUTE_MS } from "../basics/time.ts";
+import type { Signal } from "../causes/plan.ts";
+import type { Episode } from "../store/episodes.ts";
+
+/** A `doubtful start` is a relapse, or else the late report of a second monitor, whose end will follow. */
+export type Change = "start" | "doubtful start" | "end";
+
+/** Two Prometheus servers see one episode start a little apart. */
+const SAME_START_MS = MINUTE_MS;
+/** For this long after an end, the same start may come from a second Alertmanager that lags. */
+const LAG_MS = 5 * MINUTE_MS;
+
+/** A time in the future was stored under a wrong clock, and must not make its episode young for good. */
+export const ageOf = (time: number, now: number): number => Math.abs(now - time);
+
+/**
+ * What a monitor's report means for its alert, whose latest episode is `known`. Undefined if it is no news. Monitors
+ * repeat all that is firing, a pair of them sends everything twice, and a report may come late.
+ */
+export function reportedChange(signal: Signal, known: Episode | undefined, now: number): Change | undefined {
+  const { isFiring, report: { startsAt, changedAt, reporter, isChange } = {} } = signal;
+  if (!known) return isFiring ? "start" : "end";
+  if (known.isResolvedByHand) return isFiring ? "start" : undefined;
+  const { endsAt } = known;
+  const lastChange = endsAt ?? known.startsAt;
+  // A change that lies in the future came from a wrong clock, and overrules nothing.
+  if (changedAt !== undefined && changedAt < lastChange && (lastChange < now + LAG_MS || changedAt > now + LAG_MS))
+    return undefined;
+  if (endsAt === undefined) {
+    if (!isFiring) return "end";
+    if (isChange && changedAt !== undefined && changedAt !== known.startsAt) return "start";
+    return startsAt !== undefined && startsAt > known.startsAt + SAME_START_MS ? "start" : undefined;
+  }
+  const isLater = startsAt !== undefined && startsAt !== known.startsAt && startsAt >= endsAt;
+  if (!isFiring) return isLater ? "end" : undefined;
+  // A monitor doesn't lag behind itself.
+  const isSameMonitor = reporter !== undefined && reporter === known.endedBy;
+  const isSure = startsAt === undefined || isLater || isSameMonitor || ageOf(known.postedAt, now) > LAG_MS;
+  return isSure ? "start" : "doubtful start";
+}
