@@ -3,6 +3,7 @@ import { Secrets } from "../../secrets/secrets.ts";
 import { defineKind } from "../kind.ts";
 import type { KindSample } from "../kind-admin.ts";
 import { keyInBody, messageBodyOf } from "./body.ts";
+import { alertmanagerApi } from "./monitors/alertmanager-api.ts";
 import { readMessageRequest } from "./read.ts";
 import { ALERT_PREFIX } from "./read-monitor.ts";
 import { messageSettings } from "./settings.ts";
@@ -39,7 +40,7 @@ export const message = defineKind({
     const body = isInQuery ? { value: request.query } : messageBodyOf(request, limits);
     return { ...result, data: templateData(body, Secrets.of(source.secret)) };
   },
-  alerts: () => ({}),
+  alerts: ({ api, secret }) => ({ monitor: api && alertmanagerApi(api, Secrets.of(secret)) }),
   files: { settings: ["transform"], load: loadTransform },
   script: { read: readByTransform, of: scriptOf, withDraft },
   workerTasks: [keyInBody],

@@ -7,6 +7,8 @@ import type { Alert } from "../../protocol/types.ts";
 export interface AlertReport extends Pick<AlertCause, "summary" | "description" | "links">, ReportedTimes {
   alert: Alert;
   labels?: AlertCause["shownLabels"];
+  /** The labels as they came, secrets included. Is set where the monitor has silences. */
+  sentLabels?: Json;
   /** The same in each episode of this alert. */
   identity: string;
 }

@@ -8,6 +8,7 @@ import { cutToBytes } from "../../render/cut.ts";
 import { withoutEmbeddedCredentials } from "../../secrets/patterns.ts";
 import type { Secrets } from "../../secrets/secrets.ts";
 import type { AlertReport, Monitor } from "./monitor.ts";
+import { matchersOf } from "./monitors/matchers.ts";
 
 export const ALERT_PREFIX = "alert ";
 const LONGEST_LABEL = 300;
@@ -47,7 +48,8 @@ function fitForRoom(report: AlertReport, secrets: Secrets): AlertReport {
   };
 }
 
-function signalOf({ alert, identity, startsAt, changedAt, labels = [], ...words }: AlertReport): Signal {
+function signalOf(report: AlertReport, secrets: Secrets): Signal {
+  const { alert, identity, startsAt, changedAt, sentLabels, labels = [], ...words } = fitForRoom(report, secrets);
   const about = `${identity}@${Math.floor((startsAt ?? changedAt ?? Date.now()) / 1000)}`;
   return {
     kind: "signal",
@@ -55,6 +57,7 @@ function signalOf({ alert, identity, startsAt, changedAt, labels = [], ...words 
     isFiring: alert.state === "firing",
     subject: [alert.name, ...labels.slice(0, 2).map(([, value]) => value)].join(" · "),
     isRepeated: startsAt !== undefined,
+    matchers: sentLabels === undefined ? undefined : matchersOf(sentLabels, secrets),
     report: { startsAt, changedAt },
     cause: { kind: "alert", origin: { alert, about }, shownLabels: labels, ...words },
   };
@@ -68,7 +71,7 @@ export function readMonitor(monitor: Monitor, body: Json, secrets: Secrets, most
   const { alerts, leftOut } = read;
   const phrases = [`The monitor left out ${counted(leftOut ?? 0, "more alert")} of this group.`];
   return {
-    causes: alerts.map((report) => signalOf(fitForRoom(report, secrets))),
+    causes: alerts.map((report) => signalOf(report, secrets)),
     footnote: leftOut ? { kind: "notice", phrases } : undefined,
     ignored: "No alert has changed.",
   };

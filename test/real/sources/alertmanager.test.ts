@@ -1,39 +1,9 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
+import { Secrets } from "../../../src/secrets/secrets.ts";
+import { alertmanagerApi } from "../../../src/sources/message/monitors/alertmanager-api.ts";
 import { ORIGIN, SECRET } from "../../support/constants.ts";
-import { launch } from "../../support/process.ts";
-import { scratchFolder } from "../../support/scratch.ts";
-import { until } from "../../support/until.ts";
+import { startAlertmanager } from "../support/alertmanager.ts";
 import { scene, startBridge } from "../support/bridge.ts";
-import { freePort } from "../support/ports.ts";
-
-/** Debian's Alertmanager, on loopback and without a cluster. It repeats itself every second. */
-async function startAlertmanager(webhook) {
-  const [folder, address] = [scratchFolder(), `127.0.0.1:${await freePort()}`];
-  const config = {
-    route: { receiver: "room", group_by: ["alertname"], group_wait: "0s", group_interval: "1s", repeat_interval: "1s" },
-    receivers: [
-      { name: "room", webhook_configs: [{ url: webhook, http_config: { authorization: { credentials: SECRET } } }] },
-    ],
-  };
-  writeFileSync(join(folder, "config.yml"), JSON.stringify(config));
-  const running = launch("prometheus-alertmanager", [
-    `--config.file=${folder}/config.yml`,
-    `--storage.path=${folder}`,
-    `--web.listen-address=${address}`,
-    `--web.external-url=http://${address}`,
-    "--cluster.listen-address=",
-  ]);
-  await Promise.race([
-    until(() => running.output.includes("Listening")),
-    running.exited.then(() => Promise.reject(new Error(running.output))),
-  ]);
-  return async (alert) => {
-    const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify([alert]) };
-    expect((await fetch(`http://${address}/api/v2/alerts`, request)).status).toBe(200);
-  };
-}
 
 test("Alertmanager fires, repeats and resolves an alert: one message rings, and one follows it up", async () => {
   const stage = await scene();
@@ -42,7 +12,7 @@ test("Alertmanager fires, repeats and resolves an alert: one message rings, and 
     { ops: { kind: "message", notify: stage.reader.id, follow_ups: "thread" } },
     { log: { level: "debug" } },
   );
-  const report = await startAlertmanager(`${bridge.url}/message/ops`);
+  const { report } = await startAlertmanager(`${bridge.url}/message/ops`);
   const alert = {
     labels: { alertname: "DiskFull", severity: "critical", instance: "db1:9100" },
     annotations: { summary: "The disk is <97%> full", runbook_url: "https://wiki.example.org/disk" },
@@ -76,7 +46,7 @@ test("Alertmanager fires, repeats and resolves an alert: one message rings, and 
 test("passwords in labels and addresses don't reach the room inside a link", async () => {
   const stage = await scene();
   const bridge = await startBridge(stage, { ops: { kind: "message" } });
-  const report = await startAlertmanager(`${bridge.url}/message/ops`);
+  const { report } = await startAlertmanager(`${bridge.url}/message/ops`);
   await report({
     labels: { alertname: "Down", target: "postgres://app:hunter2@db1/app" },
     annotations: { runbook_url: "https://reader:hunter2@wiki.example.org/down" },
@@ -85,4 +55,25 @@ test("passwords in labels and addresses don't reach the room inside a link", asy
   const [content] = await stage.read(1);
   expect(content.body).toBe("🔥 Down\ntarget=postgres://db1/app\nRunbook (https://wiki.example.org/down)");
   expect(JSON.stringify(content)).not.toContain("hunter2");
+});
+
+test("a silence holds for an alert whatever its labels contain, and Alertmanager says whether that alert still fires", async () => {
+  const { url, report, amtool } = await startAlertmanager();
+  const api = alertmanagerApi({ url }, Secrets.of([SECRET]));
+  const labels = { alertname: "Odd", path: 'C:\\new "disk"\n', query: "a=b, {c}+~ ü&", instance: "db1" };
+  const [wider, other] = [
+    { ...labels, more: "1" },
+    { ...labels, instance: "db2" },
+  ];
+  await report({ labels }, { labels: wider }, { labels: other });
+  await api.silence(labels, Date.now() + 3_600_000, "@ada:example.org");
+
+  expect(await amtool("silence", "query")).toMatchObject([
+    { createdBy: "@ada:example.org", status: { state: "active" } },
+  ]);
+  expect((await amtool("alert", "query")).map((alert) => alert.labels)).toEqual([other]);
+  expect(await api.isFiring(labels)).toBe(true);
+  await report({ labels, endsAt: new Date(Date.now() - 1).toISOString() });
+  expect([await api.isFiring(labels), await api.isFiring(wider)]).toEqual([false, true]);
+  await expect(api.silence(labels, Date.now() - 60_000, "@ada:example.org")).rejects.toThrow(/400.*in the past/);
 });

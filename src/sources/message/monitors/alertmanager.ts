@@ -60,6 +60,7 @@ export function readGroup(body: Json, linksOf: (alert: Json, labels: Labels) => 
         labels: Object.fromEntries(labels.slice(0, MOST_LABELS)),
       },
       identity: textAt(alert, "fingerprint") ?? hashOf(JSON.stringify(labels.toSorted())).slice(0, 16),
+      sentLabels: at(alert, "labels") ?? {},
       startsAt: timeAt(alert, "startsAt"),
       changedAt: isResolved ? timeAt(alert, "endsAt") : undefined,
       summary: note("summary", "title", "message"),
