@@ -4,15 +4,7 @@ import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { isDeepStrictEqual } from "node:util";
 import { at, JSON_STRING, type JsonObject, textAt } from "../basics/json.ts";
-
-interface StandInEvent {
-  room_id: string;
-  event_id: string;
-  type: string;
-  sender: string;
-  origin_server_ts: number;
-  content: JsonObject;
-}
+import { type StandInEvent, SyncStream } from "./sync-stream.ts";
 
 type Answer = [status: number, body: object];
 
@@ -34,7 +26,7 @@ function contentRefusal(body: string): Answer | undefined {
   return Buffer.byteLength(body) > MAX_CONTENT_BYTES ? refusal(413, "M_TOO_LARGE", "event too large") : undefined;
 }
 
-/** Just enough of a homeserver to post to, on loopback and in memory. Every room exists and is public. */
+/** Just enough of a homeserver to post to and to follow, on loopback and in memory. Every room exists and is public. */
 export class StandInHomeserver {
   readonly userId = "@causeway:stand.in";
   readonly accessToken = "stand-in-token";
@@ -42,8 +34,11 @@ export class StandInHomeserver {
   /** By their `mxc://` addresses. */
   readonly files = new Map<string, Buffer>();
   uploadLimit = 50 * 2 ** 20;
+  /** Whether sync brings the bot its own events, as a real homeserver does. Effects then act on what it posts. */
+  syncsOwnEvents = false;
   readonly #joined = new Set<string>();
   readonly #transactions = new Map<string, string>();
+  readonly #sync = new SyncStream();
   readonly #server = createServer(async (request, response) => {
     const [status, body] = await this.#answer(request).catch(() => refusal(400, "M_NOT_JSON", "Content not JSON."));
     response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(body));
@@ -59,10 +54,25 @@ export class StandInHomeserver {
     this.#server.closeAllConnections();
   }
 
+  /** Puts an event of any user into a room. */
+  addEvent(room_id: string, sender: string, type: string, content: JsonObject): StandInEvent {
+    const event = {
+      room_id,
+      type,
+      content,
+      event_id: `$event${this.events.length}`,
+      sender,
+      origin_server_ts: Date.now(),
+    };
+    this.events.push(event);
+    if (sender !== this.userId || this.syncsOwnEvents) this.#sync.add(event);
+    return event;
+  }
+
   async #answer(request: IncomingMessage): Promise<Answer> {
     const bytes = await buffer(request);
     const body = bytes.toString();
-    const path = new URL(request.url ?? "", "http://stand.in").pathname;
+    const { pathname: path, searchParams } = new URL(request.url ?? "", "http://stand.in");
     const [area, room = "", action = "", type = ""] = path.split("/").slice(4).map(decodeURIComponent);
     if (request.headers.authorization !== `Bearer ${this.accessToken}`)
       return refusal(401, "M_UNKNOWN_TOKEN", "Invalid access token passed.");
@@ -71,10 +81,9 @@ export class StandInHomeserver {
     if (area === "media") return [200, { "m.upload.size": this.uploadLimit }];
     if (area === "upload") return this.#upload(bytes);
     if (area === "directory") return [200, { room_id: action.replace("#", "!") }];
-    if (area === "join") {
-      this.#joined.add(room.replace("#", "!"));
-      return [200, { room_id: room.replace("#", "!") }];
-    }
+    if (area === "join") return this.#join(room.replace("#", "!"));
+    if (area === "sync") return [200, await this.#sync.answer(searchParams)];
+    if (area === "keys" && room === "query") return [200, { device_keys: {} }];
     if (area !== "rooms") return refusal(404, "M_UNRECOGNIZED", "Unrecognized request");
     if (!this.#joined.has(room)) return refusal(403, "M_FORBIDDEN", `User ${this.userId} not in room ${room}`);
     if (action === "messages") return [200, { chunk: this.events.filter(({ room_id }) => room_id === room).reverse() }];
@@ -115,18 +124,18 @@ export class StandInHomeserver {
     return isRepeated ? refusal(400, "M_DUPLICATE_ANNOTATION", "Can't send same reaction twice") : undefined;
   }
 
-  #post(transaction: string, room_id: string, type: string, body: string): string {
-    const content = JSON.parse(body) as JsonObject;
-    const event = {
-      room_id,
-      type,
-      content,
-      event_id: `$event${this.events.length}`,
-      sender: this.userId,
-      origin_server_ts: Date.now(),
-    };
-    this.#transactions.set(transaction, event.event_id);
-    this.events.push(event);
-    return event.event_id;
+  #post(transaction: string, room: string, type: string, body: string): string {
+    const { event_id } = this.addEvent(room, this.userId, type, JSON.parse(body) as JsonObject);
+    this.#transactions.set(transaction, event_id);
+    return event_id;
+  }
+
+  #join(room_id: string): Answer {
+    const { userId } = this;
+    const membership = { type: "m.room.member", sender: userId, state_key: userId, content: { membership: "join" } };
+    if (!this.#joined.has(room_id))
+      this.#sync.add({ ...membership, room_id, event_id: `$join${this.#joined.size}`, origin_server_ts: Date.now() });
+    this.#joined.add(room_id);
+    return [200, { room_id }];
   }
 }

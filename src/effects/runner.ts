@@ -16,11 +16,11 @@ import { MessageBuilder, type MessageContent } from "../render/message.ts";
 import { Inbox } from "../store/inbox.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
-import type { Effect, KeyValueStore, On, Reply } from "./api.ts";
+import type { Effect, EffectContext, KeyValueStore, On, Reply } from "./api.ts";
 import type { Forwarder } from "./forward/forwarder.ts";
 import { type InboxItem, itemsOf, replyRelation, roomOf, shownEventId } from "./inbox-items.ts";
 import { isInRooms, PlacedInbox } from "./placed-inbox.ts";
-import { type Means, type Subscription, subscribe } from "./subscriptions.ts";
+import { type Means, type OnTimeline, type Subscription, subscribe } from "./subscriptions.ts";
 import { isTemporaryFailure } from "./temporary-failure.ts";
 
 export interface Host {
@@ -34,7 +34,9 @@ export interface Host {
 export type ConfiguredEffect = Effect & {
   options?: Record<string, unknown>;
   /** Takes the place of `setup`, for a built-in effect that needs more than the API gives. */
-  setupWithHost?: (on: On, host: Host) => void;
+  setupWithHost?: (on: On, host: Host, onTimeline: OnTimeline) => void;
+  /** Its handlers get a bundle as one event, and not cause by cause. */
+  takesBundlesWhole?: boolean;
 };
 
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -64,7 +66,7 @@ function keyValueStore(store: Storage, namespace: string): KeyValueStore {
 export class EffectRunner implements Listener {
   readonly name: string;
   readonly needs: Needs;
-  readonly #effect: Effect;
+  readonly #effect: ConfiguredEffect;
   readonly #host: Host;
   readonly #subscriptions: Subscription[];
   #wake = (): void => {};
@@ -74,21 +76,26 @@ export class EffectRunner implements Listener {
     this.#effect = effect;
     this.#host = host;
     const { setupWithHost } = effect;
-    const hosted = setupWithHost ? { ...effect, setup: (on: On) => setupWithHost(on, host) } : effect;
-    const { subscriptions, needs } = subscribe(hosted, {
+    const context: EffectContext = {
       store: keyValueStore(host.store, `effect:${effect.name}`),
       options: effect.options ?? {},
       send: (room, message, key) =>
         safeToIgnore(this.#post(room, { kind: "content", content: contentOf(message) }, key && `key ${key}`)),
-    });
+    };
+    const { subscriptions, needs } = subscribe(
+      effect,
+      context,
+      setupWithHost && ((on, onTimeline) => setupWithHost(on, host, onTimeline)),
+    );
     this.#subscriptions = subscriptions;
     this.needs = needs;
   }
 
   take({ sql }: Transaction, batch: Incoming[], userId: string): Promise<void> {
+    const items = this.#effect.takesBundlesWhole ? batch : batch.flatMap(itemsOf);
     return new Inbox(sql).add(
       this.name,
-      batch.flatMap(itemsOf).filter((item) => this.#subscriptions.some(({ match }) => match(item, userId))),
+      items.filter((item) => this.#subscriptions.some(({ match }) => match(item, userId))),
     );
   }
 

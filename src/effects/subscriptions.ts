@@ -1,4 +1,4 @@
-import { at, isObject } from "../basics/json.ts";
+import { at, isObject, type JsonObject } from "../basics/json.ts";
 import type { Incoming } from "../matrix/batch.ts";
 import type { Needs } from "../matrix/filter.ts";
 import { editedCause } from "../protocol/bundle.ts";
@@ -34,8 +34,22 @@ function eventOf({ roomId, event }: WithEvent, { userId, signal, reply, react }:
   return { roomId, eventId, sender, isOwn: sender === userId, timestamp, type, content, signal, reply, react };
 }
 
+/** `ageMs` is how old the event was when sync brought it. It is measured on the homeserver's clock alone. */
+export type TimelineEvent = RoomEvent & { ageMs: number };
+
+/** For built-in effects only: events of any type and sender. Those that `wants` turns down never enter the inbox. */
+export type OnTimeline = (
+  type: string,
+  wants: (content: JsonObject, isOwn: boolean) => boolean,
+  handler: (event: TimelineEvent) => unknown,
+) => void;
+
 /** Runs an effect's setup, and returns its handlers with the event types that they need. */
-export function subscribe(effect: Effect, context: EffectContext): { subscriptions: Subscription[]; needs: Needs } {
+export function subscribe(
+  effect: Effect,
+  context: EffectContext,
+  builtInSetup?: (on: On, onTimeline: OnTimeline) => void,
+): { subscriptions: Subscription[]; needs: Needs } {
   const subscriptions: Subscription[] = [];
   const needs: Needs = { timeline: [], state: [], ephemeral: [], presence: false };
   const add = (match: Subscription["match"]): void => void subscriptions.push({ match });
@@ -48,7 +62,7 @@ export function subscribe(effect: Effect, context: EffectContext): { subscriptio
         AnyFilter,
         (...args: unknown[]) => unknown,
       ];
-      needs.timeline = ["m.room.message"];
+      needs.timeline = [...new Set([...needs.timeline, "m.room.message"])];
       subscriptions.push({
         rooms: filter.room === undefined ? undefined : [filter.room].flat(),
         match(item, userId) {
@@ -116,6 +130,16 @@ export function subscribe(effect: Effect, context: EffectContext): { subscriptio
     },
     ready: (handler) => add((item) => (item.kind === "ready" ? () => handler() : undefined)),
   };
-  effect.setup(on, context);
+  const onTimeline: OnTimeline = (type, wants, handler) => {
+    needs.timeline.push(type);
+    add((item, userId) => {
+      if (item.kind !== "timeline" || item.event.type !== type) return undefined;
+      if (!wants(item.event.content, item.event.sender === userId)) return undefined;
+      const ageMs = Math.max(0, Number(at(item.event, "unsigned", "age")) || 0);
+      return (means) => handler({ ...eventOf(item, means), ageMs });
+    });
+  };
+  if (builtInSetup) builtInSetup(on, onTimeline);
+  else effect.setup(on, context);
   return { subscriptions, needs };
 }

@@ -1,7 +1,7 @@
-import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { chatCommands } from "../admin/chat/commands.ts";
 import { messageOf } from "../basics/refusal.ts";
+import { chatListener } from "../chat/listener.ts";
+import { canAnyoneAct } from "../chat/roles.ts";
 import type { Forwarder } from "../effects/forward/forwarder.ts";
 import { roomsOfEffects } from "../effects/load.ts";
 import { EffectRunner } from "../effects/runner.ts";
@@ -10,6 +10,8 @@ import { Sync } from "../matrix/sync.ts";
 import { backoffMs } from "../outbox/backoff.ts";
 import type { Services } from "../services.ts";
 import type { Storage } from "../store/store.ts";
+
+const RECHECK_MS = 500;
 
 async function keepSyncing(sync: Sync, account: Account, { log, effects }: Services, stop: AbortSignal): Promise<void> {
   // Once effects are told that they are ready, they must be in their rooms. Failures are retried and reported elsewhere.
@@ -32,7 +34,12 @@ async function keepSyncing(sync: Sync, account: Account, { log, effects }: Servi
   }
 }
 
-/** Starts the effects, and sync once they or encryption need it. Sync ends once the account is closed. */
+/** A source that rings a user by name may be added at any time. Also resolves when the leader stops. */
+async function untilAnyoneCanAct(services: Services, stop: AbortSignal): Promise<void> {
+  while (!stop.aborted && !canAnyoneAct(services)) await sleep(RECHECK_MS, undefined, { signal: stop }).catch(() => {});
+}
+
+/** Starts the effects and the chat, and sync once they or encryption need it. Sync ends once the account is closed. */
 export function followRooms(
   services: Services,
   account: Account,
@@ -40,24 +47,31 @@ export function followRooms(
   forwarder: Forwarder,
   stop: AbortSignal,
 ): { effects: Promise<unknown>; sync: Promise<void> } {
-  const { config, pipeline, log } = services;
+  const { pipeline, log } = services;
   const onTrouble = (effect: string, reason: string): void => log.warn({ effect, reason }, "An effect failed");
-  const { admins } = config.matrix;
-  const runners = [...services.effects, ...(admins.length > 0 ? [chatCommands(services, account)] : [])].flatMap(
-    (effect) => {
-      try {
-        return [new EffectRunner(effect, { account, store, pipeline, forwarder, onTrouble })];
-      } catch (error) {
-        log.error({ effect: effect.name, reason: messageOf(error) }, "An effect's setup failed, so it doesn't run");
-        return [];
-      }
-    },
-  );
+  const host = { account, store, pipeline, forwarder, onTrouble };
+  const runners = services.effects.flatMap((effect) => {
+    try {
+      return [new EffectRunner(effect, host)];
+    } catch (error) {
+      log.error({ effect: effect.name, reason: messageOf(error) }, "An effect's setup failed, so it doesn't run");
+      return [];
+    }
+  });
   account.encryption.onWarning = (reason) => log.warn({ reason }, "Encryption needs attention");
-  const needed =
-    runners.length > 0 ? Promise.resolve() : Promise.race([account.encryption.started, once(stop, "abort")]);
+  const chat = new EffectRunner(chatListener(services), host);
+  // The chat must be in the first sync if it can be. A sync without it would pass over the commands that have waited.
+  const hasChat = canAnyoneAct(services);
+  const sync = new Sync(account, store, hasChat ? [...runners, chat] : runners);
+  const chatBegins = untilAnyoneCanAct(services, stop).then(() => {
+    if (!hasChat && !stop.aborted) sync.add(chat);
+  });
+  const needed = runners.length > 0 ? Promise.resolve() : Promise.race([account.encryption.started, chatBegins]);
   return {
-    effects: Promise.all(runners.map((runner) => runner.runUntil(stop))),
-    sync: needed.then(() => keepSyncing(new Sync(account, store, runners), account, services, stop)),
+    effects: Promise.all([
+      ...runners.map((runner) => runner.runUntil(stop)),
+      chatBegins.then(() => chat.runUntil(stop)),
+    ]),
+    sync: needed.then(() => keepSyncing(sync, account, services, stop)),
   };
 }

@@ -34,8 +34,9 @@ const NAMESPACE = "matrix:sync";
 export class Sync {
   readonly #account: Account;
   readonly #store: Storage;
-  readonly #listeners: Listener[];
+  #listeners: Listener[];
   #isCaughtUp = false;
+  #onAdded = (): void => {};
 
   constructor(account: Account, store: Storage, listeners: Listener[]) {
     this.#account = account;
@@ -43,12 +44,22 @@ export class Sync {
     this.#listeners = listeners;
   }
 
+  /** A poll that is under way is given up, since its filter leaves out what the new listener needs. */
+  add(listener: Listener): void {
+    this.#listeners = [...this.#listeners, listener];
+    this.#onAdded();
+  }
+
   /** Fetches and hands on one batch. After a failure, the next call fetches the same one. */
   async step(): Promise<void> {
+    const all = this.#listeners;
+    const added = new Promise<undefined>((resolve) => {
+      this.#onAdded = () => resolve(undefined);
+    });
     const { userId } = await this.#account.session.identity();
     const position = (await this.#store.entries(NAMESPACE).get<Position>(userId)) ?? { joined: [], listeners: [] };
-    const veterans = this.#listeners.filter(({ name }) => position.listeners.includes(name));
-    const newcomers = this.#listeners.filter((listener) => !veterans.includes(listener));
+    const veterans = all.filter(({ name }) => position.listeners.includes(name));
+    const newcomers = all.filter((listener) => !veterans.includes(listener));
     const standing = { joined: new Set(position.joined), lastSeen: new Map(position.lastSeen) };
     const { encryption } = this.#account;
     let opened: Opened | undefined;
@@ -56,7 +67,10 @@ export class Sync {
 
     let since = veterans.length > 0 || newcomers.length === 0 ? position.since : undefined;
     if (since !== undefined || newcomers.length === 0) {
-      const update = await this.#fetch(userId, since, veterans, standing, this.#isCaughtUp ? POLL_MS : 0);
+      const timeout = this.#isCaughtUp && newcomers.length === 0 ? POLL_MS : 0;
+      const response = await Promise.race([this.#fetch(since, veterans, timeout), added]);
+      if (!response) return;
+      const update = await this.#read(response, userId, since, veterans, standing);
       opened = await openEvents(encryption, this.#store, update.batch, update.hasKeys || !this.#isCaughtUp);
       deliveries.push([veterans, opened.batch]);
       since = update.next;
@@ -64,11 +78,12 @@ export class Sync {
     if (newcomers.length > 0) {
       const firstStanding: Standing = since === undefined ? standing : { joined: new Set(), lastSeen: new Map() };
       // A first sync returns at once; the varying time-out keeps Synapse from answering with a cached, older one.
-      const first = await this.#fetch(userId, undefined, newcomers, firstStanding, randomInt(1000));
+      const response = await this.#fetch(undefined, newcomers, randomInt(1000));
+      const first = await this.#read(response, userId, undefined, newcomers, firstStanding);
       deliveries.push([newcomers, first.batch]);
       since ??= first.next;
     }
-    if (!this.#isCaughtUp) deliveries.push([this.#listeners, [{ kind: "ready" }]]);
+    if (!this.#isCaughtUp) deliveries.push([all, [{ kind: "ready" }]]);
 
     await this.#store.write(async (transaction) => {
       await opened?.record(transaction);
@@ -79,24 +94,27 @@ export class Sync {
         since,
         joined: [...standing.joined],
         lastSeen: [...standing.lastSeen],
-        listeners: this.#listeners.map(({ name }) => name),
+        listeners: all.map(({ name }) => name),
       });
     });
     this.#isCaughtUp = true;
-    for (const listener of this.#listeners) listener.wake();
+    for (const listener of all) listener.wake();
   }
 
-  async #fetch(
+  #fetch(since: string | undefined, listeners: Listener[], timeout: number): Promise<JsonObject> {
+    const query = { since, timeout, filter: JSON.stringify(filterFor(combined(listeners))), set_presence: "offline" };
+    return this.#account.session.request("GET", api`/sync`, { query, timeoutMs: 4 * POLL_MS });
+  }
+
+  async #read(
+    response: JsonObject,
     userId: string,
     since: string | undefined,
     listeners: Listener[],
     standing: Standing,
-    timeout: number,
   ): Promise<{ batch: Incoming[]; next: string; hasKeys: boolean }> {
     const { session, encryption } = this.#account;
     const needs = combined(listeners);
-    const query = { since, timeout, filter: JSON.stringify(filterFor(needs)), set_presence: "offline" };
-    const response: JsonObject = await session.request("GET", api`/sync`, { query, timeoutMs: 4 * POLL_MS });
     const next = textAt(response, "next_batch");
     if (!next) throw new HomeserverError("The homeserver's sync answer has no position.");
     const batch = needs ? await new BatchReader(session, userId, needs).read(response, since, standing) : [];

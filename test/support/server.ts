@@ -54,10 +54,12 @@ export async function startServer(sources, settings = {}) {
     admin: (method, url, body?) =>
       server.request(method, url, body, { authorization: `Bearer ${config.server.admin_token}` }),
     stored: () => server.services.store.messages.list({ limit: 10_000, oldestFirst: true }),
-    /** The contents in the room, once nothing waits. */
+    /** The contents of the bot's events in the room, once nothing waits. */
     async room(roomId = ROOM) {
       await until(async () => (await server.stored()).every(({ state }) => state !== "waiting"));
-      return homeserver.events.filter(({ room_id }) => room_id === roomId).map(({ content }) => content);
+      return homeserver.events
+        .filter(({ room_id, sender }) => room_id === roomId && sender === homeserver.userId)
+        .map(({ content }) => content);
     },
     bodies: async (roomId = ROOM) => (await server.room(roomId)).map(({ body }) => body),
   };

@@ -1,13 +1,13 @@
-import { hashOf } from "../../basics/hash.ts";
-import { invalid, messageOf } from "../../basics/refusal.ts";
-import type { RoomEvent } from "../../effects/api.ts";
-import { CONFIDENTIAL_KEY } from "../../effects/subscriptions.ts";
-import { isTemporaryFailure } from "../../effects/temporary-failure.ts";
-import type { Account } from "../../matrix/account.ts";
-import { directRoom } from "../../matrix/direct.ts";
-import { message } from "../../render/message.ts";
-import type { Storage } from "../../store/store.ts";
-import type { NewSecret } from "../schemas.ts";
+import type { NewSecret } from "../admin/schemas.ts";
+import { hashOf } from "../basics/hash.ts";
+import { invalid, messageOf } from "../basics/refusal.ts";
+import type { RoomEvent } from "../effects/api.ts";
+import { CONFIDENTIAL_KEY } from "../effects/subscriptions.ts";
+import { isTemporaryFailure } from "../effects/temporary-failure.ts";
+import type { Account } from "../matrix/account.ts";
+import { directRoom } from "../matrix/direct.ts";
+import { message } from "../render/message.ts";
+import type { Storage } from "../store/store.ts";
 
 /**
  * Sends a new secret to the admin who asked for it, and to nobody else. It goes straight to the homeserver, as the

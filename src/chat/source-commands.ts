@@ -1,30 +1,16 @@
-import { invalid } from "../../basics/refusal.ts";
-import { formatDuration } from "../../basics/time.ts";
-import type { Reply, RoomEvent } from "../../effects/api.ts";
-import type { Account } from "../../matrix/account.ts";
-import { type MessageBuilder, message } from "../../render/message.ts";
-import { wordPhrases } from "../../render/render.ts";
-import type { Services } from "../../services.ts";
-import type { KindCommand } from "../../sources/kind-admin.ts";
-import { KINDS, kindNamed, type Source } from "../../sources/source.ts";
-import { queueState } from "../../store/queue-state.ts";
-import { summarise, summariseAll, withSecret } from "../sources/summary.ts";
+import { summarise, summariseAll, withSecret } from "../admin/sources/summary.ts";
+import { invalid } from "../basics/refusal.ts";
+import { formatDuration } from "../basics/time.ts";
+import { type MessageBuilder, message } from "../render/message.ts";
+import { wordPhrases } from "../render/render.ts";
+import type { Services } from "../services.ts";
+import type { KindCommand } from "../sources/kind-admin.ts";
+import { KINDS, kindNamed, type Source } from "../sources/source.ts";
+import { queueState } from "../store/queue-state.ts";
+import type { ChatContext, Command } from "./command.ts";
 import { sendSecretDirectly } from "./direct-secret.ts";
 
-export interface CommandContext {
-  /** Its id makes a change that is repeated after a crash give its first result. */
-  event: RoomEvent;
-  services: Services;
-  account: Account;
-}
-
-interface Command {
-  usage: string;
-  about: string;
-  run(words: string[], context: CommandContext): Promise<Reply>;
-}
-
-async function handOverSecret(source: Source, { event, services, account }: CommandContext): Promise<MessageBuilder> {
+async function handOverSecret(source: Source, { event, services, account }: ChatContext): Promise<MessageBuilder> {
   const fresh = withSecret(services, source);
   await sendSecretDirectly(account, services.store, fresh, event);
   return message()
@@ -34,7 +20,7 @@ async function handOverSecret(source: Source, { event, services, account }: Comm
     .text(". Its new secret is in our direct chat.");
 }
 
-function addHere(kind: string, name: string, settings: object, { event, services }: CommandContext): Promise<Source> {
+function addHere(kind: string, name: string, settings: object, { event, services }: ChatContext): Promise<Source> {
   const given = { kind, rooms: [event.roomId], ...settings };
   return services.sources.add(name, given, event.eventId);
 }
@@ -84,16 +70,7 @@ function listSources(services: Services): MessageBuilder {
 
 const PLAIN_KINDS = KINDS.filter(({ admin }) => !admin.command).map(({ name }) => name);
 
-export const COMMANDS: Command[] = [
-  {
-    usage: "help",
-    about: "this list",
-    run: async () =>
-      COMMANDS.reduce(
-        (help, { usage, about }) => help.line().code(`!cause ${usage}`).text(` — ${about}`),
-        message().text("Commands:"),
-      ),
-  },
+export const SOURCE_COMMANDS: Command[] = [
   { usage: "status", about: "Matrix's state and the queue", run: (_words, { services }) => describeStatus(services) },
   { usage: "list", about: "the sources", run: async (_words, { services }) => listSources(services) },
   {

@@ -1,0 +1,22 @@
+import type { Reply } from "../effects/api.ts";
+import type { TimelineEvent } from "../effects/subscriptions.ts";
+import type { Account } from "../matrix/account.ts";
+import type { Services } from "../services.ts";
+import type { Role } from "./roles.ts";
+
+export interface ChatContext {
+  /** A command or a reaction. Its id makes a change that is repeated after a crash give its first result. */
+  event: TimelineEvent;
+  services: Services;
+  account: Account;
+}
+
+export interface Command {
+  /** Its first word is the command's name. The words that are not in brackets must be given. */
+  usage: string;
+  about: string;
+  /** The least role that may use it. The default is `admin`. */
+  role?: Role;
+  /** Gives no reply where the room gets a message that says it all. The message of a `Refusal` is a reply too. */
+  run(words: string[], context: ChatContext, role: Role): Promise<Reply | undefined>;
+}

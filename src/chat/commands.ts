@@ -1,0 +1,82 @@
+import { messageOf, Refusal } from "../basics/refusal.ts";
+import type { Reply } from "../effects/api.ts";
+import { type MessageBuilder, message } from "../render/message.ts";
+import { ALERT_COMMANDS } from "./alert-commands.ts";
+import type { ChatContext, Command } from "./command.ts";
+import { commandIn, wordsOf } from "./command-text.ts";
+import { decidedOnce } from "./decided-once.ts";
+import { REACTIONS_HELP } from "./reactions.ts";
+import { configuredRole, isAtLeast, type Role } from "./roles.ts";
+import { answerableAlerts } from "./room-alerts.ts";
+import { SOURCE_COMMANDS } from "./source-commands.ts";
+import { takeStrangersTurn } from "./strangers.ts";
+
+const MOST_ADMINS_NAMED = 5;
+
+const COMMANDS: Command[] = [
+  { usage: "help", about: "this list", role: "stranger", run: async (_words, context, role) => help(role, context) },
+  ...ALERT_COMMANDS,
+  ...SOURCE_COMMANDS,
+];
+
+const mayUse = (role: Role, command: Command): boolean => isAtLeast(role, command.role ?? "admin");
+
+function help(role: Role, { services }: ChatContext): MessageBuilder {
+  const words = message().text("Commands:");
+  for (const { usage, about } of COMMANDS.filter((command) => mayUse(role, command)))
+    words.line().code(`!cause ${usage}`).text(` — ${about}`);
+  if (role === "stranger")
+    words.line().text("Causeway's team can answer alerts, and so can a user whom an alert rang.");
+  else words.line().text(`In an alert's thread, or as a reply to the alert, no name is needed. ${REACTIONS_HELP}`);
+  if (role === "rung")
+    words.line().text("You can answer the alerts that rang you. Causeway's team can answer them all.");
+  const admins = services.config.matrix.admins.slice(0, MOST_ADMINS_NAMED).join(", ");
+  if (role !== "admin")
+    words.line().text(`Causeway's admins manage the sources${admins ? `: ${admins}` : ", and none is configured"}.`);
+  return words;
+}
+
+async function roleOf(context: ChatContext): Promise<Role> {
+  const configured = configuredRole(context.event.sender, context.services.config);
+  if (configured !== "stranger") return configured;
+  const isRung = await decidedOnce(
+    context,
+    "is rung",
+    async () => (await answerableAlerts(context)).length > 0 || undefined,
+  );
+  return isRung ? "rung" : "stranger";
+}
+
+function refusalOf({ role = "admin" }: Command): string {
+  const others =
+    role === "admin" ? "" : role === "team" ? " and team" : " and team, and users whom an open alert rang,";
+  return `Only Causeway's admins${others} can use that command. "!cause help" lists what you can do.`;
+}
+
+async function replyTo(verb: string, rest: string, role: Role, context: ChatContext): Promise<Reply | undefined> {
+  const command = COMMANDS.find(({ usage }) => usage.split(" ")[0] === verb);
+  if (!command) return 'There is no such command. "!cause help" lists them.';
+  if (!mayUse(role, command)) return refusalOf(command);
+  const words = wordsOf(rest);
+  const required = command.usage
+    .split(" ")
+    .slice(1)
+    .filter((part) => !part.startsWith("["));
+  if (words.length < required.length) return message().text("Usage: ").code(`!cause ${command.usage}`);
+  try {
+    return await command.run(words, context, role);
+  } catch (error) {
+    if (error instanceof Refusal) return messageOf(error);
+    throw error;
+  }
+}
+
+/** Answers a message that starts with `!cause`. */
+export async function followCommand(context: ChatContext): Promise<void> {
+  const command = commandIn(context.event.content);
+  if (!command) return;
+  const role = await roleOf(context);
+  if (role === "stranger" && !(await takeStrangersTurn(context))) return;
+  const reply = await replyTo(command.verb, command.rest, role, context);
+  if (reply !== undefined) await context.event.reply(reply);
+}

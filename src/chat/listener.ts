@@ -1,0 +1,44 @@
+import type { JsonObject } from "../basics/json.ts";
+import { MINUTE_MS } from "../basics/time.ts";
+import type { ConfiguredEffect } from "../effects/runner.ts";
+import type { TimelineEvent } from "../effects/subscriptions.ts";
+import { ORIGIN_KEY } from "../protocol/types.ts";
+import type { Services } from "../services.ts";
+import { noteAlertEvent, tellsOfAlerts } from "./alert-events.ts";
+import type { ChatContext } from "./command.ts";
+import { commandIn } from "./command-text.ts";
+import { followCommand } from "./commands.ts";
+import { followReaction, reactionIn } from "./reactions.ts";
+
+/** What Causeway posts may quote any sender, an effect may react, and the account may also be an admin's. */
+const isFromPerson = (content: JsonObject): boolean => !content[ORIGIN_KEY];
+
+/** The effect that follows commands and reactions. They share its inbox, so they take effect in the room's order. */
+export function chatListener(services: Services): ConfiguredEffect {
+  return {
+    name: "commands",
+    trust: ["anyone"],
+    timeoutMs: 10 * MINUTE_MS,
+    takesBundlesWhole: true,
+    setup() {},
+    setupWithHost(_on, { account }, onTimeline) {
+      const contextOf = (event: TimelineEvent): ChatContext => ({ event, services, account });
+      // A stored reply's key has its handler's place in this order.
+      onTimeline(
+        "m.room.message",
+        (content) => isFromPerson(content) && commandIn(content) !== undefined,
+        (event) => followCommand(contextOf(event)),
+      );
+      onTimeline(
+        "m.reaction",
+        (content) => isFromPerson(content) && reactionIn(content) !== undefined,
+        (event) => followReaction(contextOf(event)),
+      );
+      onTimeline(
+        "m.room.message",
+        (content, isOwn) => isOwn && tellsOfAlerts(content),
+        (event) => noteAlertEvent(contextOf(event)),
+      );
+    },
+  };
+}
