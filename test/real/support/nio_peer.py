@@ -6,13 +6,14 @@ import json
 import logging
 import os
 import sys
+from uuid import uuid4
 
 from Crypto.Cipher import AES
 from Crypto.Hash import HMAC, SHA256
 from Crypto.Protocol.KDF import HKDF
 from Crypto.PublicKey import ECC
 from Crypto.Signature import eddsa
-from nio import AsyncClient, AsyncClientConfig, Event, MegolmEvent
+from nio import Api, AsyncClient, AsyncClientConfig, Event, MegolmEvent
 from nio.crypto.attachments import decrypt_attachment
 from nio.exceptions import EncryptionError
 
@@ -55,6 +56,21 @@ async def download(file):
 async def say(room, text):
     await sync()
     await client.room_send(room, "m.room.message", {"msgtype": "m.text", "body": text}, ignore_unverified_devices=True)
+
+
+async def react(room, event_id, key, encrypted):
+    """matrix-nio sends a reaction in plain, as Element does. Other clients encrypt all but its relation."""
+    await sync()
+    kind, content = "m.reaction", {"m.relates_to": {"rel_type": "m.annotation", "event_id": event_id, "key": key}}
+    if not encrypted:
+        return (await client.room_send(room, kind, content, ignore_unverified_devices=True)).event_id
+    if client.olm.should_share_group_session(room):
+        await client.joined_members(room)
+        await sync()
+        await client.share_group_session(room, ignore_unverified_devices=True)
+    kind, content = client.encrypt(room, kind, content)
+    method, path, body = Api.room_send(token, room, kind, content, uuid4())
+    return (await (await client.send(method, path, body)).json())["event_id"]
 
 
 def unpadded(data):
