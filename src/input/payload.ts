@@ -1,6 +1,6 @@
 import { at, isObject, type Json } from "../basics/json.ts";
 import { quoted, Refusal } from "../basics/refusal.ts";
-import type { RawRequest } from "./request.ts";
+import type { Headers, RawRequest } from "./request.ts";
 import type { Limits } from "./settings/limits.ts";
 import { charsetOf, decodeText, mediaTypeOf } from "./text.ts";
 
@@ -11,6 +11,7 @@ export interface Payload {
   mediaType: string;
   /** Without Causeway's own parameters. */
   query: Record<string, string>;
+  headers?: Headers;
   maxNesting: number;
 }
 
@@ -23,7 +24,7 @@ export function payloadOf({ bytes, headers, query }: RawRequest, limits: Limits)
       `A body of the type ${quoted(mediaType)} is not supported. Send JSON, a form or text.`,
     );
   }
-  return { text: decodeText(bytes, charsetOf(contentType)), mediaType, query, maxNesting: limits.nesting };
+  return { text: decodeText(bytes, charsetOf(contentType)), mediaType, query, headers, maxNesting: limits.nesting };
 }
 
 /** The first of these fields that the object has, in any letter case. Give the names in lower case. */

@@ -8,8 +8,11 @@ import { addPlace } from "./place.ts";
 
 const STALE_AFTER_MS = 5 * MINUTE_MS;
 
-function labelsOf({ tags }: Origin): string {
-  const labels = tags ? Object.entries(tags).map(([name, value]) => `${name} ${value}`) : [];
+/** A field such as `channel` is both a tag and a reading, and is said once. */
+function labelsOf({ tags }: Origin, said?: Measurement): string {
+  if (!tags) return "";
+  const isSaid = (name: string, value: string): boolean => String(said?.[name]?.value) === value;
+  const labels = Object.entries(tags).flatMap(([name, value]) => (isSaid(name, value) ? [] : `${name} ${value}`));
   return labels.length > 0 ? ` (${oneLine(labels.join(", "))})` : "";
 }
 
@@ -20,10 +23,10 @@ export function reporterName(origin: Origin): string {
 }
 
 /** Starts a message with who reported. */
-export function reporter(origin: Origin): MessageBuilder {
+export function reporter(origin: Origin, said?: Measurement): MessageBuilder {
   return message()
     .bold(deviceOf(origin))
-    .text(`${labelsOf(origin)}: `);
+    .text(`${labelsOf(origin, said)}: `);
 }
 
 export function addReadings(words: MessageBuilder, measurement: Measurement): MessageBuilder {
@@ -49,6 +52,6 @@ export function addObservedTime(words: MessageBuilder, { observed_at, received_a
 }
 
 export function wordReading({ measurement, geo }: ReadingCause, origin: Origin): MessageBuilder {
-  const words = addObservedTime(addReadings(reporter(origin), measurement), origin);
+  const words = addObservedTime(addReadings(reporter(origin, measurement), measurement), origin);
   return geo ? addPlace(words.text(" · at "), geo) : words;
 }

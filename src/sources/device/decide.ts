@@ -2,9 +2,10 @@ import { DAY_MS } from "../../basics/time.ts";
 import type { Cause } from "../../causes/cause.ts";
 import type { Plan, SourceMemory, Timer } from "../../causes/plan.ts";
 import type { MeasuredValue } from "../../protocol/types.ts";
-import { judge, type Posted } from "./noise.ts";
+import { holdsBack, isNews, notePosted, type Posted } from "./noise.ts";
 import { type DeviceFacts, planOf, skipNote } from "./plan.ts";
-import { limitSignals } from "./rules.ts";
+import { recall } from "./recall.ts";
+import { RuleSignals } from "./rules/signals.ts";
 import type { DeviceSource } from "./settings.ts";
 import { noteHeard } from "./silence.ts";
 
@@ -17,49 +18,72 @@ interface StoredSeries {
 }
 
 async function loadSeries(keys: string[], memory: SourceMemory): Promise<Map<string, Posted>> {
-  const known = keys.length > 1 ? await memory.known(keys) : undefined;
   const all = new Map<string, Posted>();
-  for (const key of keys) {
-    const stored = known?.has(key) === false ? undefined : await memory.get<StoredSeries>(key);
+  for (const [key, stored] of await recall<StoredSeries>(keys, memory))
     all.set(key, { quantities: new Map(stored?.posted.quantities), place: stored?.posted.place });
-  }
   return all;
 }
 
-/** Applies the filters, signals how the limits stand, and notes who was heard. Each series is read and written once. */
-export async function filterAndAlert(facts: DeviceFacts, settings: DeviceSource, memory: SourceMemory): Promise<Plan> {
-  const now = Date.now();
-  const causes: Plan["causes"] = [];
-  const skipped = [...facts.skipped];
-  const isFiltered = (settings.min_interval ?? settings.min_change ?? settings.min_distance) !== undefined;
-  const filtered = new Set(isFiltered ? facts.observations.map(({ series }) => series) : []);
-  const allSeries = await loadSeries([...filtered], memory);
-  const deadlines = new Map<string | undefined, Timer>();
-
-  for (const observation of facts.observations) {
-    const { origin, cause, chosen, geo } = observation;
-    if (settings.expect_every && !deadlines.has(origin.device)) {
-      const { signal, timer } = await noteHeard(memory, settings, origin.device, now);
-      deadlines.set(origin.device, timer);
-      if (signal) causes.push(signal);
-    }
-
-    const posted = allSeries.get(observation.series);
-    const heldBy = cause ? posted && judge(observation, origin.observed_at ?? now, posted, settings) : "fields";
-    if (!heldBy) causes.push(cause as Cause);
-    else if (cause || Object.keys(observation.all).length > 0) skipped.push(skipNote(observation, heldBy));
-    // The data is in the room once: on the reading or, where that was skipped, on its alert.
-    for (const signal of limitSignals(observation, settings, heldBy ? { measurement: chosen, geo } : undefined))
-      causes.push(signal);
-  }
-
-  for (const [key, { quantities, place }] of allSeries) {
+async function saveSeries(all: Map<string, Posted>, memory: SourceMemory): Promise<void> {
+  for (const [key, { quantities, place }] of all) {
     const latest = [...quantities];
     if (latest.length > MOST_REMEMBERED) latest.sort(([, one], [, other]) => one.at - other.at);
     const posted = { quantities: latest.slice(-MOST_REMEMBERED), place };
     await memory.set(key, { posted } satisfies StoredSeries, SERIES_MEMORY_MS);
   }
+}
+
+/** Applies the filters, signals how the rules stand, and notes who was heard. Each series is read and written once. */
+export async function filterAndAlert(facts: DeviceFacts, settings: DeviceSource, memory: SourceMemory): Promise<Plan> {
+  const now = Date.now();
+  const { observations } = facts;
+  const causes: Plan["causes"] = [];
+  const skipped = [...facts.skipped];
+  // A paused source posts no reading, so the filters must not take any for posted.
+  const compared = facts.needsLastPosted && !settings.paused ? observations.filter(({ cause }) => cause) : [];
+  const allSeries = await loadSeries(
+    compared.map(({ identity }) => identity.series),
+    memory,
+  );
+  const rules = await RuleSignals.load(observations, settings, memory);
+  const deadlines = new Map<string, Timer>();
+
+  for (const observation of observations) {
+    const { origin, identity, cause, chosen, geo, isOnlyForRules } = observation;
+    if (settings.expect_every && !isOnlyForRules && !deadlines.has(identity.device.key)) {
+      const { signals, timer } = await noteHeard(memory, settings, identity, now);
+      deadlines.set(identity.device.key, timer);
+      causes.push(...signals);
+    }
+
+    const [posted, at] = [cause && allSeries.get(identity.series), origin.observed_at ?? now];
+    const mustBeSeen = !!posted && isNews(observation, posted, settings);
+    const heldBy = cause ? posted && !mustBeSeen && holdsBack(observation, at, posted, settings) : "fields";
+    if (!heldBy) {
+      if (posted) notePosted(observation, at, posted);
+      causes.push((mustBeSeen ? { ...cause, labels: { ...cause?.labels, event: "true" } } : cause) as Cause);
+    } else if (!isOnlyForRules && (cause || Object.keys(observation.all).length > 0))
+      skipped.push(skipNote(observation, heldBy));
+
+    if (observation.watched.length === 0) continue;
+    // The data is in the room once: on the reading or, where that was skipped, on its alert.
+    for (const signal of await rules.of(observation, heldBy ? { measurement: chosen, geo } : undefined, false))
+      causes.push(signal);
+  }
+
+  await saveSeries(allSeries, memory);
+  await rules.save();
   const plan = planOf(causes, skipped);
   plan.timers = [...deadlines.values()];
   return plan;
+}
+
+/** For a report that came before. It isn't posted again and is no sign of life, but a rule may be new to it. */
+export async function alertOnRepeat(facts: DeviceFacts, settings: DeviceSource, memory: SourceMemory): Promise<Plan> {
+  const rules = await RuleSignals.load(facts.observations, settings, memory);
+  const causes: Plan["causes"] = [];
+  for (const observation of facts.observations)
+    for (const signal of await rules.of(observation, undefined, true)) causes.push(signal);
+  await rules.save();
+  return { causes };
 }

@@ -1,8 +1,10 @@
+import type { AlertHooks } from "../../causes/alert-hooks.ts";
 import { formOrText } from "../../input/form.ts";
 import type { Privacy } from "../../secrets/redact.ts";
 import type { Condition, FieldHints, OpenAlert } from "../kind-admin.ts";
 import { filterAndAlert } from "./decide.ts";
-import { hasRuleFor } from "./rules.ts";
+import { checksOf, isKeyOf } from "./rules/checks.ts";
+import { isEarlierKeyOf } from "./rules/earlier-keys.ts";
 import type { DeviceSource } from "./settings.ts";
 import { HEARD_PREFIX, silentDevices } from "./silence.ts";
 
@@ -18,11 +20,22 @@ export const deviceForm: Record<string, FieldHints> = {
   alerts: { placeholder: "temperature: { below: 3 }", folded: true },
 };
 
+type Watching = Pick<DeviceSource, "alerts" | "expect_every">;
+
+export function deviceHooks({ alerts, expect_every }: Watching): Required<Pick<AlertHooks, "stillApplies">> {
+  const checks = checksOf(alerts);
+  return {
+    stillApplies: (key) =>
+      key.startsWith(HEARD_PREFIX)
+        ? expect_every !== undefined
+        : checks.some((check) => isKeyOf(key, check) || isEarlierKeyOf(key, check)),
+  };
+}
+
 /** The open alerts that the source's settings still watch for. */
-export function deviceAlerts(source: Pick<DeviceSource, "alerts" | "expect_every">, alerts: OpenAlert[]): Condition[] {
-  return alerts.filter(({ key }) =>
-    key.startsWith(HEARD_PREFIX) ? source.expect_every : hasRuleFor(key, source.alerts),
-  );
+export function deviceAlerts(source: Watching, alerts: OpenAlert[]): Condition[] {
+  const { stillApplies } = deviceHooks(source);
+  return alerts.filter(({ key }) => stillApplies(key));
 }
 
 /** With `precision`, any field may hold the exact place, and so may the numbers that a refusal quotes. */
@@ -37,8 +50,8 @@ export function devicePrivacy({ precision }: { precision?: number }): Partial<Pr
 /** What the kinds have in common whose devices report over HTTP. */
 export const deviceKind = {
   privacy: devicePrivacy,
-  alerts: () => ({}),
+  alerts: deviceHooks,
   decide: filterAndAlert,
-  background: () => silentDevices,
+  background: () => silentDevices({ hearsWhilePaused: true }),
 };
 export const deviceAdmin = { conditions: deviceAlerts, form: deviceForm, bodyOfWords: formOrText };

@@ -25,6 +25,20 @@ export interface Sample {
   time?: number;
   tags?: Record<string, string>;
   values: Value[];
+  /** What stood in place of a value, such as "unavailable". It isn't posted, and a rule may wait for it. */
+  missing?: Value[];
+  /** It is neither posted nor a sign of life. */
+  isOnlyForRules?: boolean;
+  /** Tells apart devices that may share a name, or have none. It never reaches the room. */
+  sender?: string;
+  /** The tag that the device's name came in, such as `host`. Rules match the name under that label too. */
+  deviceTag?: string;
+  /** The tag that lists the groups of the values. */
+  groupTag?: string;
+  /** The tags that Causeway made to tell the device from others. Up to schema 4, its series had none of them. */
+  addedTags?: string[];
+  /** The device's name up to schema 4, where that was another. */
+  formerDevice?: string;
   /** Longitude, latitude and perhaps altitude. */
   position?: MatrixNumber[];
   geo?: WireGeoJson;

@@ -19,11 +19,11 @@ function withDistinctNames(sample: Sample): Sample {
   // The sender's own tag keeps its name.
   let tag = "group";
   while (sample.tags && Object.hasOwn(sample.tags, tag)) tag = tag === "group" ? "measurement" : `_${tag}`;
-  return { ...sample, values, tags: { ...sample.tags, [tag]: names.join(", ") } };
+  return { ...sample, values, groupTag: tag, tags: { ...sample.tags, [tag]: names.join(", ") } };
 }
 
-function keyOf({ time, device, tags }: Sample): string {
-  return `${time} ${JSON.stringify(device)} ${tags ? JSON.stringify(Object.entries(tags).sort()) : "[]"}`;
+function keyOf({ time, device, sender, tags }: Sample): string {
+  return `${time} ${JSON.stringify([device, sender])} ${tags ? JSON.stringify(Object.entries(tags).sort()) : "[]"}`;
 }
 
 /** A sample that later samples may join. Most requests have only one, so `taken` is built when a second comes. */
@@ -33,12 +33,17 @@ interface Open {
 }
 
 /** Adds a sample to `target`, unless that already has one of its quantities, or both have a position. */
-function join(target: Open, { values, position }: Sample): boolean {
-  if (!target.taken) target.sample = { ...target.sample, values: [...target.sample.values] };
+function join(target: Open, { values, position, missing }: Sample): boolean {
+  if (!target.taken)
+    target.sample = { ...target.sample, values: [...target.sample.values], missing: target.sample.missing?.slice() };
   target.taken ??= new Set(target.sample.values.map(identity));
   const { sample, taken } = target;
   if ((position && sample.position) || values.some((value) => taken.has(identity(value)))) return false;
   sample.position ??= position;
+  for (const value of missing ?? []) {
+    sample.missing ??= [];
+    sample.missing.push(value);
+  }
   for (const value of values) {
     sample.values.push(value);
     taken.add(identity(value));

@@ -2,10 +2,12 @@ import { createHash } from "node:crypto";
 import { pointOf } from "../../protocol/geo.ts";
 import { isDecimal } from "../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../protocol/types.ts";
+import { NO_UNIT } from "../../protocol/units.ts";
 import { compare, decimal, fromDecimal, subtract } from "./numbers/decimal.ts";
 import type { Observation } from "./observation.ts";
 import { settingFor } from "./quantities.ts";
 import type { DeviceSource } from "./settings.ts";
+import { holdsEvent, isState } from "./states.ts";
 
 /** What was last posted of one series. */
 export interface Posted {
@@ -42,18 +44,46 @@ function hasChanged(value: MeasuredValue, last: MeasuredValue | undefined, thres
   return compare(change, threshold) >= 0 || compare(change, -threshold) <= 0;
 }
 
-/** The setting that holds an observation back or, if it is worth posting, undefined. Keeps `posted` up to date. */
-export function judge(
-  { chosen = {}, geo, cause }: Observation,
+function readingsIn({ chosen = {} }: Observation): { name: string; value: MeasuredValue }[] {
+  return Object.entries(chosen).map(([name, units]) => ({ name, value: Object.values(units)[0] as MeasuredValue }));
+}
+
+/** A location is posted whatever `fields` leaves of its readings, so all of them count. */
+const isEvent = ({ all, chosen, cause }: Observation): boolean => holdsEvent(cause?.kind === "location" ? all : chosen);
+
+/** Whether it takes the last posted values to tell if an observation is news. */
+export function mayBeNews(observation: Observation, settings: DeviceSource): boolean {
+  const readings = Object.entries(observation.chosen ?? {});
+  return isEvent(observation) || readings.some(([name, units]) => isState(name, units, settings));
+}
+
+/** An event, or a state that differs from the last one posted. No filter holds it back, and nothing replaces it. */
+export function isNews(observation: Observation, { quantities }: Posted, settings: DeviceSource): boolean {
+  const hasNewState = Object.entries(observation.chosen ?? {}).some(([name, units]) => {
+    const last = quantities.get(name)?.value;
+    if (last === remembered(Object.values(units)[0])) return false;
+    // A sensor that said "overload" and now gives a number has changed its state too.
+    const wasWord = typeof last === "string" && !isDecimal(last) && isState(name, { [NO_UNIT]: last }, settings);
+    return wasWord || isState(name, units, settings);
+  });
+  return hasNewState || isEvent(observation);
+}
+
+export function notePosted(observation: Observation, at: number, posted: Posted): void {
+  const { geo } = observation;
+  for (const { name, value } of readingsIn(observation)) posted.quantities.set(name, { at, value: remembered(value) });
+  if (geo) posted.place = { at, point: pointOf(geo)?.map(Number) };
+}
+
+/** The setting that holds an observation back or, if it is worth posting, undefined. */
+export function holdsBack(
+  observation: Observation,
   at: number,
   posted: Posted,
   { min_interval, min_change, min_distance }: DeviceSource,
 ): string | undefined {
-  const last = posted.quantities;
-  const readings = Object.entries(chosen).map(([name, units]) => ({
-    name,
-    value: Object.values(units)[0] as MeasuredValue,
-  }));
+  const { geo, cause } = observation;
+  const [last, readings] = [posted.quantities, readingsIn(observation)];
   const point = geo && pointOf(geo)?.map(Number);
 
   // Each quantity has its own clock, since some devices send them in separate requests.
@@ -73,9 +103,5 @@ export function judge(
       passes: !posted.place?.point || metresBetween(posted.place.point, point) >= min_distance,
     });
   }
-  if (verdicts[0] && !verdicts.some(({ passes }) => passes)) return verdicts[0].setting;
-
-  for (const { name, value } of readings) last.set(name, { at, value: remembered(value) });
-  if (geo) posted.place = { at, point };
-  return undefined;
+  return verdicts.some(({ passes }) => passes) ? undefined : verdicts[0]?.setting;
 }

@@ -6,6 +6,7 @@ import { type Measurement, type OriginDetails, PROPERTY_KEYS, type WireGeoJson }
 import { fitContent } from "../../render/fit.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import type { Gives, Sample, Value } from "./format.ts";
+import { type Identity, identityOf, seriesName } from "./identity.ts";
 import { type Holder, whyPrivate } from "./privacy/fields.ts";
 import { type Blur, blurredGeo, blurredValue, isHarmlessTag, isPlainName } from "./privacy/precision.ts";
 import { measurementsOf, settingFor } from "./quantities.ts";
@@ -19,7 +20,11 @@ export interface Observation {
   geo?: WireGeoJson;
   /** Missing where `fields` left nothing. */
   cause?: Cause;
+  isOnlyForRules?: boolean;
 }
+
+/** An observation for a source that remembers its devices. */
+export type Identified = Observation & { identity: Identity };
 
 /** Hears of each field that is left out. */
 export type Skip = (name: string, reason: string) => void;
@@ -99,16 +104,6 @@ function originOf({ time, device, tags }: Sample, screen: Screen): OriginDetails
   return origin;
 }
 
-/** Tells a device's series from the others of its source. */
-export function seriesName({ device = "device", tags = {} }: OriginDetails): string {
-  return [
-    device,
-    ...Object.entries(tags)
-      .map(([name, value]) => `${name}=${value}`)
-      .sort(),
-  ].join(" ");
-}
-
 export function observe(sample: Sample, settings: DeviceSource, gives: Gives, skip: Skip): Observation {
   if (sample.time !== undefined && !(sample.time >= 0 && sample.time < LATEST_TIME))
     throw invalid("A time lies before 1970 or after 9999. Check its unit.");
@@ -121,14 +116,19 @@ export function observe(sample: Sample, settings: DeviceSource, gives: Gives, sk
   const geo = geoOf(sample, screen);
   // A shape that can't fit is refused while it is read, which for a large body is not on the main thread.
   if (sample.geo) fitContent({ body: "", [PROPERTY_KEYS.geo]: geo as Json });
+  if (sample.isOnlyForRules) return { origin, all, chosen, isOnlyForRules: true };
   const reading: Cause | undefined = chosen && { kind: "reading", measurement: chosen, geo, origin };
   const location: Cause | undefined = geo && { kind: "location", geo, measurement: chosen, origin };
   const cause = gives === "reading" ? (reading ?? (settings.fields ? undefined : location)) : location;
   // A follow-up can't be part of a bundle, so the readings of a source that bundles get no `about`.
-  if (cause && !settings.bundle && (settings.follow_ups ?? "post") !== "post")
-    cause.implied = {
-      about: `${seriesName(origin)}: ${cause.kind === "reading" ? Object.keys(cause.measurement).sort().join(", ") : "position"}`,
-    };
+  const followsUp = !settings.bundle && (settings.follow_ups ?? "post") !== "post";
+  if (cause && (followsUp || settings.backlog === "latest")) {
+    const { hidden, mark = "" } = identityOf(sample, origin, !!blur);
+    const what = cause.kind === "reading" ? Object.keys(cause.measurement).sort().join(", ") : "position";
+    if (followsUp) cause.implied = { about: `${seriesName(origin)}${mark}: ${what}` };
+    // The outbox tells by this which waiting message a newer one may replace.
+    if (hidden) cause.labels = { series: hidden };
+  }
   if (cause && settings.fields)
     for (const name of Object.keys(all)) if (!chosen || !Object.hasOwn(chosen, name)) skip(name, "fields");
   return { origin, all, chosen, geo, cause };

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { Refusal, tooManyCauses } from "../../basics/refusal.ts";
 import type { Cause } from "../../causes/cause.ts";
 import type { Plan } from "../../causes/plan.ts";
@@ -7,9 +6,11 @@ import { Secrets } from "../../secrets/secrets.ts";
 import type { ReadResult } from "../kind.ts";
 import { boundsCheck } from "./bounds.ts";
 import type { Gives, Sample } from "./format.ts";
+import { identityOf } from "./identity.ts";
 import { mergeSamples } from "./merge.ts";
-import { type Observation, observe, type Skip } from "./observation.ts";
-import { type Watched, watchedIn } from "./rules.ts";
+import { mayBeNews } from "./noise.ts";
+import { type Identified, type Observation, observe, type Skip } from "./observation.ts";
+import { type Watched, watcherOf } from "./rules/watch.ts";
 import type { DeviceSource } from "./settings.ts";
 
 const MOST_SKIPS_COUNTED = 10_000;
@@ -18,7 +19,9 @@ const MOST_FILTERED_READINGS = 50_000;
 
 /** What filters and rules need, with all the work done that needs no memory. */
 export interface DeviceFacts {
-  observations: (Observation & { series: string; watched: Watched[] })[];
+  observations: (Identified & { watched: Watched[] })[];
+  /** Filters or `backlog: latest` must know what was last posted. */
+  needsLastPosted: boolean;
   skipped: string[];
 }
 
@@ -35,22 +38,25 @@ export function skipNote({ origin, all }: Observation, setting: string): string 
 }
 
 /** Every format's samples pass through here. Checks the limits, and takes out what the answer lists as skipped. */
-function* checked(samples: Iterable<Sample>, needsPosition: boolean, note: (text: string) => void): Iterable<Sample> {
+function* checked(
+  samples: Iterable<Sample>,
+  { needsPosition, hasRules }: { needsPosition: boolean; hasRules: boolean },
+  note: (text: string) => void,
+): Iterable<Sample> {
   const check = boundsCheck();
-  for (const sample of samples) {
+  for (let sample of samples) {
     check(sample);
     for (const text of sample.skipped ?? []) note(text);
-    let { values } = sample;
-    if (values.some(({ skip }) => skip)) {
-      for (const { quantity, skip } of values) if (skip) note(`${quantity} (${skip})`);
-      values = values.filter(({ skip }) => !skip);
+    if (sample.values.some(({ skip }) => skip)) {
+      const missing = sample.values.filter(({ skip }) => skip);
+      for (const { quantity, skip } of missing) note(`${quantity} (${skip})`);
+      sample = { ...sample, values: sample.values.filter(({ skip }) => !skip), missing };
     }
-    if (!needsPosition || sample.position || sample.geo)
-      yield values === sample.values ? sample : { ...sample, values };
-    else if (values.length > 0) {
-      const quantities = values.map(({ quantity }) => quantity);
-      note(`${describe(sample.device, quantities)} (no position)`);
-    }
+    if (needsPosition && !sample.position && !sample.geo) {
+      const quantities = sample.values.map(({ quantity }) => quantity);
+      if (quantities.length > 0) note(`${describe(sample.device, quantities)} (no position)`);
+      if (hasRules && (quantities.length > 0 || sample.missing)) yield { ...sample, isOnlyForRules: true };
+    } else if (hasRules || !sample.isOnlyForRules) yield sample;
   }
 }
 
@@ -58,12 +64,6 @@ function atMost(samples: Iterable<Sample>, most: number): Sample[] {
   const taken: Sample[] = [];
   for (const sample of samples) if (taken.push(sample) > most) throw tooManyCauses(most);
   return taken;
-}
-
-/** A device whose name is withheld is still a series of its own. */
-function seriesKey({ origin }: Observation, sentDevice: string | undefined): string {
-  const device = origin.device ?? (sentDevice && createHash("sha256").update(sentDevice).digest("base64"));
-  return `series ${JSON.stringify([device, Object.entries(origin.tags ?? {}).sort()])}`;
 }
 
 /** From samples to causes. Only a source with filters or rules needs its memory. */
@@ -79,10 +79,9 @@ export function planSamples(
     notes.add(Secrets.of(settings.secret).areIn(text) ? "a field (its name holds the secret)" : shortNote(text));
   };
   const skip: Skip = (name, reason) => note(`${name} (${reason})`);
-  const fit = checked(samples, gives === "location", note);
+  const fit = checked(samples, { needsPosition: gives === "location", hasRules: !!settings.alerts }, note);
   const merged = gives === "reading" ? mergeSamples(fit, mostCauses) : atMost(fit, mostCauses);
   const { min_interval, min_change, min_distance, alerts, expect_every } = settings;
-  const needsMemory = (min_interval ?? min_change ?? min_distance ?? alerts ?? expect_every) !== undefined;
   if (
     (min_interval ?? min_change ?? alerts) !== undefined &&
     merged.reduce((count, { values }) => count + values.length, 0) > MOST_FILTERED_READINGS
@@ -91,16 +90,22 @@ export function planSamples(
       "too_large",
       `A source with filters or alerts takes ${MOST_FILTERED_READINGS} readings in a request. Send it in smaller parts.`,
     );
-  const observations = merged.map((sample) => observe(sample, settings, gives, skip));
+  const observations = merged.map((sample) =>
+    observe(sample, settings, gives, sample.isOnlyForRules ? () => {} : skip),
+  );
   const skipped = [...notes];
-  if (needsMemory) {
-    const prepared = observations.map((each, index) =>
-      Object.assign(each, {
-        series: seriesKey(each, merged[index]?.device),
-        watched: watchedIn(each.all, alerts ?? []),
-      }),
-    );
-    return { facts: { observations: prepared, skipped } };
+  const needsLastPosted =
+    (min_interval ?? min_change ?? min_distance) !== undefined ||
+    (settings.backlog === "latest" && observations.some((each) => mayBeNews(each, settings)));
+  if (needsLastPosted || alerts || expect_every) {
+    const watch = watcherOf(settings);
+    const prepared = observations.map((each, index) => {
+      const sample = merged[index] as Sample;
+      const identity = identityOf(sample, each.origin, settings.precision !== undefined);
+      const identified = Object.assign(each, { identity });
+      return Object.assign(identified, { watched: watch(sample, identified) });
+    });
+    return { facts: { observations: prepared, needsLastPosted, skipped } };
   }
   const causes: Cause[] = [];
   for (const observation of observations) {

@@ -20,7 +20,8 @@ function keysOf(unit: Unit): string[] {
   return unit.key === "celsius" ? ["celcius", "celsius"] : [unit.key];
 }
 
-function renamed(quantity: string, fields: DeviceSource["fields"]): string | undefined {
+/** The name under which `fields` lets a quantity into the room, if it does. */
+export function renamed(quantity: string, fields: DeviceSource["fields"]): string | undefined {
   const exact = fields?.get(quantity.toLowerCase());
   if (!fields || exact) return exact ?? quantity;
   const last = settingFor(fields, quantity);

@@ -51,11 +51,11 @@ const LINE_WITH_EQUALS_SIGN = /^\s*[^\s&,]+(?:,[^\s&,=]+=[^\s&,]+)+ [^\s&=]+=/;
 
 /** Goes by the content, because devices and scripts so often give a wrong content type. */
 export function readReport(payload: Payload): Report {
-  const { text, mediaType, query, maxNesting } = payload;
+  const { text, mediaType, query, headers, maxNesting } = payload;
   if (looksLikeJson(text)) {
     const json = withNullForNaN(text);
     if (isJsonLines(json)) return { ...payload, ...parseJsonLines(json, maxNesting) };
-    return { text, mediaType, query, maxNesting, json: parseExactJson(withEscapedControls(json), maxNesting) };
+    return { text, mediaType, query, headers, maxNesting, json: parseExactJson(withEscapedControls(json), maxNesting) };
   }
   // JSON behind a comment or in a code fence would otherwise pass for a table.
   if (/^\s*(?:\{|```)/m.test(text.slice(0, 1000)) && !/^\s*[^\s=]+ \S+="/.test(text)) parseExactJson(text, maxNesting);

@@ -19,6 +19,7 @@ export const chirpstack = envelope(
     const status = readingsOf({ location, margin, battery: batteryLevelUnavailable ? undefined : batteryLevel });
     const sample = {
       device: textAt(info, "deviceName") ?? textAt(info, "devEui") ?? textAt(info, "devEUI"),
+      sender: textAt(info, "devEui") ?? textAt(info, "devEUI"),
       position: decoded.position ?? status.position,
       values: decoded.values.concat(withUnits(status.values, STATUS_UNITS)),
       skipped: [

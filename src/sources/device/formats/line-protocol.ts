@@ -88,7 +88,8 @@ function sampleOf(measurement: string, tags: Map<string, string>, fields: FieldV
       );
     }
   }
-  return { device, tags: tags.size > 0 ? Object.fromEntries(tags) : undefined, values, position, skipped };
+  const others = tags.size > 0 ? Object.fromEntries(tags) : undefined;
+  return { device, deviceTag: deviceTag || undefined, tags: others, values, position, skipped };
 }
 
 class Scanner {

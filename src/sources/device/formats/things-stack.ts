@@ -15,6 +15,7 @@ const uplinks = envelope(
       own || !isDecoded ? undefined : (at(uplink, "locations", "frm-payload") ?? at(uplink, "locations", "user"));
     const sample = {
       device: textAt(record, "end_device_ids", "device_id"),
+      sender: textAt(record, "end_device_ids", "application_ids", "application_id"),
       values,
       position: own ?? positionOf(at(place, "latitude"), at(place, "longitude"), at(place, "altitude")),
       skipped: [

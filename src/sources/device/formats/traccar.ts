@@ -27,6 +27,7 @@ export const traccar = envelope(
     const values = readings.flatMap((each) => readingsOf(each).values);
     const sample = {
       device: textField(record.device, "name") ?? textField(record.device, "uniqueid") ?? textField(fix, "deviceid"),
+      sender: textField(fix, "deviceid") ?? textField(record.event, "deviceid"),
       position,
       values: withUnits(values, UNITS),
       skipped: [

@@ -83,7 +83,8 @@ function weatherSamples(report: Report): Sample[] {
     return found;
   });
   const model = textField(form, "model");
-  return [{ time, tags: model ? { model } : undefined, values, skipped }];
+  const sender = textField(form, "passkey", "mac", "id");
+  return [{ time, sender, tags: model ? { model } : undefined, values, skipped }];
 }
 
 export const ecowitt: Format = {

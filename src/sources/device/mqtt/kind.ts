@@ -1,7 +1,8 @@
 import { invalid } from "../../../basics/refusal.ts";
 import { Secrets } from "../../../secrets/secrets.ts";
 import { defineKind } from "../../kind.ts";
-import { deviceAlerts, deviceForm, devicePrivacy } from "../device-kind.ts";
+import { deviceAlerts, deviceForm, deviceHooks, devicePrivacy } from "../device-kind.ts";
+import { noteResolved } from "../rules/signals.ts";
 import { silentDevices } from "../silence.ts";
 import { addressOf, shownAddress } from "./address.ts";
 import { brokerCondition } from "./broker-state.ts";
@@ -17,9 +18,9 @@ export const mqtt = defineKind({
   files: { settings: [...TLS_FILES] },
   read: readPublished,
   decide: decidePublished,
-  alerts: () => ({}),
+  alerts: (source) => ({ ...deviceHooks(source), afterResolving: noteResolved }),
   privacy: (source) => ({ ...devicePrivacy(source), secrets: Secrets.of(asDeviceSource(source).secret) }),
-  background: (context) => ({ ...silentDevices, job: holdSessions(context) }),
+  background: (context) => ({ ...silentDevices({ hearsWhilePaused: false }), job: holdSessions(context) }),
   admin: {
     conditions: async (source, alerts, memory) => [
       await brokerCondition(source, memory),

@@ -34,8 +34,15 @@ function bareSample(text: string, { device, quantity, unit }: TopicMeaning["bare
   return { device, values: readValue(quantityName(quantity), unquoted, style, unit) };
 }
 
-function* withDevice(samples: Iterable<Sample>, device: string | undefined): Iterable<Sample> {
-  for (const sample of samples) yield { ...sample, device: sample.device ?? device };
+/** Firmware numbers its sensors from 0 or 1, so such an id names a device only within its topic. */
+const isLocalId = ({ device = "", tags }: Sample): boolean => /^\d{1,3}$/.test(device) && !tags?.model && !tags?.topic;
+
+function* withDevice(samples: Iterable<Sample>, { device, sender }: TopicMeaning): Iterable<Sample> {
+  for (const sample of samples) {
+    const named = { sender, ...sample, device: sample.device ?? device };
+    if (device === undefined || device === sample.device || !isLocalId(sample)) yield named;
+    else yield { ...named, tags: { ...sample.tags, topic: device }, addedTags: [...(sample.addedTags ?? []), "topic"] };
+  }
 }
 
 function formatOf(report: Report, pinned: string | undefined): Format {
@@ -53,14 +60,18 @@ export function contentsOf(topic: string, payload: Payload, source: MqttSource):
   const isJson = looksLikeJson(text);
   if (!isJson && BINARY.test(text))
     throw new Refusal("unsupported_media_type", `The payload is binary. Publish ${EXPECTED}.`);
-  const { device, bare, asPosted } = meaningOf(topic);
+  const meaning = meaningOf(topic);
+  const { bare, sender, asPosted } = meaning;
   if (!isJson && !DOCUMENT.test(text)) {
     const isAvailability = /^(?:on|off)line$/i.test(text) && /^(?:status|state)$/i.test(bare.quantity);
-    return { samples: isAvailability ? [] : [bareSample(text, bare, source)], gives: "reading" };
+    return {
+      samples: [{ ...bareSample(text, bare, source), sender, isOnlyForRules: isAvailability }],
+      gives: "reading",
+    };
   }
   const report = readReport({ ...payload, text, query: {} });
   if (asPosted && report.json !== undefined) report.json = asPosted(report.json);
   const format = formatOf(report, source.format);
   const gives = Object.values(READINGS).includes(format) ? "reading" : "location";
-  return { samples: withDevice(format.parse(report, source), device), gives };
+  return { samples: withDevice(format.parse(report, source), meaning), gives };
 }

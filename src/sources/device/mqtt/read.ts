@@ -8,7 +8,7 @@ import type { RawRequest } from "../../../input/request.ts";
 import type { Limits } from "../../../input/settings/limits.ts";
 import { Secrets } from "../../../secrets/secrets.ts";
 import type { ReadResult } from "../../kind.ts";
-import { filterAndAlert } from "../decide.ts";
+import { alertOnRepeat, filterAndAlert } from "../decide.ts";
 import { type DeviceFacts, planSamples } from "../plan.ts";
 import { contentsOf } from "./payload.ts";
 import { asDeviceSource, type MqttSource } from "./settings.ts";
@@ -54,19 +54,25 @@ export function readPublished(request: RawRequest, source: MqttSource, limits: L
  * A live message doesn't show whether the broker retains it, so each topic's last payload is remembered. So is its last
  * retained payload, which the broker keeps sending even after newer messages that were not retained.
  */
-async function isRepeat({ topicHash, payloadHash, arrival }: MqttFacts, memory: SourceMemory): Promise<boolean> {
+async function ageOf(
+  { topicHash, payloadHash, arrival }: MqttFacts,
+  memory: SourceMemory,
+): Promise<"new" | "repeated" | "outdated"> {
   const [lastKey, retainedKey] = [`last ${topicHash}`, `retained ${topicHash}`];
   if (arrival !== "live") {
     const isUnchanged = arrival === "covered" && (await memory.get(retainedKey)) === payloadHash;
     await memory.set(retainedKey, payloadHash, TOPIC_MEMORY_MS);
-    if (isUnchanged || (await memory.get(lastKey)) === payloadHash) return true;
+    if ((await memory.get(lastKey)) === payloadHash) return "repeated";
+    if (isUnchanged) return "outdated";
   }
   await memory.set(lastKey, payloadHash, TOPIC_MEMORY_MS);
-  return false;
+  return "new";
 }
 
 export async function decidePublished(facts: MqttFacts, source: MqttSource, memory: SourceMemory): Promise<Plan> {
-  if (await isRepeat(facts, memory)) return { causes: [], ignored: "This retained message was seen before." };
-  const { contents } = facts;
-  return "facts" in contents ? filterAndAlert(contents.facts, asDeviceSource(source), memory) : contents;
+  const [age, { contents }, settings] = [await ageOf(facts, memory), facts, asDeviceSource(source)];
+  if (age === "new") return "facts" in contents ? filterAndAlert(contents.facts, settings, memory) : contents;
+  const isForRules = age === "repeated" && "facts" in contents;
+  const { causes } = isForRules ? await alertOnRepeat(contents.facts, settings, memory) : { causes: [] };
+  return { causes, ignored: "This retained message was seen before." };
 }

@@ -4,6 +4,8 @@ import { isObject, type Json, type JsonObject } from "../../../basics/json.ts";
 export interface TopicMeaning {
   /** Who sent a document, such as JSON, that names no device itself. */
   device?: string;
+  /** Tells apart bridges whose devices may have the same names. */
+  sender?: string;
   /** Who sent a bare value, and what it measures. */
   bare: { device?: string; quantity: string; unit?: string };
   /** Completes JSON to what the same sender would post by HTTP. */
@@ -58,6 +60,11 @@ function withFields(meaning: TopicMeaning, fields: JsonObject): TopicMeaning {
   return { ...meaning, asPosted: (json) => (isObject(json) ? { ...json, ...fields } : json) };
 }
 
+function zigbeeDevice(base: string, name: string): TopicMeaning {
+  const sender = base === "zigbee2mqtt" ? undefined : base;
+  return withFields({ ...byLevels(name), sender }, { device: { friendlyName: name } });
+}
+
 function firstShelly(device: string, path: string): TopicMeaning {
   const levels = path.split("/").filter((level) => level !== "sensor" && level !== "0");
   return ofDevice(device, levels.join(".") || "value", SHELLY_UNITS.find(([pattern]) => pattern.test(path))?.[1]);
@@ -72,7 +79,7 @@ function shellyStatus(device: string, component: string): TopicMeaning {
 
 /** The first pattern that fits a topic counts, and its function is called with the pattern's groups. */
 const SENDERS: [RegExp, (first: string, second: string) => TopicMeaning][] = [
-  [/(?:^|\/)(?:zigbee2mqtt|z2m)[^/]*\/(.+)/, (name) => withFields(byLevels(name), { device: { friendlyName: name } })],
+  [/^((?:.*?\/)??(?:zigbee2mqtt|z2m)[^/]*)\/(.+)/, zigbeeDevice],
   [/^(?:tele|stat)\/(.+)\/([^/]+)$/, ofDevice],
   [/^(.+)\/(?:tele|stat)\/([^/]+)$/, ofDevice],
   [/^owntracks\/([^/]+\/[^/]+)/, (device) => withFields(ofDevice(device, "value"), { topic: device })],

@@ -18,7 +18,7 @@ const HARMLESS_WORD =
   /\b(?:temp|temperature|hum|humidity|moisture|pressure|dew|wind|rain|uv|co|pm|voc|illuminance|lux|batt?|battery|charge|voltage|current|power|energy|fuel|rpm|rssi|snr|signal|linkquality|speed|vel|velocity|heading|course|bearing|cog|acc|accuracy|[hvp]dop|sats?|satellites|alt|altitude|ele|elevation|steps|duration|uptime|odometer|level)\b/;
 const KNOWN_STATE =
   /^(?:on|off|open|closed|ok|low|full|charging|unplugged|enter|leave|trip|moving|still|stationary|walking|running|cycling|bicycle|driving|car|online|offline)$/i;
-const HARMLESS_TAG = /^(?:room|sensor|host|model|group|measurement|type|device_?class)$/i;
+const HARMLESS_TAG = /^(?:room|sensor|host|model|channel|group|measurement|type|device_?class)$/i;
 const DEVICE_KEY = /^device(?:_id)?$/i;
 const TIME_KEY = /^(?:time|timestamp|start|end)$/i;
 const TIME = /^(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:?\d\d)?|1\d{9}(?:\d{3})?)$/;

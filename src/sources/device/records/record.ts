@@ -5,6 +5,7 @@ import { boundsCheck, checkName, checkReadingsAtOnce } from "../bounds.ts";
 import type { ReadingStyle, Sample, Value } from "../format.ts";
 import type { NumberStyle } from "../numbers/number-text.ts";
 import { type Field, fieldsOf, findField, names, take } from "./fields.ts";
+import { identifiersIn } from "./identifiers.ts";
 import { takeTime } from "./record-time.ts";
 import { withSiblingUnits } from "./sibling-units.ts";
 import { areShortNames } from "./unit-keys.ts";
@@ -157,10 +158,18 @@ function readRecord(
       for (const inner of [value].flat()) wrapped.push(inner as JsonObject);
     else append(values, readValues(key, value, style));
   }
+  const addedTags = [...(outer?.addedTags ?? [])];
+  for (const { key, simple, value } of identifiersIn(fields, (device ?? outer?.device) !== undefined)) {
+    const name = quantityName(key);
+    if (tags && (Object.hasOwn(tags, name) || Object.hasOwn(tags, simple))) continue;
+    addTag(name, value);
+    addedTags.push(name);
+  }
   const sample = {
     device: device === undefined ? outer?.device : String(device).trim(),
     time,
     tags: tags && outer?.tags ? { ...outer.tags, ...tags } : (tags ?? outer?.tags),
+    addedTags: addedTags.length > 0 ? addedTags : undefined,
     position,
     values: withSiblingUnits(values, record),
     skipped: skipped.length > 0 ? skipped : undefined,

@@ -27,7 +27,9 @@ export function sampleOfGeoJson(value: Json, style: TimeStyle): Sample {
   const geo = validateGeo(normalised(value));
   const properties = at(geo, "properties");
   const time = parseTimeText(textField(properties, "timestamp", "time") ?? "", style);
-  return { geo, device: textField(properties, "device_id", "device"), time, values: [] };
+  const device = textField(properties, "device_id", "device");
+  const sender = device ? undefined : (textField(properties, "name", "id") ?? textField(geo, "id"));
+  return { geo, device, sender, time, values: [] };
 }
 
 export const geojson: Format = {

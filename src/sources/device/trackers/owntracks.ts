@@ -1,9 +1,9 @@
-import { at, textAt } from "../../../basics/json.ts";
+import { at, type Json, textAt } from "../../../basics/json.ts";
 import { textField } from "../../../input/payload.ts";
-import type { Format } from "../format.ts";
+import type { Format, Sample } from "../format.ts";
 import { timed, unused } from "../formats/envelope.ts";
 import { positionOf, readValue } from "../records/values.ts";
-import { eachRecord } from "../report.ts";
+import { eachRecord, type Report } from "../report.ts";
 
 const READINGS = [
   ["acc", "accuracy", "m"],
@@ -12,6 +12,20 @@ const READINGS = [
   ["batt", "battery", "%"],
 ] as const;
 const USED = "_type topic tid tst lat lon alt acc vel cog batt event desc";
+
+function deviceOf(record: Json, { headers = {}, query }: Report): Partial<Sample> {
+  // A transition is published below the device's topic.
+  const inTopic = textAt(record, "topic")
+    ?.replace(/^owntracks\//, "")
+    .replace(/^([^/]*\/[^/]*)\/event$/, "$1");
+  const tid = textField(record, "tid");
+  // Over HTTP, the app may name its user and device only beside the body. A tid is two letters, which phones may share.
+  const user = textField(headers, "x-limit-u") ?? textField(query, "u");
+  const phone = textField(headers, "x-limit-d") ?? textField(query, "d");
+  if (inTopic !== undefined || (user ?? phone) === undefined) return { device: inTopic ?? tid };
+  const device = [user, phone ?? tid].filter(Boolean).join("/");
+  return tid === undefined ? { device } : { device, formerDevice: tid, tags: { tid }, addedTags: ["tid"] };
+}
 
 export const owntracks: Format = {
   // The app also posts empty bodies.
@@ -24,11 +38,7 @@ export const owntracks: Format = {
       if (type !== "location" && type !== "transition")
         return [{ values: [], skipped: unused(record, "", "no position") }];
       const sample = {
-        // A transition is published below the device's topic.
-        device:
-          textAt(record, "topic")
-            ?.replace(/^owntracks\//, "")
-            .replace(/^([^/]*\/[^/]*)\/event$/, "$1") ?? textField(record, "tid"),
+        ...deviceOf(record, report),
         position: positionOf(at(record, "lat"), at(record, "lon"), at(record, "alt")),
         values: [
           ...readValue("event", at(record, "event"), {}),
