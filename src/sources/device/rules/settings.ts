@@ -5,14 +5,11 @@ import { duration, listOf, number, oneOf, text, userId } from "../../../input/se
 import { knownUnit } from "../unit-setting.ts";
 
 /** YAML makes a boolean of `true`, and JSON a number of `1`. Readings and labels are compared with their text. */
-const asText = (value: unknown): unknown =>
-  typeof value === "boolean" || typeof value === "number" ? String(value) : value;
+const asText = (hint: string): z.ZodType<string> =>
+  z.union([z.string(), z.number(), z.boolean()], hint).transform((value) => String(value).trim());
 
-const state = z.preprocess(
-  asText,
-  z.string("must be one value, such as true, 0 or open.").trim().min(1, "must not be empty."),
-);
-const globs = listOf(z.preprocess(asText, z.string('must be text, in which * matches anything: "db*".')), 1);
+const state = asText("must be one value, such as true, 0 or open.").refine(Boolean, "must not be empty.");
+const globs = listOf(asText('must be text, in which * matches anything: "db*".'), 1);
 
 const shape = {
   name: text.optional().describe("What the alert is called. The default is its quantity."),
