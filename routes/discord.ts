@@ -72,7 +72,7 @@ export async function discordRoutes(app: FastifyInstance, { services, gate }: Ro
       ...(about ? { about } : { about: hashOf(earlier.id), of: earlier.id }),
       as: hasFiles || source.follow_ups === "thread" ? "thread" : "edit",
     };
-    const withFollowUp = { ...source, followUp };
+    const withFollowUp = { ...source, followUp, thing: earlier.thing ?? followUp.about };
     return gate.take(request, reply, withFollowUp, { format: "discord" });
   });
 

@@ -61,6 +61,19 @@ function warnOfOneRoomTwice({ name, rooms }: Source, roomIds: Map<string, string
   }
 }
 
+function warnOfLateRings(source: Source): void {
+  const { alerts = [], escalate = [] } = source as { alerts?: { notify: string[] }[]; escalate?: unknown[] };
+  const ringers = Object.entries({
+    notify: source.notify.length > 0,
+    escalate: escalate.length > 0,
+    "a rule's notify": alerts.some(({ notify }) => notify.length > 0),
+  }).flatMap(([setting, rings]) => (rings ? setting : []));
+  if (ringers.length > 0 && !source.urgent_first)
+    console.log(
+      `! Source ${source.name}: it rings (${ringers.join(", ")}), but an urgent message waits behind any backlog. Set urgent_first: true.`,
+    );
+}
+
 async function checkMatrix(
   report: Report,
   config: Config,
@@ -141,6 +154,7 @@ export async function run(args: string[]): Promise<number> {
       const { check } = kindOf(source).admin;
       if (check) await report.step(`Source ${source.name}`, () => check(source), String);
       if (times) console.log(`✓ Schedule ${source.name}: next at ${times.join(", ")}`);
+      warnOfLateRings(source);
     }
     await checkMatrix(report, config, store, sources.all(), roomsOfEffects(effects ?? []));
   } finally {

@@ -154,6 +154,7 @@ export async function run(args: string[]): Promise<undefined> {
     const room = values.room ?? (await prompter.ask("Room (#dev:example.org)"));
     const [adminToken, gitSecret, messageSecret] = [newSecret(), newSecret(), newSecret()];
     const calm = { bundle: true, follow_ups: "thread" };
+    const ringing = (notify?: string): object => (notify ? { notify, urgent_first: true } : {});
     const settingsWith = (notify?: string): object => ({
       server: {
         host: values.host ?? "127.0.0.1",
@@ -171,9 +172,9 @@ export async function run(args: string[]): Promise<undefined> {
           events: ["push", "pull_request", "issue", "comment", "review", "release", "run"],
           runs: "changes",
           ...calm,
-          notify,
+          ...ringing(notify),
         },
-        notes: { kind: "message", secret: messageSecret, rooms: [room], ...calm, notify },
+        notes: { kind: "message", secret: messageSecret, rooms: [room], ...calm, ...ringing(notify) },
       },
     });
     const config = parseConfig(settingsWith(values.admin), { folder });

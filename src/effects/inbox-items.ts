@@ -6,7 +6,10 @@ import { inThread, isEdit, relatedEvent } from "../protocol/relations.ts";
 /** `part` tells the causes of one event apart. */
 export type InboxItem = Incoming & { part?: number };
 
-/** An item for each cause of a bundle, so that every handler is done with one before any sees the next. */
+/**
+ * An item for each cause of a bundle, so that every handler is done with one before any sees the next. The edit of a card
+ * holds no cause, and so gives no item.
+ */
 export function itemsOf(item: Incoming): InboxItem[] {
   if (item.kind !== "timeline" || item.event.type !== "m.room.message") return [item];
   const { content } = item.event;

@@ -5,7 +5,7 @@ import { at, type JsonObject, textAt } from "../basics/json.ts";
 import { DAY_MS, formatInstant, HOUR_MS, MINUTE_MS } from "../basics/time.ts";
 import { oneAtATime } from "../basics/turns.ts";
 import { type Arrival, type Attempt, type Bound, SendFailure } from "../outbox/sender.ts";
-import { causesIn } from "../protocol/bundle.ts";
+import { cardEditId, causesIn } from "../protocol/bundle.ts";
 import { ORIGIN_KEY } from "../protocol/types.ts";
 import { type RoomEvent, timeline } from "./events.ts";
 import { type Restarts, sendProbe } from "./restarts.ts";
@@ -28,6 +28,8 @@ export function marksOf(transactionId: string, earlier: string[]): JsonObject {
 function keysIn(content: JsonObject): string[] {
   const mark = textAt(content, MARK_KEY);
   if (mark) return [mark, ...(textAt(content, EARLIER_MARKS_KEY)?.match(SHORT_MARKS) ?? [])];
+  const ofCard = cardEditId(content);
+  if (ofCard) return [ofCard];
   return causesIn(content).flatMap((cause) => textAt(cause, ORIGIN_KEY, "id") ?? []);
 }
 

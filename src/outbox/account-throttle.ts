@@ -4,6 +4,10 @@ import type { SendFailure } from "./sender.ts";
 const PARALLEL_ROOMS = 16;
 const PASSES_TO_RECOVER = 3;
 
+/** Whether a failure pauses every lane. */
+export const stopsAccount = ({ kind }: SendFailure): boolean =>
+  kind === "rate_limited" || kind === "unreachable" || kind === "unauthorized";
+
 /** How fast the account as a whole may send. */
 export class AccountThrottle {
   readonly #backoffMs: (failures: number) => number;
@@ -25,8 +29,9 @@ export class AccountThrottle {
     this.#passesInARow += 1;
   }
 
-  failed({ kind, retryAfterMs }: SendFailure): void {
-    if (kind !== "rate_limited" && kind !== "unreachable" && kind !== "unauthorized") return;
+  failed(failure: SendFailure): void {
+    if (!stopsAccount(failure)) return;
+    const { retryAfterMs } = failure;
     const now = monotonicNow();
     // Requests that were in flight together count as one failure.
     if (now >= this.pausedUntil) this.#failures += 1;

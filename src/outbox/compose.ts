@@ -4,12 +4,13 @@ import { bundleContent } from "../render/bundle.ts";
 import { fits } from "../render/cut.ts";
 import { editContent } from "../render/edit.ts";
 import { MAX_CONTENT_BYTES } from "../render/fit.ts";
+import type { Line } from "../store/lane-order.ts";
 import type { Lane } from "../store/lanes.ts";
 import type { Member, WaitingMessage } from "../store/message-reader.ts";
 import type { ClaimedMessage } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
 import { type SendOptions, sendOptionsOf } from "./delivery.ts";
-import { type FirstEvent, firstEventAbout, ownEventOf } from "./first-events.ts";
+import { type FirstEvent, firstEventFor } from "./first-events.ts";
 import { type Channel, type Sender, SendFailure } from "./sender.ts";
 
 /** An event that is put together at its turn. It is on disk before its send, so that a retry is the same event. */
@@ -20,6 +21,7 @@ export interface ComposedEvent {
   content: string;
   /** The event that it edits, or whose thread it joins. */
   first?: FirstEvent;
+  tellsOfAlerts?: boolean;
 }
 
 interface ComposeParts {
@@ -29,12 +31,15 @@ interface ComposeParts {
   sender: Sender;
   mostMembers: number;
   startsAnew: boolean;
+  /** Where the messages behind the head come from, if it goes ahead of its lane's order. */
+  line?: Line;
 }
 
 interface Candidate {
   member: Member;
   content: JsonObject;
   options: SendOptions;
+  tellsOfAlerts: boolean;
 }
 
 /** No message shrinks in a bundle to less than this share of its own size, so reading more is of no use. */
@@ -43,27 +48,32 @@ const FIRST_PAGE = 16;
 /** An encrypted event has a mark for each of its messages, which takes the room of this much content. */
 const MARK_BYTES = 6;
 
-function candidateOf({ seq, id, received_at, content, options }: WaitingMessage): Candidate {
+function candidateOf(message: WaitingMessage & { alerts?: string | null }): Candidate {
+  const { seq, id, received_at, content, options, alerts } = message;
   return {
     member: { seq, id, received_at },
     content: JSON.parse(content ?? "{}") as JsonObject,
     options: sendOptionsOf({ options }),
+    tellsOfAlerts: !!alerts,
   };
 }
 
 /** The head and the messages right behind it, for as long as `joins` says so. */
 async function runFrom(
   head: Candidate,
-  { lane, store, mostMembers }: ComposeParts,
+  { lane, line, store: { messages }, mostMembers }: ComposeParts,
   joins: (next: Candidate) => boolean,
 ): Promise<Candidate[]> {
   const run = [head];
   for (let [limit, bytes] = [FIRST_PAGE, 0]; ; limit *= 2) {
-    const page = await store.messages.waitingFrom(lane, (run.at(-1)?.member.seq ?? 0) + 1, limit);
+    const from = (run.at(-1)?.member.seq ?? 0) + 1;
+    const page = await (line ? messages.aheadFrom(lane, line, from, limit) : messages.waitingFrom(lane, from, limit));
     for (const row of page) {
       // A message that belongs to another event may have been posted in that event already.
       if (row.content === null || row.sent_as !== null || run.length >= mostMembers || bytes > MOST_BYTES_READ)
         return run;
+      // It must not pass an earlier message about its thing.
+      if (row.previous && !run.some(({ member }) => member.seq === row.previous)) return run;
       const next = candidateOf(row);
       if (!joins(next)) return run;
       run.push(next);
@@ -91,7 +101,8 @@ function largestFitting(
 
 function eventOf(run: Candidate[], content: JsonObject): ComposedEvent {
   const members = run.map(({ member }) => member);
-  return { id: members.at(-1)?.id ?? "", members, content: JSON.stringify(content) };
+  const tellsOfAlerts = run.some((each) => each.tellsOfAlerts) || undefined;
+  return { id: members.at(-1)?.id ?? "", members, content: JSON.stringify(content), tellsOfAlerts };
 }
 
 function asBundle(run: Candidate[]): JsonObject {
@@ -126,9 +137,7 @@ async function standingFirstEvent(
   { store, lane, channel, sender }: ComposeParts,
 ): Promise<FirstEvent | undefined> {
   if (!followUp || followUp.isFirst) return undefined;
-  const first =
-    (await firstEventAbout(store, lane, followUp.about, channel)) ??
-    (await ownEventOf(store, lane, followUp.of, channel));
+  const first = await firstEventFor(store, lane, followUp, channel);
   return first && !(await sender.isRedacted(channel, first.eventId)) ? first : undefined;
 }
 

@@ -6,9 +6,11 @@ import type { ClaimedMessage } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";
+import { isStillWanted, updateCard } from "./cards.ts";
 import { type ComposedEvent, compose } from "./compose.ts";
 import { sendOptionsOf } from "./delivery.ts";
-import { forgetFirstEvent, noteFirstEvent } from "./first-events.ts";
+import { firstEventAbout, forgetFirstEvent } from "./first-events.ts";
+import { noteFollowUp } from "./note-follow-up.ts";
 import type { ResultRecorder } from "./result-recorder.ts";
 import type { RoomHistory } from "./room-history.ts";
 import { type Channel, type OutgoingMessage, type Sender, SendFailure } from "./sender.ts";
@@ -22,10 +24,16 @@ export interface LaneParts {
   historyMs: number;
 }
 
-/** The messages that a turn is done with. Without an event id, they are given up. */
+/** The messages that a turn is done with. Without an event id, they are given up, unless they were needless. */
 export interface Outcome {
   members: Member[];
   eventId?: string;
+  /** Nothing had to be sent for them. */
+  isNeedless?: boolean;
+  /** A reaction to the event can be matched to its alerts only once the outcome is recorded. */
+  tellsOfAlerts?: boolean;
+  /** `also` may add a message to the lane. */
+  mayAddMessage?: boolean;
   /** Further changes, for the write that records the outcome. */
   also?: Write<void>;
 }
@@ -52,7 +60,9 @@ export class ComposingSender {
 
   /** Undefined if the messages changed meanwhile, so that the lane must be read again. */
   async deliver(message: ClaimedMessage): Promise<Outcome | undefined> {
-    const { sender } = this.#parts;
+    const { sender, store } = this.#parts;
+    const { card, editsCard } = sendOptionsOf(message);
+    if (card?.isOnly) return this.#handToCard(message);
     let event = await this.#storedEvent(message);
     const earlier = await findAttempt(sender, message);
     if (earlier) return this.#posted(message, event, earlier);
@@ -60,12 +70,15 @@ export class ComposingSender {
       // The room's state must be read after the newest message of the event was accepted.
       const acceptedAt = Math.max(message.received_at, ...(event?.members ?? []).map(({ received_at }) => received_at));
       const channel = await sender.channelTo(this.#lane.room, acceptedAt);
+      if (editsCard && !(await isStillWanted(message.id, editsCard, { store, sender, lane: this.#lane, channel })))
+        return { members: [message], isNeedless: true, also: (transaction) => this.#forgetEvent(transaction, message) };
       if (event && isRepeatable(message, channel)) return this.#send(message, event, channel, acceptedAt);
       if (message.sent_as !== null) await this.#takeApart(message);
       event = await compose(message, {
         ...this.#parts,
         lane: this.#lane,
         channel,
+        line: message.line,
         mostMembers: this.#halved && message.seq <= this.#halved.lastSeq ? this.#halved.mostMembers : MOST_MEMBERS,
         startsAnew: message.seq === this.#unrelatedSeq,
       });
@@ -94,6 +107,16 @@ export class ComposingSender {
     return undefined;
   }
 
+  /** A message that is only for a card waits in its lane's order, as that says which card it means. Then it becomes an edit. */
+  async #handToCard(message: ClaimedMessage): Promise<Outcome> {
+    const { sender, store, historyMs } = this.#parts;
+    const channel = await sender.channelTo(this.#lane.room, message.received_at);
+    const first = await firstEventAbout(store, this.#lane, sendOptionsOf(message).followUp?.about ?? "", channel);
+    const also: Write<void> | undefined =
+      first && ((transaction) => updateCard(transaction, this.#lane, message, first, { historyMs }));
+    return { members: [message], isNeedless: true, also, mayAddMessage: !!first };
+  }
+
   async #afterDeath(transaction: Transaction, message: ClaimedMessage): Promise<void> {
     const { followUp } = sendOptionsOf(message);
     // What follows a new episode must not attach itself to the one before.
@@ -114,8 +137,9 @@ export class ComposingSender {
   }
 
   /** Reads the members from the messages' rows, since the stored event may have expired. */
-  async #membersOf({ seq, sent_as }: ClaimedMessage): Promise<Member[]> {
-    return this.#parts.store.messages.sentAs(this.#lane, seq, sent_as ?? "", MOST_MEMBERS);
+  async #membersOf({ seq, sent_as, precedence, line }: ClaimedMessage): Promise<Member[]> {
+    const isInOrder = precedence === null && !line;
+    return this.#parts.store.messages.sentAs(this.#lane, seq, sent_as ?? "", MOST_MEMBERS, isInOrder);
   }
 
   async #store(message: ClaimedMessage, event: ComposedEvent, channel: Channel): Promise<boolean> {
@@ -159,18 +183,17 @@ export class ComposingSender {
   }
 
   async #posted(message: ClaimedMessage, event: ComposedEvent | undefined, eventId: string): Promise<Outcome> {
-    const { followUp } = sendOptionsOf(message);
-    const { roomId, userId } = JSON.parse(message.channel) as Channel;
-    const { first = { eventId, latestId: eventId, roomId, userId } } = event ?? {};
-    const latestId = followUp?.as === "thread" ? eventId : first.latestId;
+    const { followUp, card } = sendOptionsOf(message);
+    const posted = { eventId, first: event?.first, channel: JSON.parse(message.channel) as Channel };
     return {
       eventId,
       members: event?.members ?? (await this.#membersOf(message)),
+      tellsOfAlerts: event?.tellsOfAlerts,
+      mayAddMessage: !!card && !!posted.first,
       also: async (transaction) => {
         await this.#forgetEvent(transaction, message);
         // Without the stored event, only the start of an episode is known to have had no relation.
-        if (followUp && (event || followUp.isFirst))
-          await noteFirstEvent(transaction, this.#lane, followUp.about, { ...first, latestId }, this.#parts.historyMs);
+        if (event || followUp?.isFirst) await noteFollowUp(transaction, this.#lane, message, posted, this.#parts);
       },
     };
   }

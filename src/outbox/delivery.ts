@@ -1,9 +1,11 @@
 import { hashOf } from "../basics/hash.ts";
+import type { JsonObject } from "../basics/json.ts";
 import type { Cause } from "../causes/cause.ts";
 import { type BundleLayout, layoutOf } from "../render/bundle.ts";
+import { cardWordsOf } from "../render/edit.ts";
 import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
 import { contentOf, type Stamp } from "../render/render.ts";
-import type { Rewording } from "./template-wording.ts";
+import { addPostscript, type Rewording } from "./template-wording.ts";
 
 /** The settings of a source that say how its causes reach a room. */
 export interface Delivery {
@@ -17,17 +19,37 @@ export interface Delivery {
   template?: string;
   /** Set by an HTTP route whose request names an earlier message. It overrules `follow_ups` and what the causes are about. */
   followUp?: SendOptions["followUp"];
+  /** Set with `followUp`: the thing of that earlier message, for `urgent_first`. */
+  thing?: string;
 }
 
 /** Stored with a message that is not simply sent as it stands. */
 export interface SendOptions {
   /** It may share an event with its neighbours. */
   bundle?: BundleLayout;
-  /** `of` is the id of a message that was about nothing, and counts as the first. */
-  followUp?: { about: string; as: "thread" | "edit"; isFirst?: boolean; of?: string };
+  /**
+   * `of` is the id of a message that counts as the first, though it may have been about nothing. With `isNote`, it goes
+   * into that message's thread even if the message is part of a bundle, and it never becomes a first message itself.
+   */
+  followUp?: { about: string; as: "thread" | "edit"; isFirst?: boolean; of?: string; isNote?: true };
+  /**
+   * Once it is posted, its first message is edited to show `words`, or else its own words. With `isOnly`, it is not
+   * posted itself. With `isOfAlert`, the edit passes the backlog.
+   */
+  card?: { words?: JsonObject; isOnly?: true; isOfAlert?: true };
+  /** It is the edit of a card, and can go only where that card is. */
+  editsCard?: { eventId: string; roomId: string; userId: string };
   /** It rings, or is more than text, so no later edit may hide it. */
   mustBeSeen?: true;
   isReaction?: true;
+}
+
+/** A message as it waits in the outbox. */
+export interface Deliverable<Content = string> {
+  content: Content;
+  options?: SendOptions;
+  /** It makes a phone ring. */
+  rings?: boolean;
 }
 
 export function sendOptionsOf({ options }: { options: string | null }): SendOptions {
@@ -50,13 +72,46 @@ function withImplied(cause: Cause, { follow_ups = "post", notify }: Delivery): C
 
 function followUpOf({ origin, isFirst, threadOf }: Cause, { follow_ups = "post" }: Delivery): SendOptions["followUp"] {
   const about = follow_ups === "post" ? undefined : origin?.about;
-  if (threadOf) return { about: hashOf(about ?? threadOf), as: "thread", of: threadOf };
+  if (threadOf) return { about: hashOf(about ?? threadOf), as: "thread", of: threadOf, isNote: true };
   if (about === undefined) return undefined;
   return { about: hashOf(about), as: follow_ups === "edit" ? "edit" : "thread", isFirst };
 }
 
-export function optionsOfPending(delivery: Delivery): SendOptions | undefined {
-  return delivery.bundle && !ringsFor(delivery, false) ? { bundle: {} } : undefined;
+export function pendingForDelivery(delivery: Delivery): Deliverable<null> {
+  const rings = !!ringsFor(delivery, false);
+  return { content: null, options: delivery.bundle && !rings ? { bundle: {} } : undefined, rings };
+}
+
+/** The words of a cause as a card shows them, or undefined if the template gives none. */
+function wordsForCard(cause: Cause, stamp: Stamp, delivery: Delivery, reword?: Rewording): JsonObject | undefined {
+  const content = contentOf(cause, stamp, { withoutMaps: delivery.locations === "notice" });
+  const wording = reword?.(cause, content);
+  if (wording === "empty") return undefined;
+  // A template knows nothing of who has answered the alert, which is what this edit is for.
+  if (wording === "reworded" && cause.postscript) addPostscript(content, cause.postscript);
+  const words = cardWordsOf(content);
+  return words && cardWordsOf(JSON.parse(fitContent(words, MAX_CONTENT_BYTES - LATE_ADDITIONS_BYTES)) as JsonObject);
+}
+
+/** What a follow-up does to its card. What people say about a pull request doesn't change how it stands. */
+function cardOf(cause: Cause, stamp: Stamp, delivery: Delivery, reword?: Rewording): SendOptions["card"] {
+  const { standing, origin, isFirst, alertIds } = cause;
+  const isTalk = origin?.activity?.kind === "comment" || origin?.activity?.kind === "review";
+  if (delivery.follow_ups !== "card" || isFirst || standing === "unchanged" || (isTalk && !standing)) return undefined;
+  const isOfAlert = (delivery.urgent_first && !!alertIds) || undefined;
+  if (!standing) return { isOfAlert };
+  const words = wordsForCard(standing, stamp, delivery, reword);
+  return words && { words, isOfAlert };
+}
+
+function onlyForCard(cause: Cause, stamp: Stamp, delivery: Delivery, reword?: Rewording): Deliverable | undefined {
+  const followUp = followUpOf(cause, delivery);
+  if (delivery.follow_ups !== "card" || !followUp) return undefined;
+  // A template may leave out the end of an alert, but its card must not go on saying that it is firing.
+  const isEnd = cause.origin?.alert?.state === "resolved";
+  const words = wordsForCard(cause, stamp, delivery, reword) ?? (isEnd && wordsForCard(cause, stamp, delivery));
+  const card = { isOnly: true, isOfAlert: (delivery.urgent_first && !!cause.alertIds) || undefined } as const;
+  return words ? { content: JSON.stringify(words), options: { followUp, card } } : undefined;
 }
 
 /**
@@ -68,29 +123,34 @@ export function renderForDelivery(
   stamp: Stamp,
   delivery: Delivery,
   { request = stamp.id, reword }: { request?: string; reword?: Rewording },
-): { content: string; options?: SendOptions } | undefined {
+): Deliverable | undefined {
   const cause = withImplied(given, delivery);
-  if (cause.isOnlyForCard) return undefined;
-  const { urgent } = cause.origin ?? {};
+  if (cause.isOnlyForCard) return onlyForCard(cause, stamp, delivery, reword);
+  const { urgent, alert } = cause.origin ?? {};
   const asked = cause.rings ?? (cause.isOneOfMany ? undefined : ringsFor(delivery, urgent, cause.mentions));
-  const rings = asked?.length ? asked : undefined;
-  const content = contentOf(cause, stamp, { rings, withoutMaps: delivery.locations === "notice" });
+  const rung = asked?.length ? asked : undefined;
+  const content = contentOf(cause, stamp, { rings: rung, withoutMaps: delivery.locations === "notice" });
   const wording = reword?.(cause, content);
-  if (wording === "empty") return undefined;
+  if (wording === "empty") return alert?.state === "resolved" ? onlyForCard(cause, stamp, delivery) : undefined;
   if (cause.kind === "reaction") return { content: fitContent(content), options: { isReaction: true } };
 
   if (cause.isOneOfMany) return { content: fitContent(content), options: { bundle: {} } };
+  const isNotice = content.msgtype === "m.notice";
+  const mentionsSomeone = (): boolean => Object.keys(content["m.mentions"] ?? {}).length > 0;
+  const rings = !isNotice && mentionsSomeone();
   const followUp = delivery.followUp ?? followUpOf(cause, delivery);
-  if (!followUp && !cause.file && !delivery.bundle) return { content: fitContent(content) };
-  const isQuiet = content.msgtype === "m.notice" && Object.keys(content["m.mentions"] ?? {}).length === 0;
+  if (!followUp && !cause.file && !delivery.bundle) return { content: fitContent(content), rings };
+  const isQuiet = isNotice && !mentionsSomeone();
   // An edit of a bundle would wipe out its other causes, and a thread on one would be about all of them.
   if (followUp || cause.file) {
     const reserved = LATE_ADDITIONS_BYTES + JSON.stringify(content["m.mentions"]).length;
-    const options = { followUp, mustBeSeen: isQuiet ? undefined : (true as const) };
-    return { content: fitContent(content, MAX_CONTENT_BYTES - reserved), options };
+    const card = followUp?.as === "thread" ? cardOf(cause, stamp, delivery, reword) : undefined;
+    const options = { followUp, card, mustBeSeen: isQuiet ? undefined : (true as const) };
+    return { content: fitContent(content, MAX_CONTENT_BYTES - reserved), options, rings };
   }
   return {
     content: fitContent(content),
     options: isQuiet ? { bundle: wording === "reworded" ? {} : layoutOf(cause, request) } : undefined,
+    rings,
   };
 }

@@ -1,25 +1,19 @@
 import { monotonicNow } from "../basics/clock.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { DAY_MS } from "../basics/time.ts";
-import type { Lane } from "../store/lanes.ts";
 import type { ClaimedMessage } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
-import { AccountThrottle } from "./account-throttle.ts";
+import { AccountThrottle, stopsAccount } from "./account-throttle.ts";
 import { backoffMs } from "./backoff.ts";
 import type { Outcome } from "./composing-sender.ts";
 import { DeadLetterPolicy } from "./dead-letter-policy.ts";
 import { LaneQueue } from "./lane-queue.ts";
 import { LaneSender } from "./lane-sender.ts";
+import { type ActiveLane, PressingLanes } from "./pressing-lanes.ts";
 import { ResultRecorder } from "./result-recorder.ts";
 import { RoomHistory } from "./room-history.ts";
 import { type Sender, SendFailure } from "./sender.ts";
 import type { Traffic } from "./traffic.ts";
-
-interface ActiveLane extends Lane {
-  laneSender: LaneSender;
-  failures: number;
-  notBefore: number;
-}
 
 interface DispatcherParts {
   store: Storage;
@@ -38,7 +32,7 @@ const EXPECT_EVERY_MS = 100;
  */
 const CROWD = { lanes: 128, messagesPerTurn: 16, msPerTurn: 50, claimsAhead: 16 };
 
-/** Decides whose turn it is. Sources take turns, and each room has one request in flight. */
+/** Decides whose turn it is. Sources take turns unless one has precedence, and each room has one request in flight. */
 export class Dispatcher {
   readonly #parts: Required<DispatcherParts>;
   readonly #results: ResultRecorder;
@@ -46,6 +40,7 @@ export class Dispatcher {
   readonly #throttle: AccountThrottle;
   readonly #deadLetters: DeadLetterPolicy;
   readonly #lanes = new LaneQueue<ActiveLane>();
+  readonly #pressing: PressingLanes;
   readonly #turnsByRoom = new Map<string, Promise<void>>();
   /** The channel of each room's last send, if that send worked. */
   readonly #lastChannels = new Map<string, string>();
@@ -59,6 +54,7 @@ export class Dispatcher {
     this.#history = new RoomHistory(this.#parts);
     this.#throttle = new AccountThrottle(this.#parts.backoff);
     this.#deadLetters = new DeadLetterPolicy(parts.sender);
+    this.#pressing = new PressingLanes(parts.store, this.#lanes);
   }
 
   /** Starts reading the state of idle rooms while their next message is still on its way to the disk. */
@@ -73,17 +69,23 @@ export class Dispatcher {
 
   /** Says that these lanes may have something to send. */
   wake(source: string, rooms: string[]): void {
-    let isNew = false;
+    let [isNew, isBackingOff] = [false, false];
+    this.#pressing.noteChange();
+    const { isRingWaiting } = this.#pressing;
     for (const room of rooms) {
       const known = this.#lanes.get(source, room);
       known?.laneSender.wake();
+      isBackingOff ||= !!known?.failures;
       if (known) continue;
       isNew = true;
-      const parts = { ...this.#parts, results: this.#results, history: this.#history };
+      const parts = { ...this.#parts, results: this.#results, history: this.#history, isRingWaiting };
       const laneSender = new LaneSender({ source, room }, parts);
       this.#lanes.add({ source, room, laneSender, failures: 0, notBefore: 0 });
     }
-    if (isNew) this.#startTurns();
+    // An urgent message ends its lane's pause. A lane that doesn't pause learns of it at the next send.
+    if (isBackingOff && !this.#stopped && monotonicNow() >= this.#throttle.pausedUntil)
+      void this.#pressing.catchUp()?.then(() => this.#startTurns());
+    if (isNew || this.#pressing.hasRings) this.#startTurns();
   }
 
   /** Finds what an earlier run, another replica or a command left in the store for Matrix. */
@@ -113,10 +115,11 @@ export class Dispatcher {
   #startDueTurns(now: number): number {
     // Once every room is busy the search ends, however many sources still wait for those rooms.
     const mostTurns = Math.min(this.#throttle.parallelRooms, this.#lanes.roomCount);
-    let dueAt = Infinity;
-    for (const lane of this.#lanes) {
+    const foremost = this.#pressing.foremost(now);
+    let dueAt = this.#pressing.nextDueAt(now);
+    for (const lane of foremost ?? this.#lanes) {
       if (this.#turnsByRoom.size >= mostTurns) return Infinity;
-      if (this.#turnsByRoom.has(lane.room)) continue;
+      if (this.#turnsByRoom.has(lane.room) || lane.laneSender.isHeld) continue;
       if (lane.notBefore > now) dueAt = Math.min(dueAt, lane.notBefore);
       else this.#turnsByRoom.set(lane.room, this.#takeTurn(lane));
     }
@@ -126,12 +129,18 @@ export class Dispatcher {
   async #takeTurn(lane: ActiveLane): Promise<void> {
     let message: ClaimedMessage | undefined;
     let keepsItsPlace = false;
+    const { precedence } = lane.laneSender;
+    lane.isInTurn = true;
     try {
       const most = this.#lanes.size > CROWD.lanes && this.#throttle.parallelRooms > 1 ? CROWD.messagesPerTurn : 1;
       if (most > 1 && !lane.laneSender.hasClaims) this.#claimBehind(lane);
       let endsAt: number | undefined;
       for (let sent = 0; sent < most; sent++) {
         message = await lane.laneSender.next(this.#lastChannels.get(lane.room), most);
+        this.#pressing.review(lane);
+        if (message) await this.#pressing.catchUp();
+        keepsItsPlace = !!message && this.#mustYield(lane, precedence);
+        if (keepsItsPlace) break;
         const outcome = message && !this.#stopped ? await lane.laneSender.deliver(message) : undefined;
         if (!message || !outcome) break;
         this.#settle(lane, message, outcome);
@@ -143,12 +152,20 @@ export class Dispatcher {
       keepsItsPlace = error instanceof SendFailure && error.kind === "rate_limited";
       if (!this.#stopped) await this.#failed(lane, message, error);
     }
+    lane.isInTurn = false;
     if (!keepsItsPlace) {
       this.#lanes.remove(lane);
+      this.#pressing.remove(lane);
       if (lane.laneSender.hasWork) this.#lanes.add(lane);
     }
+    if (lane.laneSender.hasWork) this.#pressing.review(lane);
     this.#turnsByRoom.delete(lane.room);
     this.#startTurns();
+  }
+
+  /** Whether something must go before the message that a lane has claimed, in a turn that it got for this precedence. */
+  #mustYield(lane: ActiveLane, precedence: number): boolean {
+    return lane.laneSender.precedence > precedence || lane.laneSender.isOvertaken || this.#pressing.outranks(lane);
   }
 
   /** Lets the room's next lanes claim their messages now, so that one commit serves all of them. */
@@ -163,10 +180,15 @@ export class Dispatcher {
   }
 
   /** `reason` is for an outcome without an event. */
-  #settle(lane: ActiveLane, { channel }: ClaimedMessage, { members, eventId, also }: Outcome, reason = ""): void {
+  #settle(lane: ActiveLane, { channel, alerts }: ClaimedMessage, outcome: Outcome, reason = ""): void {
+    const { members, eventId, also } = outcome;
     const { source, room } = lane;
     const { traffic } = this.#parts;
     lane.failures = 0;
+    if (outcome.isNeedless) {
+      this.#results.record({ settlements: members.map(({ seq }) => ({ seq, state: "replaced" })), also });
+      return;
+    }
     if (eventId === undefined) {
       this.#results.record({ settlements: members.map(({ seq }) => ({ seq, state: "dead", reason })), also });
       for (const { id } of members) traffic.emit("dead", { source, room, id }, reason);
@@ -175,8 +197,10 @@ export class Dispatcher {
     this.#lastChannels.set(room, channel);
     this.#history.posted(room, eventId);
     const settlements = members.map(({ seq }) => ({ seq, state: "posted" as const, eventId }));
-    this.#results.record({ settlements, also }, { moreFollow: lane.laneSender.hasWork });
+    const isAwaited = alerts !== null || outcome.tellsOfAlerts;
+    this.#results.record({ settlements, also }, isAwaited ? "now" : lane.laneSender.hasWork ? "later" : "soon");
     this.#throttle.passed();
+    this.#pressing.passed();
     this.#deadLetters.passed(room);
     for (const { id, received_at } of members) traffic.emit("posted", { source, room, id }, eventId, received_at);
   }
@@ -203,6 +227,7 @@ export class Dispatcher {
     if (failure.kind !== "rate_limited") {
       lane.failures += 1;
       lane.notBefore = monotonicNow() + (failure.retryAfterMs ?? this.#parts.backoff(lane.failures));
+      this.#pressing.failed(lane, stopsAccount(failure));
     }
     this.#parts.traffic.emit("failed", { source, room, id: message?.id }, failure);
   }

@@ -1,7 +1,11 @@
+import type { JsonObject } from "../basics/json.ts";
+import { attachmentOf } from "../render/edit.ts";
 import type { Lane } from "../store/lanes.ts";
+import type { StoredMessage } from "../store/message-reader.ts";
 import { OWNED } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
+import type { SendOptions } from "./delivery.ts";
 import type { Channel } from "./sender.ts";
 
 /** The first event about a thing in a room, which its follow-ups relate to. */
@@ -11,6 +15,18 @@ export interface FirstEvent {
   latestId: string;
   roomId: string;
   userId: string;
+  /** The sequence number of its message. Earlier releases didn't note that, nor what it holds. */
+  seq?: number;
+  /** What an edit with text would wipe out. */
+  holds?: "file" | "map" | "bundle";
+}
+
+type FollowUp = NonNullable<SendOptions["followUp"]>;
+type Place = Pick<Channel, "roomId" | "userId">;
+
+/** The event of a message, as the first about its thing. */
+export function asFirstEvent(eventId: string, seq: number, content: string, { roomId, userId }: Place): FirstEvent {
+  return { eventId, latestId: eventId, roomId, userId, seq, holds: attachmentOf(JSON.parse(content) as JsonObject) };
 }
 
 /** `forgetAt` is in Unix milliseconds. Each follow-up moves it on. */
@@ -21,27 +37,40 @@ const keyOf = ({ room }: Lane, about: string): string => `${room} ${about}`;
 
 /** Relations don't cross an upgrade, and only its sender may edit an event. */
 export async function firstEventAbout(
-  store: Storage,
+  store: Pick<Storage, "entries">,
   lane: Lane,
   about: string,
-  { roomId, userId }: Channel,
+  { roomId, userId }: Place,
 ): Promise<FirstEvent | undefined> {
   const first = await store.entries(namespaceOf(lane)).get<Stored>(keyOf(lane, about));
   return first?.roomId === roomId && first.userId === userId && first.forgetAt > Date.now() ? first : undefined;
 }
 
-/** The event of a message that was posted alone. An edit of a bundle would wipe out its other messages. */
-export async function ownEventOf(
+async function ownEventOf(
   { messages }: Storage,
-  lane: Lane,
-  id: string | undefined,
-  { roomId, userId }: Channel,
+  message: StoredMessage,
+  place: Place,
 ): Promise<FirstEvent | undefined> {
-  const message = id === undefined ? undefined : (await messages.byIds([id])).find(({ room }) => room === lane.room);
-  const sent = JSON.parse(message?.channel ?? "{}") as Partial<Channel>;
-  if (!message?.event_id || sent.roomId !== roomId || sent.userId !== userId) return undefined;
-  if ((await messages.postedWith(message)).length > 1) return undefined;
-  return { eventId: message.event_id, latestId: message.event_id, roomId, userId };
+  const sent = JSON.parse(message.channel ?? "{}") as Partial<Channel>;
+  if (!message.event_id || sent.roomId !== place.roomId || sent.userId !== place.userId) return undefined;
+  const own = asFirstEvent(message.event_id, message.seq, message.content ?? "{}", place);
+  return (await messages.postedWith(message)).length > 1 ? { ...own, holds: "bundle" } : own;
+}
+
+/** The event that a follow-up relates to. Only a note relates to a bundle, as an edit would wipe out its other messages. */
+export async function firstEventFor(
+  store: Storage,
+  lane: Lane,
+  { about, of, isNote }: FollowUp,
+  place: Place,
+): Promise<FirstEvent | undefined> {
+  const first = await firstEventAbout(store, lane, about, place);
+  if (of === undefined || (first && !isNote)) return first;
+  const named = (await store.messages.byIds([of])).find(({ room }) => room === lane.room);
+  // An alert that was part of a storm began no thread, so the thread that is known belongs to an earlier episode.
+  if (!named || (first?.seq ?? 0) >= named.seq) return first;
+  const own = await ownEventOf(store, named, place);
+  return isNote || own?.holds !== "bundle" ? own : undefined;
 }
 
 export function noteFirstEvent(

@@ -1,22 +1,36 @@
 import { monotonicNow } from "../basics/clock.ts";
 import type { Lane } from "../store/lanes.ts";
 import type { ClaimedMessage } from "../store/message-writer.ts";
+import { type Mark, PRECEDENCE, precedenceOf } from "../store/precedence.ts";
 import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";
 import { ComposingSender, type LaneParts, type Outcome } from "./composing-sender.ts";
+import { sendOptionsOf } from "./delivery.ts";
 import type { Channel } from "./sender.ts";
 
 /** Claims are read again after this long, so that a message dropped from the queue is not sent much later. */
 const CLAIM_LIFE_MS = 1000;
 const MAX_CLAIM = 128;
 
-/** Carries one lane's messages to the room, in order, each at most once. */
+interface LaneSenderParts extends LaneParts {
+  /** Whether a ring waits in any lane, which no card's edit may delay. */
+  isRingWaiting(): boolean;
+}
+
+/** Carries one lane's messages to the room, each at most once, and in order unless their precedence says otherwise. */
 export class LaneSender {
   readonly #lane: Lane;
-  readonly #parts: LaneParts;
+  readonly #parts: LaneSenderParts;
   readonly #composing: ComposingSender;
   #claimed: ClaimedMessage[] = [];
   /** Claimed once and never sent, though the disk says that they may have been. */
   readonly #untried = new Set<number>();
+  #claimedWith: number = PRECEDENCE.routine;
+  /** What the lane held at its last claim, and what it is said to hold since. */
+  #marks = new Set<Mark>();
+  /** Those that it was told of since its last claim began, which that claim may have missed. */
+  readonly #newMarks = new Set<Mark>();
+  #hasHeldCards = false;
+  #rankedTo = 0;
   #claimedAt = -Infinity;
   #claimingAhead: Promise<unknown> | undefined;
   #claimSize = 1;
@@ -24,14 +38,50 @@ export class LaneSender {
   #more = true;
   #wakes = 0;
 
-  constructor(lane: Lane, parts: LaneParts) {
+  constructor(lane: Lane, parts: LaneSenderParts) {
     this.#lane = lane;
     this.#parts = parts;
     this.#composing = new ComposingSender(lane, parts);
   }
 
   get hasWork(): boolean {
-    return this.#more || this.hasClaims;
+    return this.#more || this.hasClaims || this.#hasHeldCards;
+  }
+
+  /** All that it has left are the edits of cards, and those wait for a ring. */
+  get isHeld(): boolean {
+    return !this.#more && !this.hasClaims && this.#holdsCards;
+  }
+
+  get hasRing(): boolean {
+    return this.#marks.has("ringing");
+  }
+
+  get mayGoAhead(): boolean {
+    return precedenceOf(this.#marks, false) < PRECEDENCE.routine;
+  }
+
+  /** That of its next message. */
+  get precedence(): number {
+    return precedenceOf(this.#marks, this.#marks.has("alert_card") && this.#holdsCards);
+  }
+
+  get #holdsCards(): boolean {
+    return this.hasRing || this.#parts.isRingWaiting();
+  }
+
+  /** Something has come that goes before what is claimed. */
+  get isOvertaken(): boolean {
+    const [head] = this.#claimed;
+    const isCardEdit = !!head?.precedence && !!sendOptionsOf(head).editsCard;
+    return !!head && (this.precedence < this.#claimedWith || (isCardEdit && this.#holdsCards));
+  }
+
+  /** Says that the lane holds such a message. The next claim finds out whether that is still so. */
+  mark(mark: Mark): void {
+    this.#marks.add(mark);
+    this.#newMarks.add(mark);
+    if (mark !== "card" && mark !== "alert_card") this.wake();
   }
 
   get hasClaims(): boolean {
@@ -67,22 +117,34 @@ export class LaneSender {
     { isAhead = false } = {},
   ): Promise<ClaimedMessage | undefined> {
     const isFresh = monotonicNow() - this.#claimedAt < CLAIM_LIFE_MS;
-    if (isFresh && this.#claimed.length > 0) return this.#claimed[0];
-    for (const { seq, mayHaveArrived } of this.#claimed) if (!mayHaveArrived) this.#untried.add(seq);
-    this.#claimSize = Math.min(MAX_CLAIM, isFresh ? this.#claimSize * 2 : Math.ceil(this.#claimSize / 2));
+    if (isFresh && this.hasClaims && !this.isOvertaken) return this.#claimed[0];
+    // Another message can take a composed one into its event, so what is known of that one is good for this claim only.
+    const untriedEvent = this.#claimed.find(({ options, mayHaveArrived }) => options !== null && !mayHaveArrived);
+    for (const { seq, options, mayHaveArrived } of this.#claimed)
+      if (options === null && !mayHaveArrived) this.#untried.add(seq);
+    const isFast = isFresh && !this.hasClaims;
+    this.#claimSize = Math.min(MAX_CLAIM, isFast ? this.#claimSize * 2 : Math.ceil(this.#claimSize / 2));
     const guess = this.#claimedAt === -Infinity ? lastChannel : undefined;
     const { room } = this.#lane;
     const { history, sender, results } = this.#parts;
     await history.catchUp(room);
     const channel = history.noteFor(room, guess ? (JSON.parse(guess) as Channel) : await sender.channelTo(room, 0));
     const [wakes, limit] = [this.#wakes, Math.max(leastClaim, this.#claimSize)];
-    const { messages, more } = await results.write(({ messages }) =>
-      messages.claim(this.#lane, { channel, limit, now: Date.now(), isEarly: isAhead || guess !== undefined }),
+    this.#newMarks.clear();
+    const claim = { channel, limit, isEarly: isAhead || guess !== undefined, holdsCards: this.#parts.isRingWaiting() };
+    const claimed = await results.write(({ messages }) =>
+      messages.claim(this.#lane, { ...claim, now: Date.now(), rankedTo: this.#rankedTo }),
     );
-    for (const message of messages) if (this.#untried.delete(message.seq)) message.mayHaveArrived = false;
+    const { messages } = claimed;
+    for (const message of messages)
+      if (this.#untried.delete(message.seq) || message.seq === untriedEvent?.seq) message.mayHaveArrived = false;
     this.#claimed = messages;
     this.#claimedAt = monotonicNow();
-    this.#more = more || wakes !== this.#wakes;
+    this.#claimedWith = claimed.precedence;
+    this.#marks = new Set([...claimed.marks, ...this.#newMarks]);
+    this.#hasHeldCards = claimed.hasHeldCards;
+    this.#rankedTo = claimed.rankedTo;
+    this.#more = claimed.more || wakes !== this.#wakes;
     return messages[0];
   }
 
@@ -99,7 +161,8 @@ export class LaneSender {
 
   #after(outcome: Outcome | undefined): Outcome | undefined {
     this.#claimed.shift();
-    if (!outcome) this.wake();
+    // This may have been the ring that the cards were held for.
+    if (!outcome || outcome.mayAddMessage || this.#hasHeldCards) this.wake();
     return outcome;
   }
 

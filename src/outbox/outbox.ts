@@ -6,7 +6,12 @@ import type { NewMessage } from "../store/message-writer.ts";
 import type { Transaction } from "../store/transaction.ts";
 
 /** A cause as it is stored, once for each of its rooms. */
-export type Rendered = Omit<NewMessage, keyof Lane | "fileSize"> & { rooms: string[]; file?: Uint8Array };
+export type Rendered = Omit<NewMessage, keyof Lane | "fileSize"> & {
+  rooms: string[];
+  file?: Uint8Array;
+  /** It only brings a card up to date. It is no cause, so no sender is told its id. */
+  isOnlyForCard?: boolean;
+};
 
 export interface QueueLimits {
   waiting: number;
@@ -38,12 +43,28 @@ export async function enqueue(
   // What replacing frees is only known afterwards. Otherwise the check comes first, as a refusal then costs no rollback.
   const replaces = rendered.some(({ replaceKey }) => replaceKey !== null);
   if (!replaces && forRooms > 0) checkSpace(await messages.counters.waiting(source), source, forRooms, limits.waiting);
-  for (const { id, rooms, receivedAt, content, pending, replaceKey, options, alerts, file } of rendered) {
+  for (const message of rendered) {
+    const { id, rooms, receivedAt, content, pending, replaceKey, options, alerts, precedence, thing, rings, file } =
+      message;
     if (file) await storeFile(sql, id, file);
     if (replaceKey !== null) await messages.replace(source, replaceKey);
     const fileSize = file?.length ?? null;
     for (const room of rooms)
-      messages.add({ id, source, room, receivedAt, content, pending, replaceKey, options, fileSize, alerts });
+      messages.add({
+        id,
+        source,
+        room,
+        receivedAt,
+        content,
+        pending,
+        replaceKey,
+        options,
+        fileSize,
+        alerts,
+        precedence,
+        thing,
+        rings,
+      });
   }
   if (replaces) checkSpace(await messages.counters.waiting(source), source, 0, limits.waiting);
 }

@@ -9,9 +9,8 @@ export interface Result {
   also?: Write<void>;
 }
 
-const SOON_MS = 25;
-/** A sync for every message of a backlog would slow a homeserver on the same disk. */
-const LATER_MS = 1000;
+/** `later` is for a backlog, where a sync for every message would slow a homeserver on the same disk. */
+const DELAYS_MS = { now: 0, soon: 25, later: 1000 };
 
 /**
  * Records how sends ended, without making the next send wait for the disk. A record lost in a crash costs a
@@ -30,9 +29,9 @@ export class ResultRecorder {
     this.#store = store;
   }
 
-  record(result: Result, { moreFollow = false } = {}): void {
+  record(result: Result, when: keyof typeof DELAYS_MS = "soon"): void {
     this.#unrecorded.add(result);
-    this.#flushIn(moreFollow ? LATER_MS : SOON_MS);
+    this.#flushIn(DELAYS_MS[when]);
   }
 
   #flushIn(delayMs: number): void {
@@ -42,7 +41,7 @@ export class ResultRecorder {
     this.#flushAt = flushAt;
     this.#timer = setTimeout(() => {
       this.#flushAt = Infinity;
-      this.#flush().catch(() => this.#flushIn(LATER_MS));
+      this.#flush().catch(() => this.#flushIn(DELAYS_MS.later));
     }, delayMs);
   }
 

@@ -1,10 +1,12 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Lane } from "../store/lanes.ts";
-import type { WaitingMessage } from "../store/message-reader.ts";
+import type { Movable, WaitingMessage } from "../store/message-reader.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { channelKey } from "./attempts.ts";
 import { sendOptionsOf } from "./delivery.ts";
-import { noteFirstEvent } from "./first-events.ts";
+import { firstEventAbout } from "./first-events.ts";
+import { noteFollowUp } from "./note-follow-up.ts";
 import type { Arrival, Channel, Sender } from "./sender.ts";
 import type { Traffic } from "./traffic.ts";
 
@@ -17,7 +19,10 @@ interface HistoryParts {
 
 type Arrived = Omit<WaitingMessage, "content"> & Arrival & { lane: Lane };
 
+type ArrivalOf = (id: string) => Arrival | undefined;
+
 const PAGE = 32;
+const PAGE_OF_MOVABLES = 1000;
 
 /**
  * Knows how far each room has got. A database that was restored from a backup is behind its rooms, and nothing tells
@@ -68,8 +73,7 @@ export class RoomHistory {
     this.posted(room, after);
     const lanes = ((await this.#waitingAtStart) ?? (await this.#waitingLanes())).filter((lane) => lane.room === room);
     let since = Infinity;
-    for (const lane of lanes)
-      since = Math.min(since, (await store.messages.waitingFrom(lane, 0, 1))[0]?.received_at ?? Infinity);
+    for (const lane of lanes) since = Math.min(since, (await store.messages.waitingSince(lane)) ?? Infinity);
     if (since === Infinity) return;
 
     const channel = await sender.channelTo(room, 0);
@@ -78,37 +82,56 @@ export class RoomHistory {
     for (const lane of lanes) for (const message of await this.#arrivedIn(lane, arrivalOf)) arrived.push(message);
     if (arrived.length === 0) return;
     // In one write, since the next start would look back only as far as the last of these.
-    await store.write((transaction) => this.#settle(transaction, channel, arrived));
+    await store.write((transaction) => this.#settle(transaction, channel, arrived, arrivalOf));
     for (const { lane, id, eventId, received_at } of arrived)
       traffic.emit("posted", { ...lane, id }, eventId, received_at);
   }
 
-  /** A lane is posted in order, so those of its messages that have arrived are at its head. */
-  async #arrivedIn(lane: Lane, arrivalOf: (id: string) => Arrival | undefined): Promise<Arrived[]> {
-    const arrived: Arrived[] = [];
-    for (let [seq, before] = [0, -1]; arrived.length > before; seq += 1) {
-      before = arrived.length;
-      for (const { content: _content, ...message } of await this.#parts.store.messages.waitingFrom(lane, seq, PAGE)) {
-        const arrival = arrivalOf(message.id);
-        if (arrival) arrived.push({ ...message, ...arrival, lane });
+  /** Those of a lane's messages that have arrived are at its head, or are of the kind that can leave its order. */
+  async #arrivedIn(lane: Lane, arrivalOf: ArrivalOf): Promise<Arrived[]> {
+    const { messages } = this.#parts.store;
+    const arrived = new Map<number, Arrived>();
+    const look = (message: Omit<WaitingMessage, "content">): boolean => {
+      const arrival = arrivalOf(message.id);
+      if (arrival) arrived.set(message.seq, { ...message, ...arrival, lane });
+      return !!arrival;
+    };
+    for (let [seq, goesOn] = [0, true]; goesOn; seq += 1) {
+      goesOn = false;
+      for (const { content: _content, ...message } of await messages.waitingFrom(lane, seq, PAGE)) {
+        // What is only for a card never shows in the room, so it doesn't tell how far the lane has got.
+        if (look(message) || sendOptionsOf(message).card?.isOnly) goesOn = true;
         seq = message.seq;
       }
     }
+    for (let page: Movable[] = []; ; await nextTurn()) {
+      page = await messages.movableAfter(lane, page.at(-1), PAGE_OF_MOVABLES);
+      for (const message of page) look(message);
+      if (page.length < PAGE_OF_MOVABLES) break;
+    }
+    const inOrder = [...arrived.values()].sort((one, other) => one.seq - other.seq);
     // An event that the database knows of is left to the search for its attempt, which also clears it away.
-    return arrived.some(({ sent_as }) => sent_as === null) ? arrived : [];
+    return inOrder.some(({ sent_as }) => sent_as === null) ? inOrder : [];
   }
 
-  async #settle(transaction: Transaction, channel: Channel, arrived: Arrived[]): Promise<void> {
+  async #settle(transaction: Transaction, channel: Channel, arrived: Arrived[], arrivalOf: ArrivalOf): Promise<void> {
     const { roomId, userId } = channel;
     const seqs = arrived.map(({ seq }) => seq);
     await transaction.messages.markAttempt(seqs, channelKey(channel), Date.now());
     await transaction.messages.settle(arrived.map(({ seq, eventId }) => ({ seq, eventId, state: "posted" })));
-    for (const { lane, options, eventId, relatesTo = eventId } of arrived) {
-      const { followUp } = sendOptionsOf({ options });
+    const parts = { historyMs: this.#parts.historyMs, hasArrived: (id: string) => !!arrivalOf(id) };
+    for (const message of arrived) {
+      const { lane, eventId, relatesTo } = message;
+      const { followUp } = sendOptionsOf(message);
       if (!followUp) continue;
-      const latestId = followUp.as === "thread" ? eventId : relatesTo;
-      const first = { eventId: relatesTo, latestId, roomId, userId };
-      await noteFirstEvent(transaction, lane, followUp.about, first, this.#parts.historyMs);
+      const known = await firstEventAbout(transaction, lane, followUp.about, channel);
+      // The thread of a note may be that of a bundle, unless its first event is known.
+      const holds = followUp.isNote && "bundle";
+      const unknown = relatesTo
+        ? ({ eventId: relatesTo, latestId: relatesTo, roomId, userId, holds } as const)
+        : undefined;
+      const first = known?.eventId === relatesTo ? known : unknown;
+      await noteFollowUp(transaction, lane, message, { eventId, first, channel }, parts);
     }
   }
 }

@@ -1,7 +1,7 @@
 import type { Json, JsonObject } from "../basics/json.ts";
 import { messageOf } from "../basics/refusal.ts";
 import type { Cause } from "../causes/cause.ts";
-import { message } from "../render/message.ts";
+import { type MessageBuilder, message } from "../render/message.ts";
 import { wordsOf } from "../render/words.ts";
 
 /** Changes a message's words in place, and says what came of it. */
@@ -12,13 +12,17 @@ const TIME_LIMIT_MS = 1000;
 
 let library: typeof import("../render/template.ts") | undefined;
 
-function noteFailure(content: JsonObject, reason: string): void {
-  const [own, note] = [wordsOf(content), wordsOf(message().italic(`The source's template failed: ${reason}.`).build())];
+function addLine(content: JsonObject, line: MessageBuilder): void {
+  const [own, added] = [wordsOf(content), wordsOf(line.build())];
   Object.assign(content, {
-    body: `${own.text}\n${note.text}`,
+    body: `${own.text}\n${added.text}`,
     format: "org.matrix.custom.html",
-    formatted_body: `${own.html}<br>${note.html}`,
+    formatted_body: `${own.html}<br>${added.html}`,
   });
+}
+
+export function addPostscript(content: JsonObject, postscript: string): void {
+  addLine(content, message().text(postscript));
 }
 
 /** A source's template, for the causes of one request. If it fails, a message keeps its usual words and says so. */
@@ -40,7 +44,7 @@ export async function templateWording(template: string, sent: Json | undefined):
       Object.assign(content, { body: words.text, format: "org.matrix.custom.html", formatted_body: words.html });
       return "reworded";
     } catch (error) {
-      noteFailure(content, messageOf(error));
+      addLine(content, message().italic(`The source's template failed: ${messageOf(error)}.`));
       return "reworded";
     } finally {
       spentMs += performance.now() - start;

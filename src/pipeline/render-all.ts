@@ -5,8 +5,9 @@ import { newId } from "../basics/ids.ts";
 import type { Json } from "../basics/json.ts";
 import { tooMuchToStore } from "../basics/refusal.ts";
 import type { Cause, Sendable } from "../causes/cause.ts";
-import { optionsOfPending, renderForDelivery, type SendOptions } from "../outbox/delivery.ts";
+import { type Deliverable, pendingForDelivery, renderForDelivery } from "../outbox/delivery.ts";
 import type { Rendered } from "../outbox/outbox.ts";
+import { placeOf } from "../outbox/place.ts";
 import { templateWording } from "../outbox/template-wording.ts";
 import type { Run } from "./submission.ts";
 
@@ -33,8 +34,8 @@ export async function renderAll(
   const reword = source.template === undefined ? undefined : await templateWording(source.template, data);
   let busySince = reword ? monotonicNow() : 0;
   const all: Rendered[] = [];
-  const render = (cause: Sendable, id: string): { content: string | null; options?: SendOptions } | undefined => {
-    if (cause.kind === "pending") return { content: null, options: optionsOfPending(source) };
+  const render = (cause: Sendable, id: string): Deliverable<string | null> | undefined => {
+    if (cause.kind === "pending") return pendingForDelivery(source);
     if (cause.kind === "forwarded") return { content: cause.json };
     const stamp = { id, source: source.name, received_at: receivedAt };
     return renderForDelivery(cause, stamp, source, { request: all[0]?.id, reword });
@@ -49,6 +50,7 @@ export async function renderAll(
     if (!rendered) continue;
     const { content, options } = rendered;
     const pending = cause.kind === "pending" ? JSON.stringify(cause) : null;
+    const { precedence, thing } = placeOf(cause as Cause, id, source);
     all.push({
       id,
       rooms,
@@ -58,6 +60,10 @@ export async function renderAll(
       replaceKey: source.backlog === "latest" ? replaceKeyOf(cause) : null,
       options: options ? JSON.stringify(options) : null,
       alerts: alertIds?.join(" ") ?? null,
+      precedence,
+      thing,
+      rings: rendered.rings ? 1 : null,
+      isOnlyForCard: options?.card?.isOnly,
       file: "file" in cause ? cause.file : undefined,
     });
     total += Buffer.byteLength(content ?? pending ?? "");

@@ -1,6 +1,6 @@
 import { at, isObject, type JsonObject, listAt, textAt } from "../basics/json.ts";
 import { isEdit } from "./relations.ts";
-import { EARLIER_KEY, ORIGIN_KEY, type Origin, PROPERTY_KEYS, SPANS_KEY } from "./types.ts";
+import { CARD_KEY, EARLIER_KEY, ORIGIN_KEY, type Origin, PROPERTY_KEYS, SPANS_KEY } from "./types.ts";
 
 const DATA_KEYS = [...Object.values(PROPERTY_KEYS), ORIGIN_KEY];
 
@@ -21,8 +21,14 @@ export function editedCause(content: unknown): JsonObject | undefined {
   return isEdit(content) && isObject(edited) && isObject(edited[ORIGIN_KEY]) ? edited : undefined;
 }
 
+/** The id of an edit that only brings a card up to date. Undefined for any other message. */
+export function cardEditId(content: unknown): string | undefined {
+  return isEdit(content) ? textAt(content, CARD_KEY, "id") : undefined;
+}
+
 /** The content that each cause of a message would have had alone, but for its formatting. Oldest first. */
 export function causesIn(message: JsonObject): JsonObject[] {
+  if (cardEditId(message)) return [];
   const content = editedCause(message) ?? message;
   const earlier = listAt(content, EARLIER_KEY);
   // Each needs an origin. Otherwise `{},` would count as a cause, and one event could hold tens of thousands.

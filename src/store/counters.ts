@@ -1,5 +1,6 @@
 import type { Sql } from "./driver.ts";
-import { destinationOf } from "./lanes.ts";
+import { destinationOf, type Lane } from "./lanes.ts";
+import { MARKS, type Mark } from "./precedence.ts";
 import { insertRows } from "./sql-text.ts";
 
 type CounterName = "waiting" | "dead" | "replaced";
@@ -10,6 +11,9 @@ export interface CounterRow {
   value: number;
 }
 
+/** The counters of the marks. Reading them costs nothing for lanes that never had a mark. */
+export const OF_MARKS = `name IN (${MARKS.map((mark) => `'${mark}'`).join()})`;
+
 /** Stands for "every source" or "every room". */
 const ALL = "";
 
@@ -17,7 +21,7 @@ const ALL = "";
 export type Waiting = { ofSource: number; ofAll: number };
 
 /** What one transaction changes of a source's counts. `waiting` is the sum for its rooms. */
-type Changes = { waiting: number; byRoom: Map<string, Record<CounterName, number>> };
+type Changes = { waiting: number; byRoom: Map<string, Partial<Record<CounterName | Mark, number>>> };
 
 const WAITING_OF = "COALESCE((SELECT value FROM counters WHERE name = 'waiting' AND source = ? AND room = ''), 0)";
 
@@ -35,12 +39,12 @@ export class Counters {
     this.#sql = sql;
   }
 
-  add(name: CounterName, source: string, room: string, amount: number): void {
+  add(name: CounterName | Mark, source: string, room: string, amount: number): void {
     const changes: Changes = this.#changes.get(source) ?? { waiting: 0, byRoom: new Map() };
-    const ofLane = changes.byRoom.get(room) ?? { waiting: 0, dead: 0, replaced: 0 };
+    const ofLane = changes.byRoom.get(room) ?? {};
     this.#changes.set(source, changes);
     changes.byRoom.set(room, ofLane);
-    ofLane[name] += amount;
+    ofLane[name] = (ofLane[name] ?? 0) + amount;
     // The totals decide whether requests are refused, so messages for an endpoint that is down don't count.
     if (name !== "waiting" || destinationOf({ room }) !== "room") return;
     changes.waiting += amount;
@@ -54,6 +58,18 @@ export class Counters {
     }
     const { ofSource = 0, ofAll = 0 } = this.#stored.get(source) ?? {};
     return { ofSource: ofSource + (this.#changes.get(source)?.waiting ?? 0), ofAll: ofAll + this.#changeOfAll };
+  }
+
+  /** The marks of the messages that wait in a lane. */
+  async marks({ source, room }: Lane): Promise<Set<Mark>> {
+    const stored = await this.#sql.all<{ name: Mark; value: number }>(
+      `SELECT name, value FROM counters WHERE ${OF_MARKS} AND source = ? AND room = ?`,
+      [source, room],
+    );
+    const changes = this.#changes.get(source)?.byRoom.get(room);
+    const countOf = (mark: Mark): number =>
+      (stored.find(({ name }) => name === mark)?.value ?? 0) + (changes?.[mark] ?? 0);
+    return new Set(MARKS.filter((mark) => countOf(mark) > 0));
   }
 
   flush(): Promise<void> {

@@ -1,8 +1,10 @@
-import type { CounterRow } from "./counters.ts";
+import { type CounterRow, OF_MARKS } from "./counters.ts";
 import type { Param, Sql } from "./driver.ts";
 import { readFile } from "./files.ts";
+import type { Line } from "./lane-order.ts";
 import { type Destination, destinationOf, ENDPOINT, type Lane } from "./lanes.ts";
 import type { MessageState } from "./message-writer.ts";
+import { GOES_AHEAD, IS_NO_CARD_EDIT, type Mark } from "./precedence.ts";
 import { chunks, containing, fromStorable, placeholders, storable } from "./sql-text.ts";
 
 export interface PendingMessage {
@@ -20,6 +22,16 @@ export interface WaitingMessage {
   options: string | null;
   sent_as: string | null;
 }
+
+/** A message that may join the event of the message before it. */
+export interface NextInLine extends WaitingMessage {
+  alerts: string | null;
+  /** The waiting message before it about the same thing, where its line may have passed that message. */
+  previous?: number | null;
+}
+
+/** A message that may be posted out of its lane's order. */
+export type Movable = Omit<WaitingMessage, "content"> & { thing: string };
 
 /** A message that an event holds. */
 export type Member = Pick<WaitingMessage, "seq" | "id" | "received_at">;
@@ -44,6 +56,8 @@ interface MessageFilter {
 
 const COLUMNS =
   "seq, id, source, room, state, received_at, content, event_id, reason, route AS channel, settled_at, sent_as";
+const NEXT_COLUMNS = "seq, id, received_at, content, options, sent_as, alerts";
+const IN_LANE = "state = 'waiting' AND source = ? AND room = ?";
 /** No index helps a search for text, so it looks only this far back. */
 const MESSAGES_SEARCHED = 20_000;
 /** Far longer than it takes to note one event's messages as posted. */
@@ -72,9 +86,9 @@ export class MessageReader {
   async byStartOfId(
     source: string,
     start: string,
-  ): Promise<Pick<WaitingMessage, "id" | "content" | "options"> | undefined> {
+  ): Promise<(Pick<WaitingMessage, "id" | "content" | "options"> & { thing: string | null }) | undefined> {
     return this.#sql.first(
-      "SELECT id, content, options FROM messages WHERE id > ? AND id < ? AND source || '' = ? LIMIT 1",
+      "SELECT id, content, options, thing FROM messages WHERE id > ? AND id < ? AND source || '' = ? LIMIT 1",
       [start, `${start}g`, storable(source)],
     );
   }
@@ -98,22 +112,63 @@ export class MessageReader {
     );
   }
 
-  /** A lane's waiting messages in their order, from this one on. */
-  waitingFrom({ source, room }: Lane, seq: number, limit: number): Promise<WaitingMessage[]> {
-    return this.#sql.all<WaitingMessage>(
-      `SELECT seq, id, received_at, content, options, sent_as FROM messages
-       WHERE state = 'waiting' AND source = ? AND room = ? AND seq >= ? ORDER BY seq LIMIT ?`,
+  /** A lane's waiting messages in their order, from this one on. The edits of cards stand aside, and are left out. */
+  waitingFrom({ source, room }: Lane, seq: number, limit: number): Promise<NextInLine[]> {
+    return this.#sql.all(
+      `SELECT ${NEXT_COLUMNS} FROM messages WHERE ${IN_LANE} AND seq >= ? AND ${IS_NO_CARD_EDIT} ORDER BY seq LIMIT ?`,
       [source, room, seq, limit],
     );
   }
 
-  /** The waiting messages that an event holds, from its first one on. They are among the next `most`. */
-  sentAs({ source, room }: Lane, seq: number, id: string, most: number): Promise<Member[]> {
+  /** The messages of a line that goes ahead of its lane's order, from this one on. */
+  aheadFrom({ source, room }: Lane, line: Line, seq: number, limit: number): Promise<NextInLine[]> {
+    const previous = `(SELECT seq FROM messages other WHERE state = 'waiting' AND source = messages.source
+      AND room = messages.room AND thing = messages.thing AND seq < messages.seq ORDER BY thing DESC, seq DESC LIMIT 1)`;
+    const [columns, where, order, value] =
+      "thing" in line
+        ? [NEXT_COLUMNS, "thing = ?", "thing", line.thing]
+        : [
+            `${NEXT_COLUMNS}, ${previous} AS previous`,
+            `${GOES_AHEAD} AND precedence = ?`,
+            "precedence",
+            line.precedence,
+          ];
     return this.#sql.all(
+      `SELECT ${columns} FROM messages WHERE ${IN_LANE} AND ${where} AND seq BETWEEN ? AND ? ORDER BY ${order}, seq LIMIT ?`,
+      [source, room, value, seq, line.upTo, limit],
+    );
+  }
+
+  /** One page of the messages of a lane that may be posted out of its order. */
+  movableAfter({ source, room }: Lane, after: Movable | undefined, limit: number): Promise<Movable[]> {
+    return this.#sql.all(
+      `SELECT seq, id, received_at, options, sent_as, thing FROM messages
+       WHERE ${IN_LANE} AND thing IS NOT NULL AND (thing, seq) > (?, ?) ORDER BY thing, seq LIMIT ?`,
+      [source, room, after?.thing ?? "", after?.seq ?? 0, limit],
+    );
+  }
+
+  /** When the oldest waiting message of a lane was accepted. */
+  async waitingSince({ source, room }: Lane): Promise<number | undefined> {
+    const head = `SELECT received_at FROM messages WHERE ${IN_LANE} ORDER BY seq LIMIT 1`;
+    return (await this.#sql.first<{ received_at: number }>(head, [source, room]))?.received_at;
+  }
+
+  /**
+   * The waiting messages that an event holds, among them the one at `seq`. They are among the next `most`, unless the
+   * lane's order may have been left: then they may also stand before that message, or anywhere if they have a thing.
+   */
+  sentAs({ source, room }: Lane, seq: number, id: string, most: number, isInOrder: boolean): Promise<Member[]> {
+    const near = (side: string, order: string): string =>
       `SELECT seq, id, received_at FROM (SELECT seq, id, received_at, sent_as FROM messages
-         WHERE state = 'waiting' AND source = ? AND room = ? AND seq >= ? ORDER BY seq LIMIT ?) AS head
-       WHERE sent_as = ? ORDER BY seq`,
-      [source, room, seq, most, id],
+         WHERE ${IN_LANE} AND seq ${side} ? AND ${IS_NO_CARD_EDIT} ORDER BY seq ${order} LIMIT ?) AS near WHERE sent_as = ?`;
+    const params = [source, room, seq, most, id];
+    if (isInOrder) return this.#sql.all(`${near(">=", "ASC")} ORDER BY seq`, params);
+    const anywhere = `SELECT seq, id, received_at FROM messages WHERE ${IN_LANE} AND thing IS NOT NULL AND sent_as = ?`;
+    return this.#sql.all(
+      `SELECT * FROM (${near(">=", "ASC")} UNION ALL ${near("<", "DESC")} UNION ALL ${anywhere}) AS found
+       GROUP BY seq, id, received_at ORDER BY seq`,
+      [...params, ...params, source, room, id],
     );
   }
 
@@ -161,9 +216,14 @@ export class MessageReader {
   /** The counters of each lane that are not zero. */
   async laneCounts(destination?: Destination): Promise<CounterRow[]> {
     const rows = await this.#sql.all<CounterRow>(
-      "SELECT name, source, room, value FROM counters WHERE room <> '' AND value > 0",
+      "SELECT name, source, room, value FROM counters WHERE name IN ('waiting', 'dead', 'replaced') AND room <> '' AND value > 0",
     );
     return destination ? rows.filter((row) => destinationOf(row) === destination) : rows;
+  }
+
+  /** Each mark that the waiting messages of a lane have. */
+  laneMarks(): Promise<(Lane & { mark: Mark })[]> {
+    return this.#sql.all(`SELECT name AS mark, source, room FROM counters WHERE ${OF_MARKS} AND value > 0`);
   }
 
   /** When the oldest message that waits for Matrix was accepted. */

@@ -2,7 +2,10 @@ import { CLOCK_TOLERANCE_MS } from "../basics/clock.ts";
 import { Counters } from "./counters.ts";
 import type { Param, Sql } from "./driver.ts";
 import { deleteFileIfUnused } from "./files.ts";
+import { firstAhead, type Line, nextFor } from "./lane-order.ts";
 import type { Lane } from "./lanes.ts";
+import { rankAfter } from "./late-ranking.ts";
+import { IS_NO_CARD_EDIT, type Mark, markOf, PRECEDENCE, precedenceOf } from "./precedence.ts";
 import { chunks, placeholders, storable } from "./sql-text.ts";
 
 export type MessageState = "waiting" | "posted" | "dead" | "replaced" | "dropped";
@@ -22,7 +25,14 @@ export interface NewMessage extends Lane {
   fileSize: number | null;
   /** The ids of the alerts that it tells of, with spaces between them. */
   alerts: string | null;
+  precedence: number | null;
+  /** No message passes an earlier one with the same thing. Each message that can leave its lane's order has one. */
+  thing: string | null;
+  /** 1 if it makes a phone ring. */
+  rings: 1 | null;
 }
+
+type Marked = Lane & Pick<NewMessage, "precedence" | "rings">;
 
 export interface ClaimedMessage {
   seq: number;
@@ -39,6 +49,10 @@ export interface ClaimedMessage {
   /** The id of the composed event that holds it, from before that event's first send. */
   sent_as: string | null;
   file_size: number | null;
+  alerts: string | null;
+  precedence: number | null;
+  /** Is set if it goes ahead of its lane's order. */
+  line?: Line;
 }
 
 interface Claim {
@@ -47,9 +61,30 @@ interface Claim {
   now: number;
   /** It is not yet known that the homeserver answers, or it is not yet the lane's turn. */
   isEarly?: boolean;
+  /** A ring waits in some lane, so no card's edit may take its turn. */
+  holdsCards?: boolean;
+  /** What the lane's last claim gave as `rankedTo`. */
+  rankedTo?: number;
 }
 
-export type Settlement = { seq: number } & ({ state: "posted"; eventId: string } | { state: "dead"; reason: string });
+export interface Claimed {
+  messages: ClaimedMessage[];
+  /** Whether the lane has others that are ready. */
+  more: boolean;
+  marks: Set<Mark>;
+  /** The precedence that the messages go with. An urgent message lends its own to the earlier ones about its thing. */
+  precedence: number;
+  /** The lane has edits of cards, and they were passed over. */
+  hasHeldCards: boolean;
+  /** Up to this sequence number, the messages that were stored without `urgent_first` have been given a place. */
+  rankedTo: number;
+}
+
+export type Settlement = { seq: number } & (
+  | { state: "posted"; eventId: string }
+  | { state: "dead"; reason: string }
+  | { state: "replaced" }
+);
 
 export interface MessageSelection {
   state: "waiting" | "dead";
@@ -69,6 +104,9 @@ interface HeadRow extends Omit<ClaimedMessage, "content" | "channel" | "attempte
   replace_key: string | null;
 }
 
+const HEAD_COLUMNS =
+  "seq, id, received_at, content, route AS channel, attempted_at, replace_key, options, sent_as, file_size, alerts, precedence";
+
 /** Every change to the queue, within one transaction. */
 export class MessageWriter {
   readonly counters: Counters;
@@ -86,9 +124,21 @@ export class MessageWriter {
   /** Rows are gathered and inserted together, which costs far less than a statement each. */
   add(message: NewMessage): void {
     this.#sql.admit?.();
+    this.addConsequence(message);
+  }
+
+  /** For a message that follows from posting another. A disk that has only the space left to drain the queue takes it. */
+  addConsequence(message: NewMessage): void {
     this.#unwritten.push(message);
     this.added += 1;
-    this.counters.add("waiting", message.source, message.room, 1);
+    this.#countWaiting(message, 1);
+  }
+
+  #countWaiting({ source, room, precedence, rings }: Marked, amount: number): void {
+    this.counters.add("waiting", source, room, amount);
+    const mark = precedence !== null && markOf(precedence);
+    if (mark) this.counters.add(mark, source, room, amount);
+    if (rings) this.counters.add("ringing", source, room, amount);
   }
 
   async #insertUnwritten(): Promise<void> {
@@ -97,14 +147,16 @@ export class MessageWriter {
       const isPlain = chunk.every(
         (row) => (row.pending ?? row.replaceKey ?? row.options ?? row.fileSize ?? row.alerts) === null,
       );
+      const isUnmarked = chunk.every((row) => (row.precedence ?? row.thing ?? row.rings) === null);
       const params: Param[] = [];
       for (const row of chunk) {
         params.push(row.id, row.source, row.room, row.receivedAt, row.content);
         if (!isPlain) params.push(row.pending, row.replaceKey, row.options, row.fileSize, row.alerts);
+        if (!isUnmarked) params.push(row.precedence, row.thing, row.rings);
       }
-      const [more, row] = isPlain
-        ? ["", "(?,?,?,?,?)"]
-        : [", pending, replace_key, options, file_size, alerts", "(?,?,?,?,?,?,?,?,?,?)"];
+      const details = isPlain ? "" : ", pending, replace_key, options, file_size, alerts";
+      const more = isUnmarked ? details : `${details}, precedence, thing, rings`;
+      const row = `(${placeholders(params.length / chunk.length)})`;
       await this.#sql.run(
         `INSERT INTO messages (id, source, room, received_at, content${more}) VALUES ${placeholders(chunk.length, row)}`,
         params,
@@ -125,37 +177,59 @@ export class MessageWriter {
     const settledAt = to === "waiting" || to === "dead" ? null : this.#now;
     const change =
       to === "erased" ? "DELETE FROM messages" : `UPDATE messages SET state = '${to}', settled_at = ? ${set}`;
-    const moved = await this.#sql.all<Lane & { id: string; file_size: number | null }>(
-      `${change} WHERE state = '${from}' AND ${where} RETURNING source, room, id, file_size`,
+    const moved = await this.#sql.all<Marked & { id: string; file_size: number | null }>(
+      `${change} WHERE state = '${from}' AND ${where} RETURNING source, room, id, file_size, precedence, rings`,
       to === "erased" ? params : [settledAt, ...params],
     );
-    for (const { source, room, id, file_size } of moved) {
+    for (const row of moved) {
+      const { source, room, id, file_size } = row;
       if (file_size !== null) await deleteFileIfUnused(this.#sql, id);
-      if (from === "waiting" || from === "dead") this.counters.add(from, source, room, -1);
-      if (to === "waiting" || to === "dead" || to === "replaced") this.counters.add(to, source, room, 1);
+      if (from === "waiting") this.#countWaiting(row, -1);
+      if (to === "waiting") this.#countWaiting(row, 1);
+      if (from === "dead") this.counters.add(from, source, room, -1);
+      if (to === "dead" || to === "replaced") this.counters.add(to, source, room, 1);
     }
     return moved.length;
   }
 
-  /** Retires the waiting messages that a newer one supersedes, but never one that a send may have begun on. */
+  /** Retires the waiting messages that a newer one supersedes, but none that is urgent or that a send may have begun on. */
   replace(source: string, replaceKey: string): Promise<number> {
-    return this.#move("waiting", "replaced", "", "source = ? AND replace_key = ? AND route IS NULL", [
-      source,
-      replaceKey,
-    ]);
+    const mayGo = `route IS NULL AND COALESCE(precedence, 0) <> ${PRECEDENCE.urgent}`;
+    return this.#move("waiting", "replaced", "", `source = ? AND replace_key = ? AND ${mayGo}`, [source, replaceKey]);
   }
 
-  /** Marks the head of a lane as about to be sent. `more` says whether the lane has others that are ready. */
-  async claim(
-    lane: Lane,
-    { channel, limit, now, isEarly }: Claim,
-  ): Promise<{ messages: ClaimedMessage[]; more: boolean }> {
+  /** Marks what a lane sends next as about to be sent: one message that goes ahead, or else the head of the lane. */
+  async claim(lane: Lane, claim: Claim): Promise<Claimed> {
     await this.#insertUnwritten();
-    const rows = await this.#sql.all<HeadRow>(
-      `SELECT seq, id, received_at, content, route AS channel, attempted_at, replace_key, options, sent_as, file_size FROM messages
-       WHERE state = 'waiting' AND source = ? AND room = ? ORDER BY seq LIMIT ?`,
-      [lane.source, lane.room, limit + 1],
-    );
+    let { rankedTo = 0 } = claim;
+    let marks = await this.counters.marks(lane);
+    if (marks.has("urgent") || marks.has("alert")) {
+      rankedTo = await rankAfter(this.#sql, this.counters, lane, rankedTo);
+      marks = await this.counters.marks(lane);
+    }
+    const holdsCards = !!claim.holdsCards || marks.has("ringing");
+    const hasHeldCards = holdsCards && (marks.has("card") || marks.has("alert_card"));
+    const lanesState = { marks, precedence: precedenceOf(marks, holdsCards), hasHeldCards, rankedTo };
+
+    const ahead = lanesState.precedence < PRECEDENCE.routine ? await firstAhead(this.#sql, lane) : undefined;
+    if (!ahead) {
+      const rows = await this.#sql.all<HeadRow>(
+        `SELECT ${HEAD_COLUMNS} FROM messages WHERE state = 'waiting' AND source = ? AND room = ?
+         ${hasHeldCards ? `AND ${IS_NO_CARD_EDIT}` : ""} ORDER BY seq LIMIT ?`,
+        [lane.source, lane.room, claim.limit + 1],
+      );
+      const messages = await this.#claimRows(rows, claim);
+      return { ...lanesState, messages, more: typeof rows[messages.length]?.content === "string" };
+    }
+    if (ahead.precedence !== PRECEDENCE.alert_card && ahead.seq > rankedTo)
+      return { ...lanesState, messages: [], more: true };
+    const { seq, line } = await nextFor(this.#sql, lane, ahead, rankedTo);
+    const rows = await this.#sql.all<HeadRow>(`SELECT ${HEAD_COLUMNS} FROM messages WHERE seq = ?`, [seq]);
+    const messages = (await this.#claimRows(rows, claim)).map((message) => ({ ...message, line }));
+    return { ...lanesState, messages, more: true };
+  }
+
+  async #claimRows(rows: HeadRow[], { channel, limit, now, isEarly }: Claim): Promise<ClaimedMessage[]> {
     const messages: ClaimedMessage[] = [];
     let characters = 0;
     for (const { seq, id, received_at, content, options, sent_as, file_size, ...row } of rows.slice(0, limit)) {
@@ -176,6 +250,8 @@ export class MessageWriter {
         options,
         sent_as,
         file_size,
+        alerts: row.alerts,
+        precedence: row.precedence,
       });
     }
     await this.markAttempt(
@@ -183,7 +259,7 @@ export class MessageWriter {
       channel,
       now,
     );
-    return { messages, more: typeof rows[messages.length]?.content === "string" };
+    return messages;
   }
 
   /** For an attempt that was noted by a clock that ran ahead: a search of the room has to reach back to this time. */
@@ -238,7 +314,13 @@ export class MessageWriter {
     for (const settlement of settlements) {
       if (settlement.state === "dead")
         await this.#move("waiting", "dead", ", reason = ?", "seq = ?", [storable(settlement.reason), settlement.seq]);
+      if (settlement.state === "replaced") await this.#move("waiting", "replaced", "", "seq = ?", [settlement.seq]);
     }
+  }
+
+  /** What a message says, and of which alerts. */
+  read(seq: number): Promise<Pick<NewMessage, "content" | "alerts"> | undefined> {
+    return this.#sql.first("SELECT content, alerts FROM messages WHERE seq = ?", [seq]);
   }
 
   /** Gives a pending cause its content, in every room. */

@@ -61,6 +61,13 @@ const MIGRATIONS: Migration[] = [
     "CREATE INDEX episodes_id ON episodes (id) WHERE is_open = 1",
     "ALTER TABLE messages ADD COLUMN alerts TEXT",
     "CREATE INDEX messages_alerts ON messages (event_id) WHERE alerts IS NOT NULL",
+    "ALTER TABLE messages ADD COLUMN precedence BIGINT",
+    "ALTER TABLE messages ADD COLUMN thing TEXT",
+    "ALTER TABLE messages ADD COLUMN rings BIGINT",
+    "CREATE INDEX messages_ahead ON messages (source, room, precedence, seq) WHERE state = 'waiting' AND precedence < 4",
+    "CREATE INDEX messages_things ON messages (source, room, thing, seq) WHERE state = 'waiting' AND thing IS NOT NULL",
+    `CREATE INDEX messages_sent_as ON messages (source, room, sent_as)
+      WHERE state = 'waiting' AND thing IS NOT NULL AND sent_as IS NOT NULL`,
   ],
 ];
 

@@ -1,13 +1,14 @@
 import { Dispatcher } from "../../src/outbox/dispatcher.ts";
 import { SendFailure } from "../../src/outbox/sender.ts";
 import { Traffic } from "../../src/outbox/traffic.ts";
+import { readCauses } from "../../src/protocol/read.ts";
 import { until } from "./until.ts";
 
 export const REFUSALS = ["rate_limited", "unreachable", "server_error", "unauthorized", "room_closed"];
 export const WRITE_FAULTS = ["crash before", "crash after", "failed", "answer lost"];
 
 /** A homeserver reduced to what the promise rests on, and a process that can be cut off from it and from its disk. */
-export function outboxWorld(store) {
+export function outboxWorld(store, { readsRoomsAtStart = false } = {}) {
   const state = {
     events: [],
     uploads: [],
@@ -17,9 +18,16 @@ export function outboxWorld(store) {
     faults: [],
     writeFaults: [],
     refuses: (content) => content.includes("poison"),
+    /** The kind of failure that every send of this content meets, if any. */
+    failureOf: (_content) => undefined,
     inFlight: new Set(),
     overlaps: 0,
     process: undefined,
+  };
+  const arrivalOf = (roomId, id) => {
+    const holds = (event) => event.id === id || readCauses(event.content).some(({ origin }) => origin?.id === id);
+    const event = state.events.find((each) => each.room_id === roomId && holds(each));
+    return event && { eventId: event.event_id, relatesTo: event.content["m.relates_to"]?.event_id };
   };
   const start = () => {
     const process = { isDead: false, traffic: new Traffic() };
@@ -52,6 +60,7 @@ export function outboxWorld(store) {
       send: ({ roomId, deviceId }, { id, content }) =>
         request(roomId, () => {
           if (state.refuses(content)) throw new SendFailure("refused", "poison");
+          if (state.failureOf(content)) throw new SendFailure(state.failureOf(content), "always");
           const key = `${deviceId} ${roomId} ${id}`;
           if (!state.transactions.has(key)) {
             state.transactions.set(key, `$${state.events.length}`);
@@ -65,6 +74,7 @@ export function outboxWorld(store) {
           return state.transactions.get(key);
         }),
     };
+    if (readsRoomsAtStart) sender.arrivals = async ({ roomId }) => alive() ?? ((id) => arrivalOf(roomId, id));
     const write = async (change) => {
       alive();
       const fault = state.writeFaults.shift();

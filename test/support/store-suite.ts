@@ -4,6 +4,7 @@ import { Pipeline } from "../../src/pipeline/pipeline.ts";
 import { pruneStep } from "../../src/store/prune.ts";
 import { openStore } from "../../src/store/store.ts";
 import { outboxPromise } from "./outbox-promise.ts";
+import { precedencePromise } from "./precedence-promise.ts";
 
 const LIMITS = { causes_per_request: 50, waiting: 1000, history: 1000 };
 const notice = (text) => ({ kind: "notice", phrases: [text] });
@@ -129,5 +130,6 @@ export function storeSuite(name, newDatabase) {
     });
 
     outboxPromise(open);
+    precedencePromise(open);
   });
 }

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { parse } from "yaml";
 import { BIN, causeway, execute, launch } from "../../support/process.ts";
 import { scratchFolder } from "../../support/scratch.ts";
 import { until } from "../../support/until.ts";
@@ -78,6 +79,18 @@ test("init with flags asks nothing, and leaves nothing behind when it fails", as
   expect(await bodies(1)).toEqual(["Causeway is set up, and will post here."]);
 });
 
+test("init gives urgent_first to the sources that it makes ring", async () => {
+  const { homeserver, bot, reader, room } = await scene();
+  const cwd = scratchFolder();
+  const flags = ["--homeserver", homeserver, "--user", bot.id, "--room", room, "--admin", reader.id];
+  await causeway(["init", ...flags], { cwd, env: { MATRIX_PASSWORD: PASSWORD } });
+  const ringing = { notify: reader.id, urgent_first: true };
+  expect(parse(readFileSync(join(cwd, "causeway.yaml"), "utf8")).sources).toMatchObject({
+    app: ringing,
+    notes: ringing,
+  });
+});
+
 test("check names each failure with its mend", async () => {
   const stage = await scene({ power_level_content_override: { events_default: 50 } });
   const closed = await stage.reader.createRoom({ preset: "private_chat" });
@@ -105,6 +118,25 @@ test("check warns of a source that lists one room under two names", async () => 
   const sources = { both: { kind: "message", rooms }, one: { kind: "message", rooms: [rooms[1]] } };
   const { code, output } = await (await startBridge(stage, sources, {}, { start: false })).cli(["check"]);
   expect([code, output.match(/^!.*one room/gm)]).toEqual([0, [`! Source both: ${rooms.join(" and ")} are one room`]]);
+});
+
+test("check warns of each source that rings without urgent_first", async () => {
+  const notify = ["@ada:localhost"];
+  const sources = {
+    calm: { kind: "message" },
+    first: { kind: "message", notify, urgent_first: true },
+    loud: { kind: "message", notify },
+    steps: { kind: "message", escalate: [{ after: "10m", notify }] },
+    shed: { kind: "measurement", alerts: [{ quantity: "temperature", above: 30, notify }] },
+  };
+  const { code, output } = await (await startBridge(await scene(), sources, {}, { start: false })).cli(["check"]);
+  const warned = [...output.matchAll(/^! Source (\w+): it rings \((.*)\).*urgent_first/gm)].map((line) =>
+    line.slice(1),
+  );
+  expect([code, Object.fromEntries(warned)]).toEqual([
+    0,
+    { loud: "notify", steps: "escalate", shed: "a rule's notify" },
+  ]);
 });
 
 test("SIGHUP reloads the sources, and keeps the old ones if the file is bad", async () => {

@@ -53,6 +53,18 @@ test("a commit overtakes 100 waiting readings within three sends", async () => {
   expect((await stage.read()).findIndex((content) => content[VCS]) - before).toBeLessThan(3);
 });
 
+test("with urgent_first, a ring behind 100 messages of its own source and of another is among the next two sends", async () => {
+  const stage = await scene({}, synapse.url);
+  const ops = { kind: "message", notify: stage.reader.id, urgent_first: true };
+  const bridge = await startBridge(stage, { ops, busy: { kind: "message" } });
+  for (const text of numbered(100)) for (const source of ["ops", "busy"]) await bridge.post(`/message/${source}`, text);
+  await until(async () => (await (await fetch(`${bridge.url}/readyz`)).json()).matrix === "rate_limited");
+  await bridge.post("/message/ops?urgent", "leak");
+  const before = (await stage.read()).length;
+  await until(async () => (await stage.bodies()).includes("leak"), 60_000);
+  expect((await stage.bodies()).indexOf("leak") - before).toBeLessThan(2);
+});
+
 test("with bundles, a push of 20 commits is one event, and 200 requests' readings arrive in order in few", async () => {
   const stage = await scene({}, synapse.url);
   const bridge = await startBridge(stage, {
