@@ -15,7 +15,11 @@ type PingRequest = FastifyRequest<SourceRoute & { Params: { action?: string } }>
 const SCHEMA: RouteSchema = {
   summary: "A job's sign of life. A last segment may be start, log, fail or an exit code, with or without the secret",
   access: "source",
-  query: z.object({ rid: z.string().optional().describe("Pairs a run's start and end.") }),
+  query: z.object({
+    rid: z.string().optional().describe("Pairs a run's start and end."),
+    status: z.string().optional().describe("up or down, as for Uptime Kuma. An unknown status is a failure."),
+    msg: z.string().optional().describe("Why the job failed."),
+  }),
   alsoTakes: ["text/plain", "application/octet-stream", "multipart/form-data"],
   answers: { 200: "OK" },
 };

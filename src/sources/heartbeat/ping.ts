@@ -1,21 +1,31 @@
+import { quoted } from "../../basics/refusal.ts";
+import { withoutTerminalCodes } from "../../basics/terminal-codes.ts";
 import { formatDuration } from "../../basics/time.ts";
 import type { Plan, Signal, SourceMemory } from "../../causes/plan.ts";
 import type { RawRequest } from "../../input/request.ts";
+import { oneLine } from "../../render/cut.ts";
+import { withoutEmbeddedCredentials } from "../../secrets/patterns.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import type { ReadResult } from "../kind.ts";
 import { nextCheck } from "./deadline.ts";
 import { endOf, outputIn } from "./output.ts";
 import type { HeartbeatSource } from "./settings.ts";
 import { freshState, type JobState, STATE_KEY, success, trouble } from "./state.ts";
+import { outcomeOf } from "./status.ts";
 
 export interface Ping {
   /** start, log, fail or an exit code. */
   action: string;
   runId?: string;
   output?: string;
+  /** A status that counts as a failure because it is unknown. */
+  status?: string;
+  /** What its parameters say of a failure. */
+  why?: string;
 }
 
 const LONGEST_RUN_ID = 64;
+const LONGEST_WHY = 1000;
 
 /** The action that a segment of the path names, if it names one. */
 export function actionIn(segment = ""): string | undefined {
@@ -24,14 +34,22 @@ export function actionIn(segment = ""): string | undefined {
 }
 
 export async function readPing(request: RawRequest, { secret }: HeartbeatSource): Promise<ReadResult<Ping>> {
-  const action = actionIn(request.format) ?? "0";
+  const { action, unknown, message } = outcomeOf(request, actionIn(request.format));
   const runId = request.query.rid?.slice(0, LONGEST_RUN_ID).toLowerCase() || undefined;
-  return { facts: { action, runId, output: action === "0" ? undefined : await outputIn(request, Secrets.of(secret)) } };
+  if (action === "0") return { facts: { action, runId } };
+  const secrets = Secrets.of(secret);
+  const shown = (text: string): string => withoutEmbeddedCredentials(secrets.hideInOutput(withoutTerminalCodes(text)));
+  const why = message && oneLine(shown(message), LONGEST_WHY);
+  const output = await outputIn(request, secrets);
+  const status = unknown && shown(unknown);
+  return { facts: { action, runId, status, why, output: action === "log" ? (output ?? why) : output } };
 }
 
-function failure({ action }: Ping, run: JobState["run"], now: number): string {
+function failure({ action, status, why }: Ping, run: JobState["run"], now: number): string {
   const code = action === "fail" ? "" : ` with exit code ${action}`;
-  return `The job failed${code}${run ? ` after ${formatDuration(Math.max(0, now - run.startedAt))}` : ""}.`;
+  const what = status ? `reported the status ${quoted(status)}` : `failed${code}`;
+  const after = run ? ` after ${formatDuration(Math.max(0, now - run.startedAt))}` : "";
+  return `The job ${what}${after}${why ? `: ${why}` : "."}`;
 }
 
 export async function notePing(ping: Ping, source: HeartbeatSource, memory: SourceMemory): Promise<Plan> {
