@@ -14,6 +14,8 @@ const LARGEST_IN_MEMORY = 3;
 const BROTLI_BYTES = 16 * 1024 * 1024;
 /** A single slow second may be the fault of a busy server. */
 const SLOW_SECONDS = 2;
+/** A body that says that it is too large has so long to show, by its start, that a larger limit holds for it. */
+const START_PATIENCE_MS = SECOND_MS;
 const TOO_SLOW = "The body came too slowly while others waited. Send it again.";
 
 export interface Sender {
@@ -22,6 +24,8 @@ export interface Sender {
   isProved: boolean;
   /** Whether a small body may have to wait for its proof. It then needs a place in the budget, like a large one. */
   isSlowToProve?(bytes: Buffer): boolean;
+  /** Sees the start of each body, and may give a larger limit for that body. */
+  largerLimit?(start: Buffer): BodyLimit | undefined;
 }
 
 /** Reads senders' bodies within a bounded memory. Senders who are not proved yet can take none of the others' part. */
@@ -30,12 +34,12 @@ export class BodyReader {
   readonly #unproved: UnprovedBudget;
   readonly #requestTimeMs: number;
 
-  constructor({ body, git_body, file, request_time }: Limits) {
+  constructor({ body, git_body, monitor_body, file, request_time }: Limits) {
     // The wait counts against the sender's time, so part of that is left for its upload.
     const longestWaitMs = (2 * request_time) / 3;
     this.#proved = new ByteBudget(Math.max(LARGEST_IN_MEMORY * file, git_body), longestWaitMs);
     // A usual body fits beside the largest.
-    const share = Math.max(git_body, body, BROTLI_BYTES) + body;
+    const share = Math.max(git_body, monitor_body, body, BROTLI_BYTES) + body;
     this.#unproved = new UnprovedBudget(share, LARGEST_IN_MEMORY, longestWaitMs);
     this.#requestTimeMs = request_time;
   }
@@ -43,12 +47,17 @@ export class BodyReader {
   /** The body counts against the budget until `use` is done with it. */
   async read<T>(
     request: IncomingMessage,
-    limit: BodyLimit,
+    usual: BodyLimit,
     sender: Sender,
     use: (bytes: Buffer) => Promise<T>,
   ): Promise<T> {
-    const body = new IncomingBody(request, limit);
-    const start = await body.read(SMALL_BYTES);
+    const body = new IncomingBody(request, sender.largerLimit ? undefined : usual);
+    const saysTooLarge = body.expected > mostBytes(usual) && body.expected < Infinity;
+    const start = await (saysTooLarge
+      ? body.read(SMALL_BYTES, START_PATIENCE_MS)
+      : body.read(Math.min(SMALL_BYTES, mostBytes(usual))));
+    const limit = sender.largerLimit?.(start) ?? usual;
+    body.limitTo(limit);
     const encoding = encodingOf(start, request.headers["content-encoding"], limit);
     const small = body.isWhole ? decompressedIfSmall(start, encoding, Math.min(SMALL_BYTES, limit.bytes)) : undefined;
     if (small && !sender.isSlowToProve?.(small)) return use(small);

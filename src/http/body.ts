@@ -28,26 +28,29 @@ function pauseAgain(this: Socket): void {
 /** A body that is read only as far as it is asked for. The rest stays with the sender until then. */
 export class IncomingBody {
   /** The most that can arrive. */
-  readonly expected: number;
+  expected: number;
   size = 0;
   isWhole = false;
   readonly #socket: unknown;
+  #limit: BodyLimit | undefined;
+  readonly #declared: number | undefined;
   #buffer = NOTHING;
   #wanted = 0;
   #isHeld = false;
   #failure: Refusal | undefined;
   #wake: (() => void) | undefined;
 
-  /** Refuses a body that says that it is too large. */
-  constructor(request: IncomingMessage, limit: BodyLimit) {
-    const most = mostBytes(limit);
-    this.expected = Number(request.headers["content-length"] ?? most);
-    if (this.expected > most) throw tooLarge(limit);
+  /** Without a limit, read only the body's start before `limitTo` gives it one. */
+  constructor(request: IncomingMessage, limit?: BodyLimit) {
+    const length = request.headers["content-length"];
+    this.#declared = length === undefined ? undefined : Number(length);
+    this.expected = this.#declared ?? Infinity;
+    if (limit) this.limitTo(limit);
     if (request.destroyed) throw cutOff();
     this.#socket = request.socket;
     request.on("data", (chunk: Buffer) => {
       if (this.#failure) return;
-      if (this.size + chunk.length > most) this.drop(tooLarge(limit));
+      if (this.#limit && this.size + chunk.length > mostBytes(this.#limit)) this.drop(tooLarge(this.#limit));
       else this.#add(chunk);
     });
     request.on("end", () => {
@@ -58,14 +61,26 @@ export class IncomingBody {
     request.on("error", () => this.drop(cutOff()));
   }
 
-  /** Gives what has arrived, once that is the whole body or more than `wanted`. */
-  async read(wanted = Infinity): Promise<Buffer> {
+  /** Refuses a body that is too large, or says so. */
+  limitTo(limit: BodyLimit): void {
+    this.#limit = limit;
+    this.expected = this.#declared ?? mostBytes(limit);
+    if (Math.max(this.expected, this.size) <= mostBytes(limit)) return;
+    const refusal = tooLarge(limit);
+    this.drop(refusal);
+    throw refusal;
+  }
+
+  /** Gives what has arrived, once that is the whole body or more than `wanted`, or `patienceMs` have passed. */
+  async read(wanted = Infinity, patienceMs?: number): Promise<Buffer> {
     this.#wanted = wanted;
     this.#hold(false);
     if (!this.isWhole && !this.#failure) {
+      const timer = patienceMs === undefined ? undefined : setTimeout(() => this.#wake?.(), patienceMs);
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
+      clearTimeout(timer);
     }
     await othersOfThisTurn();
     if (this.#failure) throw this.#failure;

@@ -28,6 +28,8 @@ export interface Way {
   query?: Record<string, string>;
   /** The body, where the route had to read it to find the source. */
   bytes?: Buffer;
+  /** Sees the start of a body that is no upload, and may give a larger limit for that body. */
+  largerLimit?(start: Buffer): BodyLimit | undefined;
   /**
    * For a secret that is still to be checked, in the body. Throws if it is wrong. `unpacked` gives the request as the
    * kind will get it, and so parses a multipart form.
@@ -111,7 +113,8 @@ export class SourceGate {
     return eventIds ? { ...receipt, event_ids: eventIds } : receipt;
   }
 
-  #store(request: SourceRequest, source: Source, { format, prove, bytes, query: ownQuery }: Way): Promise<Taken> {
+  #store(request: SourceRequest, source: Source, way: Way): Promise<Taken> {
+    const { format, prove, bytes, query: ownQuery } = way;
     const { config, intake } = this.#services;
     const { limits } = config;
     const { takesFiles, bodyLimit: limitName } = kindOf(source).http ?? {};
@@ -138,7 +141,8 @@ export class SourceGate {
     if (bytes) return store(bytes);
     // Only a sender who is known may send more than a usual body.
     const limit = (takesFiles && !prove && uploadLimit(head, limits)) || bodyLimit(limits, limitName);
-    const sender = { name: source.name, isProved: !prove, isSlowToProve: prove && isSlowToProve };
+    const largerLimit = limit.isFile ? undefined : way.largerLimit;
+    const sender = { name: source.name, isProved: !prove, isSlowToProve: prove && isSlowToProve, largerLimit };
     return this.#bodies.read(request.raw, limit, sender, store);
   }
 

@@ -1,7 +1,7 @@
 import { promisify } from "node:util";
 import { brotliDecompress, unzip, unzipSync } from "node:zlib";
 import { quoted, Refusal } from "../basics/refusal.ts";
-import type { Limits } from "../input/settings/limits.ts";
+import { bodyTooLarge, type Limits } from "../input/settings/limits.ts";
 
 export interface BodyLimit {
   bytes: number;
@@ -20,17 +20,14 @@ const DECOMPRESSORS = new Map<string, (body: Buffer, options: { maxOutputLength:
   ["br", promisify(brotliDecompress)],
 ]);
 
-export function bodyLimit(limits: Limits, name: "body" | "git_body" | "file" = "body"): BodyLimit {
+export function bodyLimit(limits: Limits, name: "body" | "git_body" | "monitor_body" | "file" = "body"): BodyLimit {
   return { bytes: limits[name], setting: `limits.${name}`, isFile: name === "file" };
 }
 
 export function tooLarge({ bytes, setting, isFile }: BodyLimit, when = ""): Refusal {
-  return new Refusal(
-    "too_large",
-    isFile
-      ? `The file is larger than ${bytes} bytes (${setting}).`
-      : `The body is larger than ${bytes} bytes${when} (${setting}). Send it in smaller parts.`,
-  );
+  return isFile
+    ? new Refusal("too_large", `The file is larger than ${bytes} bytes (${setting}).`)
+    : bodyTooLarge(bytes, setting, when);
 }
 
 export function mostBytes({ bytes, margin = 0 }: BodyLimit): number {

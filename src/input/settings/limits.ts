@@ -1,9 +1,11 @@
 import type { z } from "zod";
+import { Refusal } from "../../basics/refusal.ts";
 import { duration, section, size, whole } from "./values.ts";
 
 export const limitsSchema = section({
   body: size.prefault("1MB").describe("Of a request, after decompression."),
   git_body: size.prefault("25MB"),
+  monitor_body: size.prefault("10MB").describe("Of a group of alerts from Alertmanager or Grafana."),
   file: size.prefault("10MB").describe("Of a file that is posted to a room."),
   nesting: whole(4, 90).default(32),
   causes_per_request: whole(1).default(5000),
@@ -24,3 +26,10 @@ export const limitsSchema = section({
 });
 
 export type Limits = z.output<typeof limitsSchema>;
+
+export function bodyTooLarge(bytes: number, setting: string, when = ""): Refusal {
+  return new Refusal(
+    "too_large",
+    `The body is larger than ${bytes} bytes${when} (${setting}). Send it in smaller parts.`,
+  );
+}

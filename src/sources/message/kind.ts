@@ -2,10 +2,11 @@ import { MINUTE_MS } from "../../basics/time.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import { defineKind } from "../kind.ts";
 import type { KindSample } from "../kind-admin.ts";
+import { decideAlerts } from "./alerts/decide.ts";
+import { ALERT_PREFIX } from "./alerts/memory.ts";
 import { keyInBody, messageBodyOf } from "./body.ts";
 import { alertmanagerApi } from "./monitors/alertmanager-api.ts";
 import { readMessageRequest } from "./read.ts";
-import { ALERT_PREFIX } from "./read-monitor.ts";
 import { messageSettings } from "./settings.ts";
 import { templateData } from "./shown.ts";
 import { loadTransform, readByTransform, scriptOf, withDraft } from "./transform/source.ts";
@@ -38,8 +39,10 @@ export const message = defineKind({
     if (source.template === undefined) return result;
     const isInQuery = request.bytes.length === 0 && !request.files?.length;
     const body = isInQuery ? { value: request.query } : messageBodyOf(request, limits);
-    return { ...result, data: templateData(body, Secrets.of(source.secret)) };
+    const data = templateData(body, Secrets.of(source.secret));
+    return "facts" in result ? { facts: { ...result.facts, data } } : { ...result, data };
   },
+  decide: decideAlerts,
   alerts: ({ api, secret }) => ({ monitor: api && alertmanagerApi(api, Secrets.of(secret)) }),
   files: { settings: ["transform"], load: loadTransform },
   script: { read: readByTransform, of: scriptOf, withDraft },

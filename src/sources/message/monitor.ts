@@ -2,21 +2,47 @@ import type { Json } from "../../basics/json.ts";
 import type { AlertCause } from "../../causes/cause.ts";
 import type { ReportedTimes } from "../../causes/plan.ts";
 import type { Alert } from "../../protocol/types.ts";
+import type { AlertDetails } from "../../render/alert.ts";
+
+export type Pairs = [name: string, value: string][];
+
+/** What a monitor says of one alert. */
+export type AlertWords = Pick<AlertCause, "summary" | "description" | "links" | "shownLabels"> & AlertDetails;
 
 /** How one alert stands, as a monitor tells it. That need not be news. */
-export interface AlertReport extends Pick<AlertCause, "summary" | "description" | "links">, ReportedTimes {
+export interface AlertReport extends Omit<ReportedTimes, "reporter"> {
   alert: Alert;
-  labels?: AlertCause["shownLabels"];
+  words: AlertWords;
   /** The labels as they came, secrets included. Is set where the monitor has silences. */
   sentLabels?: Json;
-  /** The same in each episode of this alert. */
+  /** The same in each episode of this alert. Another monitor may use it for another alert. */
   identity: string;
+  /** The identity that earlier versions gave it, where that was another. */
+  formerIdentity?: string;
+  /** A hash of what is checked. Is set where `identity` is only a number that each monitor counts up by itself. */
+  target?: string;
+}
+
+/** What Alertmanager and Grafana say of the alerts that they send together. */
+export interface Group {
+  /** The same each time that the monitor sends this group. */
+  key: string;
+  name: string;
+  /** The monitor's own address. */
+  monitorUrl?: string;
+  /** The alerts of two organisations in Grafana are never the same. */
+  organisation?: string;
+  /** How many alerts the monitor left out. */
+  leftOut: number;
+  /** A title and a message that the monitor's user wrote. */
+  text?: string;
+  /** Someone pressed a button to try the monitor's webhook, and no end will follow. */
+  isTest?: boolean;
 }
 
 export interface MonitorReport {
   alerts: AlertReport[];
-  /** How many alerts the monitor left out. */
-  leftOut?: number;
+  group?: Group;
 }
 
 export interface Monitor {

@@ -1,21 +1,27 @@
 import type { Cause } from "../../causes/cause.ts";
 import type { Plan } from "../../causes/plan.ts";
 import type { RawRequest } from "../../input/request.ts";
-import type { Limits } from "../../input/settings/limits.ts";
+import { bodyTooLarge, type Limits } from "../../input/settings/limits.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import type { ReadResult } from "../kind.ts";
+import { startsLikeGroup } from "./alerts/large-group.ts";
 import { messageBodyOf } from "./body.ts";
 import type { Dialect } from "./dialect.ts";
 import { DIALECTS } from "./dialects.ts";
 import { readFields } from "./fields.ts";
+import { isGroup } from "./monitors/alertmanager.ts";
 import { MONITORS } from "./monitors.ts";
 import { readDialect, recognisedDialect, type Said } from "./read-dialect.ts";
-import { readMonitor } from "./read-monitor.ts";
+import { type MonitorFacts, readMonitor } from "./read-monitor.ts";
 import type { MessageSource } from "./settings.ts";
 
 let wording: typeof import("./markup.ts") | undefined;
 
-export function readMessageRequest(request: RawRequest, source: MessageSource, limits: Limits): Plan | Promise<Plan> {
+export function readMessageRequest(
+  request: RawRequest,
+  source: MessageSource,
+  limits: Limits,
+): ReadResult<MonitorFacts> | Promise<Plan> {
   const secrets = Secrets.of(source.secret);
   const format = request.format ?? source.format;
   const planIn = async (dialect: Dialect | undefined): Promise<Plan> => {
@@ -24,6 +30,9 @@ export function readMessageRequest(request: RawRequest, source: MessageSource, l
   };
   if (format && DIALECTS[format]) return planIn(DIALECTS[format]);
   const { value } = messageBodyOf(request, limits);
+  // The route lets a larger body in by how it starts.
+  if (request.bytes.length > limits.body && startsLikeGroup(request.bytes, source) && !isGroup(value))
+    throw bodyTooLarge(limits.body, "limits.body");
   const monitor = Object.entries(MONITORS).find(([name, each]) =>
     format ? name === format : each.recognises(value),
   )?.[1];

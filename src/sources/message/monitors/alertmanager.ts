@@ -2,25 +2,21 @@ import { hashOf } from "../../../basics/hash.ts";
 import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { invalid } from "../../../basics/refusal.ts";
 import { parseIsoTime } from "../../../input/time/iso-time.ts";
-import { namesASecret } from "../../../secrets/patterns.ts";
-import type { AlertReport, Monitor, MonitorReport } from "../monitor.ts";
+import { isLink } from "../../../render/alert.ts";
+import type { AlertReport, AlertWords, Group, Monitor, Pairs } from "../monitor.ts";
+import { labelsAmong, pairsIn } from "./labels.ts";
 
-type Labels = [name: string, value: string][];
-type Links = [label: string, href: string | undefined][];
-
-const MOST_LABELS = 40;
-const MOST_LABELS_SHOWN = 8;
-/** Shown in their own places, or the same for everything that a monitor sends. */
-const NEVER_TELLING = /^(?:alertname|severity|prometheus(?:_replica)?|replica|grafana_folder)$/;
-
-function labelsAt(value: Json | undefined, key: string): Labels {
-  const labels = at(value, key);
-  if (!isObject(labels)) return [];
-  return Object.entries(labels).flatMap(
-    ([name, label]): Labels =>
-      typeof label === "string" && !name.startsWith("__") && !namesASecret(name) ? [[name, label]] : [],
-  );
+/** What one monitor says of an alert beside its labels and annotations. */
+interface OwnWords {
+  links: [label: string, href: string | undefined][];
+  values?: string;
+  /** The annotation that says what is wrong, where that is not the summary. */
+  gistIn?: string;
 }
+
+/** In an alert's data, and in the link that silences it. */
+const MOST_LABELS = 40;
+const MOST_NOTES = 20;
 
 /** Alertmanager writes the year 1 for a time that it doesn't have, such as the end of an alert that is still firing. */
 function timeAt(alert: Json, key: string): number | undefined {
@@ -28,50 +24,84 @@ function timeAt(alert: Json, key: string): number | undefined {
   return instant !== undefined && instant > 0 ? instant : undefined;
 }
 
-function tellingLabels(labels: Labels, isShared: (name: string, value: string) => boolean): Labels {
-  const candidates = labels.filter(([name]) => !NEVER_TELLING.test(name));
-  const own = candidates.filter(([name, value]) => !isShared(name, value));
-  const shown =
-    own.length > 0 ? candidates.filter(([name, value]) => name === "instance" || !isShared(name, value)) : candidates;
-  return shown.slice(0, MOST_LABELS_SHOWN);
+/** Without a fingerprint, all labels count. Earlier versions counted only the text that may be shown. */
+function identityOf(alert: Json, shown: Pairs): Pick<AlertReport, "identity" | "formerIdentity"> {
+  const fingerprint = textAt(alert, "fingerprint");
+  if (fingerprint) return { identity: fingerprint };
+  const hash = (pairs: unknown[]): string => hashOf(JSON.stringify(pairs.toSorted())).slice(0, 16);
+  const labels = at(alert, "labels");
+  const identity = hash(Object.entries(isObject(labels) ? labels : {}));
+  const former = hash(shown.filter(([name]) => typeof at(labels, name) === "string"));
+  return { identity, formerIdentity: former === identity ? undefined : former };
 }
 
-/** Reads a group of alerts. `linksOf` gives those of an alert's links that differ between monitors. */
-export function readGroup(body: Json, linksOf: (alert: Json, labels: Labels) => Links): MonitorReport {
+function wordsOf(alert: Json, { links, values, gistIn }: OwnWords): AlertWords {
+  const annotations = new Map(pairsIn(at(alert, "annotations")).map(([name, text]) => [name, text.trim()]));
+  const take = (...names: string[]): string | undefined => {
+    const name = names.find((each) => annotations.get(each)) ?? "";
+    const text = annotations.get(name);
+    annotations.delete(name);
+    return text;
+  };
+  const summary = gistIn ? `${gistIn}: ${take(gistIn)}` : take("summary", "title", "message");
+  const description = take("description");
+  const runbook = take(...["runbook_url", "runbook"].filter((name) => isLink(annotations.get(name) ?? "")));
+  const rest = [...annotations].filter(([, text]) => text && text !== summary && text !== description);
+  const notes = rest.slice(0, MOST_NOTES);
+  if (rest.length > MOST_NOTES) notes.push(["…", `${rest.length - MOST_NOTES} more`]);
+  const allLinks: OwnWords["links"] = [["Runbook", runbook], ...links];
+  return {
+    summary,
+    description,
+    values,
+    notes: notes.length > 0 ? notes : undefined,
+    links: allLinks.flatMap(([label, href]): Pairs => (href ? [[label, href]] : [])),
+  };
+}
+
+function groupOf(body: Json, [first]: AlertReport[]): Group {
+  const groupedBy = pairsIn(at(body, "groupLabels")).filter(([name]) => name !== "alertname");
+  const alertName = textAt(body, "commonLabels", "alertname") ?? first?.alert.name ?? "Alert";
+  const name = [alertName, ...groupedBy.map(([, value]) => value)].join(" · ");
+  const leftOut = Number(at(body, "truncatedAlerts"));
+  return {
+    key: hashOf(JSON.stringify([at(body, "receiver"), at(body, "groupKey") ?? name])),
+    name,
+    monitorUrl: textAt(body, "externalURL"),
+    leftOut: Number.isSafeInteger(leftOut) && leftOut > 0 ? leftOut : 0,
+  };
+}
+
+/** Reads a group of alerts in the form that Alertmanager and Grafana share. */
+export function readGroup(
+  body: Json,
+  ownWordsOf: (alert: Json, labels: Pairs) => OwnWords,
+): { alerts: AlertReport[]; group: Group } {
   if (!Array.isArray(at(body, "alerts"))) throw invalid('The body has no list of "alerts".');
   const listed = listAt(body, "alerts").filter(isObject);
-  const labelsOfAll = listed.map((alert) => labelsAt(alert, "labels"));
-  const counts = new Map<string, number>();
-  for (const [name, value] of labelsOfAll.flat())
-    counts.set(`${name}=${value}`, (counts.get(`${name}=${value}`) ?? 0) + 1);
-  const isShared = (name: string, value: string): boolean => counts.get(`${name}=${value}`) === listed.length;
+  const labelsOfAll = listed.map((alert) => pairsIn(at(alert, "labels")));
+  const shownOf = labelsAmong(labelsOfAll);
 
   const alerts = listed.map((alert, index): AlertReport => {
     const labels = labelsOfAll[index] ?? [];
-    const note = (...names: string[]): string | undefined =>
-      names.map((name) => textAt(alert, "annotations", name)).find(Boolean);
     const isResolved = (textAt(alert, "status") ?? textAt(body, "status"))?.toLowerCase() === "resolved";
-    const links: Links = [["Runbook", note("runbook_url", "runbook")], ...linksOf(alert, labels)];
+    const own = ownWordsOf(alert, labels);
+    const links = own.links.filter(([label]) => !(isResolved && label === "Silence"));
     return {
+      ...identityOf(alert, labels),
       alert: {
         name: textAt(alert, "labels", "alertname") ?? "Alert",
         state: isResolved ? "resolved" : "firing",
         severity: textAt(alert, "labels", "severity"),
         labels: Object.fromEntries(labels.slice(0, MOST_LABELS)),
       },
-      identity: textAt(alert, "fingerprint") ?? hashOf(JSON.stringify(labels.toSorted())).slice(0, 16),
       sentLabels: at(alert, "labels") ?? {},
       startsAt: timeAt(alert, "startsAt"),
       changedAt: isResolved ? timeAt(alert, "endsAt") : undefined,
-      summary: note("summary", "title", "message"),
-      description: note("description"),
-      labels: tellingLabels(labels, isShared),
-      links: links.flatMap(([label, href]) =>
-        href && !(isResolved && label === "Silence") ? [[label, href] as [string, string]] : [],
-      ),
+      words: { ...wordsOf(alert, { ...own, links }), ...shownOf(labels) },
     };
   });
-  return { alerts, leftOut: Number(at(body, "truncatedAlerts")) || undefined };
+  return { alerts, group: groupOf(body, alerts) };
 }
 
 export function isGroup(body: Json): boolean {
@@ -83,7 +113,7 @@ export function isGroup(body: Json): boolean {
 }
 
 /** Alertmanager's page for a new silence takes its matchers in the fragment. */
-function silenceUrl(base: string | undefined, labels: Labels): string | undefined {
+function silenceUrl(base: string | undefined, labels: Pairs): string | undefined {
   if (!base || base.length > 500 || labels.length > MOST_LABELS) return undefined;
   const matchers = labels.map(([name, value]) => `${name}=${JSON.stringify(value)}`).join(",");
   return `${base.replace(/\/$/, "")}/#/silences/new?filter=${encodeURIComponent(`{${matchers}}`.toWellFormed())}`;
@@ -92,8 +122,10 @@ function silenceUrl(base: string | undefined, labels: Labels): string | undefine
 export const alertmanager: Monitor = {
   recognises: isGroup,
   read: (body) =>
-    readGroup(body, (alert, labels) => [
-      ["Graph", textAt(alert, "generatorURL")],
-      ["Silence", silenceUrl(textAt(body, "externalURL"), labels)],
-    ]),
+    readGroup(body, (alert, labels) => ({
+      links: [
+        ["Graph", textAt(alert, "generatorURL")],
+        ["Silence", silenceUrl(textAt(body, "externalURL"), labels)],
+      ],
+    })),
 };
