@@ -4,7 +4,7 @@ import type { ConfiguredEffect } from "../effects/runner.ts";
 import type { TimelineEvent } from "../effects/subscriptions.ts";
 import { ORIGIN_KEY } from "../protocol/types.ts";
 import type { Services } from "../services.ts";
-import { noteAlertEvent, tellsOfAlerts } from "./alert-events.ts";
+import { mayTellOfAlerts, noteAlertEvent } from "./alert-events.ts";
 import type { ChatContext } from "./command.ts";
 import { commandIn } from "./command-text.ts";
 import { followCommand } from "./commands.ts";
@@ -20,6 +20,7 @@ export function chatListener(services: Services): ConfiguredEffect {
     trust: ["anyone"],
     timeoutMs: 10 * MINUTE_MS,
     takesBundlesWhole: true,
+    passesBacklog: true,
     setup() {},
     setupWithHost(_on, { account }, onTimeline) {
       const contextOf = (event: TimelineEvent): ChatContext => ({ event, services, account });
@@ -36,7 +37,7 @@ export function chatListener(services: Services): ConfiguredEffect {
       );
       onTimeline(
         "m.room.message",
-        (content, isOwn) => isOwn && tellsOfAlerts(content),
+        (content, isOwn) => isOwn && mayTellOfAlerts(content),
         (event) => noteAlertEvent(contextOf(event)),
       );
     },

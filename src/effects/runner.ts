@@ -37,6 +37,8 @@ export type ConfiguredEffect = Effect & {
   setupWithHost?: (on: On, host: Host, onTimeline: OnTimeline) => void;
   /** Its handlers get a bundle as one event, and not cause by cause. */
   takesBundlesWhole?: boolean;
+  /** What it posts passes the account's backlog as a note about an alert does, and so never delays a ring. */
+  passesBacklog?: boolean;
 };
 
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -137,8 +139,10 @@ export class EffectRunner implements Listener {
   }
 
   async #post(room: string, cause: Cause, key: string | undefined): Promise<void> {
-    const source = { name: `effect:${this.name}`, rooms: [room] };
-    await this.#host.pipeline.accept(source, [{ causes: [cause] }], { key, deriveIds: key !== undefined });
+    const { passesBacklog } = this.#effect;
+    const source = { name: `effect:${this.name}`, rooms: [room], urgent_first: passesBacklog };
+    const causes = [passesBacklog ? { ...cause, alertIds: [] } : cause];
+    await this.#host.pipeline.accept(source, [{ causes }], { key, deriveIds: key !== undefined });
   }
 
   #isIn(item: Incoming, rooms: string[] | undefined): Promise<boolean> {

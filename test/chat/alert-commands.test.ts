@@ -3,7 +3,11 @@ import { expect, test } from "vitest";
 import { snoozeIn } from "../../src/chat/alert-commands.ts";
 import { commandIn, wordsOf } from "../../src/chat/command-text.ts";
 import { ADA, ADMIN, inThreadOf, ON_CALL, replyTo, startChat } from "../support/chat.ts";
+import { ORIGIN } from "../support/constants.ts";
+import { alertmanagerBody } from "../support/monitor-reports.ts";
+import { isSend, matrixError } from "../support/proxy.ts";
 import { ROOM } from "../support/server.ts";
+import { until } from "../support/until.ts";
 
 const disk = (host) => ({ alertname: "Disk full", host });
 const LATER = "2026-01-02T10:00:00Z";
@@ -130,6 +134,35 @@ test("a command that waited is not about an alert that began after it", async ()
   type(ADA, "!cause resolve").origin_server_ts -= 600_000;
   expect(await said()).toEqual([expect.stringMatching(/^These alerts began after that command/)]);
   expect(await states()).toEqual({ DiskFull: "firing" });
+});
+
+test("a reply passes the account's backlog, comes after a ring, and rings nobody itself", async () => {
+  const busy = Array.from({ length: 20 }, (_, index) => `busy${index}`);
+  const sources = Object.fromEntries(busy.map((name) => [name, { kind: "message" }]));
+  const { server, type, ask, news } = await startChat({
+    ...sources,
+    ops: { kind: "message", notify: ON_CALL, urgent_first: true },
+  });
+  const limited = matrixError(429, "M_LIMIT_EXCEEDED", { retry_after_ms: 100 });
+  server.proxy.fault = (request) => (isSend(request) ? limited : undefined);
+  for (const name of [...busy, ...busy]) await server.post(`/message/${name}`, "routine");
+  type(ADA, "!cause alerts");
+  await until(async () => (await server.stored()).some(({ source }) => source === "effect:commands"));
+  await server.post("/message/ops", alertmanagerBody(["DiskFull"]));
+  const refused = server.proxy.requests.filter(isSend).length;
+  await until(() =>
+    server.proxy.requests
+      .filter(isSend)
+      .slice(refused)
+      .some(({ body }) => body.includes("DiskFull")),
+  );
+  server.proxy.fault = () => undefined;
+  const events = await news();
+  const place = events.findIndex(({ content }) => content.body === "No alert is open in this room.");
+  expect(events.slice(0, place).map(({ content }) => content.msgtype)).toEqual(["m.text"]);
+  expect(events[place].content).toMatchObject({ msgtype: "m.notice", "m.mentions": {} });
+  expect(events[place].content[ORIGIN].urgent).toBeUndefined();
+  expect(await ask(ADA, "ack", replyTo(events[place]))).toEqual([expect.stringMatching(/^👀 DiskFull/)]);
 });
 
 test("any name and duration are read back from a snooze as they were typed", () => {

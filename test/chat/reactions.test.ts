@@ -44,7 +44,8 @@ test.each(["post", "thread", "edit", "card"])(
     const reminders = await report("ops", ["DiskFull"]);
     react(ADA, alert, "💤");
     const later = [...reminders, ...(await news())];
-    expect(reminders.length).toBeGreaterThan(0);
+    const relations = later.map(({ content }) => content["m.relates_to"]?.rel_type);
+    expect([reminders.length > 0, relations.includes("m.replace")]).toEqual([true, /edit|card/.test(follow_ups)]);
     const [{ id }] = (await server.admin("GET", "/admin/alerts")).body.alerts;
     for (const event of later) {
       await server.admin("POST", `/admin/alerts/${id}/snooze`);
