@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { preview } from "../src/admin/requests/preview.ts";
 import {
+  movedSchema,
   newSecretSchema,
   previewRequestSchema,
   previewSchema,
@@ -15,6 +16,8 @@ import { adminRouter, gives, jsonBody, rawRequest } from "../src/http/admin-rout
 import { receiptSchema } from "../src/http/route-schema.ts";
 import type { Services } from "../src/services.ts";
 import { KIND_NAMES } from "../src/sources/source.ts";
+import { moveMessages } from "../src/store/move-orders.ts";
+import { moveSchema, movesFor } from "../src/trouble/stranded.ts";
 
 const newSource = z
   .looseObject({ name: z.string(), kind: z.enum(KIND_NAMES) })
@@ -95,6 +98,17 @@ export function addSourceRoutes(app: FastifyInstance, services: Services): void 
       const [{ receipt }] = await pipeline.accept({ name, rooms }, [{ causes: [{ kind: "notice", phrases }] }]);
       reply.code(202);
       return receipt;
+    },
+  );
+  const closing = new AbortController();
+  app.addHook("preClose", async () => closing.abort());
+  route(
+    "POST /admin/messages/move",
+    "Move waiting and dead messages to another room",
+    { body: moveSchema, ...gives(movedSchema) },
+    async (_name, request) => {
+      const moves = await movesFor(parsed(moveSchema, await jsonBody(request, limits)), services);
+      return { moves: await moveMessages(services.store, moves, { signal: closing.signal }) };
     },
   );
 }

@@ -11,11 +11,13 @@ import { RequestLog } from "./intake/request-log.ts";
 import type { Log } from "./log.ts";
 import { MatrixStatus } from "./matrix/status.ts";
 import { Traffic } from "./outbox/traffic.ts";
-import { Pipeline } from "./pipeline/pipeline.ts";
+import type { Pipeline } from "./pipeline/pipeline.ts";
 import type { Poster } from "./pipeline/submission.ts";
 import { sourcesWithState } from "./store/source-state.ts";
 import { openStore, type Store } from "./store/store.ts";
 import { troubleOwner } from "./trouble/owner.ts";
+import { ServerPipeline } from "./trouble/pipeline.ts";
+import { Reloads } from "./trouble/reloads.ts";
 
 /** The long-lived parts that every replica has. */
 export interface Services {
@@ -33,6 +35,7 @@ export interface Services {
   status: MatrixStatus;
   /** Owns the alerts about Causeway's own trouble. */
   trouble: Poster;
+  reloads: Reloads;
   effects: ConfiguredEffect[];
   isTemporaryDevice?: boolean;
 }
@@ -48,7 +51,7 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
   await sources.load();
   const { admin_token, keep_requests } = config.server;
   const requests = admin_token ? new RequestLog(store, config.limits, keep_requests, log) : undefined;
-  const pipeline = new Pipeline(store, config.limits, traffic);
+  const pipeline = new ServerPipeline(store, config.limits, traffic);
   const forwarding = loggedForwarding(log);
   for (const each of [traffic, forwarding])
     each.on("failed", ({ id, room }, { message }) => id && requests?.noteFailedSend(id, room, message));
@@ -64,7 +67,8 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
     intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests }),
     requests,
     status: new MatrixStatus(traffic, log),
-    trouble: troubleOwner(config.matrix.report_to),
+    trouble: troubleOwner(config.matrix),
+    reloads: new Reloads(store, config.server.port),
   };
 }
 

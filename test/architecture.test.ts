@@ -27,7 +27,7 @@ const MAY_IMPORT = Object.fromEntries(
     config: "store input secrets sources",
     effects: "log.ts protocol causes store secrets net render outbox pipeline matrix config",
     demo: "causes sources",
-    trouble: "log.ts causes store render sources outbox alerts pipeline matrix config",
+    trouble: "log.ts causes store input render sources outbox alerts pipeline matrix config",
     "services.ts": "log.ts store outbox pipeline intake matrix/status.ts config effects trouble",
     admin:
       "version.ts protocol causes store input secrets render sources outbox alerts pipeline intake matrix config effects trouble services.ts",

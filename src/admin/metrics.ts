@@ -36,11 +36,12 @@ export function createMetrics(services: Services): { contentType: string; render
   const connected = gauge("matrix_connected", "1 while this process is the sender and reaches the homeserver.");
   const conditions = gauge(
     "source_conditions",
-    "How many of a source's alerts, heartbeats or brokers are in each state.",
+    "How many of a source's alerts, heartbeats or brokers are in each state. Causeway's own trouble has the source causeway:trouble.",
     "source",
     "kind",
     "state",
   );
+  const reloadFailed = gauge("reload_failed", "1 while the last reload of this process has failed.");
   const forwarded = counter("forwarded", "Causes that an HTTP receiver took.");
   const forwardDepth = gauge("forward_waiting", "Causes waiting for an HTTP receiver.", "source");
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
@@ -67,6 +68,7 @@ export function createMetrics(services: Services): { contentType: string; render
       replaced.set(queue.replaced);
       connected.set(Number(["connected", "rate_limited"].includes(status.current.state)));
       for (const { source, waiting } of await forwardStates(services)) forwardDepth.set({ source }, waiting);
+      reloadFailed.set(Number(services.reloads.hasFailed));
       const all = await allConditions(services);
       conditions.reset();
       for (const { source, kind, state } of all) conditions.inc({ source, kind, state });

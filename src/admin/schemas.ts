@@ -14,6 +14,35 @@ const conditionSchema = z.object({
   reason: z.string().optional(),
 });
 
+const conditionAlertSchema = z.object({
+  condition: z.int().describe("The index of its entry in conditions."),
+  id: z.string().describe("For the routes under /admin/alerts."),
+  state: z.enum(["pending", "firing", "acknowledged", "snoozed"]),
+  summary: z.string().optional(),
+  by: z.string().optional().describe("Who acknowledged or snoozed it."),
+  until: time.optional(),
+});
+
+const strandedSchema = z.object({
+  source: z.string(),
+  room: z.string(),
+  waiting: z.int(),
+  dead: z.int(),
+  to: z.array(z.string()).describe("The source's rooms that the messages may be meant for."),
+});
+
+export const movedSchema = z.object({
+  moves: z.array(
+    z.object({
+      source: z.string(),
+      from: z.string(),
+      to: z.string(),
+      moved: z.int(),
+      dropped: z.int().describe("The new room has these already, or has had the end of their alert."),
+    }),
+  ),
+});
+
 export const statusSchema = z.object({
   version: z.string(),
   matrix: z.object({
@@ -23,7 +52,11 @@ export const statusSchema = z.object({
     parked: pairs.describe("The rooms that can't be posted to, and why."),
   }),
   queue: z.object({ waiting: z.int(), dead: z.int(), replaced: z.int(), oldest_waiting_ms: z.int() }),
-  conditions: z.array(conditionSchema).describe("Firing alerts, heartbeats and brokers: the first 200."),
+  conditions: z
+    .array(conditionSchema)
+    .describe("Causeway's own trouble, firing alerts, heartbeats and brokers: the first 200."),
+  alerts: z.array(conditionAlertSchema).describe("The alerts behind those conditions, and how they are answered."),
+  stranded: z.array(strandedSchema).describe("Messages that wait for a room which their source no longer has."),
 });
 
 export const sourceSummarySchema = z.object({
@@ -133,7 +166,9 @@ export const seriesSchema = z.object({
 });
 
 export type ConditionView = z.output<typeof conditionSchema>;
+export type ConditionAlert = z.output<typeof conditionAlertSchema>;
 export type Status = z.output<typeof statusSchema>;
+export type Moved = z.output<typeof movedSchema>;
 export type SourceView = z.output<typeof sourceSummarySchema>;
 export type NewSecret = z.output<typeof newSecretSchema>;
 export type RequestView = z.output<typeof requestSchema>;

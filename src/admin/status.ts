@@ -1,8 +1,9 @@
 import { type MatrixState, SHARED_STATUS } from "../matrix/status.ts";
 import type { Services } from "../services.ts";
 import { queueState } from "../store/queue-state.ts";
+import { strandedLanes } from "../trouble/stranded.ts";
 import { VERSION } from "../version.ts";
-import { allConditions } from "./conditions.ts";
+import { alertsBehind, allConditions } from "./conditions.ts";
 import type { Status } from "./schemas.ts";
 
 const MOST_CONDITIONS = 200;
@@ -15,10 +16,13 @@ export async function matrixState({ status, store }: Services): Promise<MatrixSt
 }
 
 export async function statusView(services: Services): Promise<Status> {
+  const watched = (await allConditions(services)).slice(0, MOST_CONDITIONS);
   return {
     version: VERSION,
     matrix: await matrixState(services),
     queue: await queueState(services.store),
-    conditions: (await allConditions(services)).slice(0, MOST_CONDITIONS),
+    conditions: watched.map(({ alertAt: _alertAt, ...condition }) => condition),
+    alerts: await alertsBehind(services, watched),
+    stranded: (await strandedLanes(services)).filter(({ waiting }) => waiting > 0),
   };
 }

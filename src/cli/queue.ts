@@ -11,20 +11,36 @@ import type { MessageSelection } from "../store/message-writer.ts";
 import { isDiskFull } from "../store/storage-error.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, FLAG, parseOptions, TEXT, UsageError } from "./command.ts";
+import { move } from "./queue-move.ts";
 
 export const help = `Usage: causeway queue [list] [--state STATE] [--source NAME] [--limit N] [--json]
        causeway queue retry (ID... | --all) [--source NAME]
        causeway queue drop (ID... | --all --state STATE) [--source NAME]
+       causeway queue move [--source NAME] [--from ROOM] [--to ROOM]
 
-Lists, retries and drops messages. It works beside a running server.
+Lists, retries, drops and moves messages. It works beside a running server.
+After you have corrected a source's room, "causeway queue move" alone moves what waits for the old room.
 
   --state STATE       waiting or dead (default: both)
   --source NAME       only this source's messages
+  --from ROOM         move this room's messages (default: each room that the source no longer has)
+  --to ROOM           move them to this room (default: the room that the source has in its place)
   --limit N           list the oldest N of each state (default: 50)
   --json              one JSON object a line
 ${CONFIG_HELP}`;
 
-const OPTIONS = { ...CONFIG_OPTION, state: TEXT, source: TEXT, limit: TEXT, json: FLAG, all: FLAG } as const;
+const OPTIONS = {
+  ...CONFIG_OPTION,
+  state: TEXT,
+  source: TEXT,
+  from: TEXT,
+  to: TEXT,
+  limit: TEXT,
+  json: FLAG,
+  all: FLAG,
+} as const;
+const WAITING_HINT =
+  'Waiting ones are retried by themselves, at least every 30 s. If they wait for the wrong room, use "causeway queue move".';
 type State = "waiting" | "dead";
 
 function describe({ id, state, source, room, received_at, content, reason }: StoredMessage): string {
@@ -82,19 +98,25 @@ export async function run(args: string[]): Promise<undefined> {
   const { values, positionals } = parseOptions(args, OPTIONS, Infinity);
   const [action = "list", ...ids] = positionals;
   const states = (["waiting", "dead"] as const).filter((state) => state === (values.state?.toLowerCase() ?? state));
-  if (!["list", "retry", "drop"].includes(action)) throw new UsageError("Choose list, retry or drop.");
+  if (!["list", "retry", "drop", "move"].includes(action)) throw new UsageError("Choose list, retry, drop or move.");
+  if (action === "move" && (ids.length > 0 || values.state || values.limit))
+    throw new UsageError("A move takes all of a room's waiting and dead messages. Choose with --source and --from.");
+  if (action !== "move" && (values.from ?? values.to) !== undefined)
+    throw new UsageError("Only move takes --from and --to.");
   if (states.length === 0) throw new UsageError("--state must be waiting or dead.");
-  if (action !== "list" && ids.length > 0 === !!values.all)
+  if (action !== "list" && action !== "move" && ids.length > 0 === !!values.all)
     throw new UsageError(`Say what to ${action}: ids, or --all.`);
   if (action === "drop" && values.all && !values.state)
     throw new UsageError("Dropping all needs --state waiting or --state dead.");
 
-  const { database } = loadConfig(configPath(values.config));
+  const config = loadConfig(configPath(values.config));
+  const { database } = config;
   if (!isPostgresUrl(database) && !existsSync(database))
     throw new Error(`${database} does not exist. The server makes it when it first starts.`);
   const store = await openStore(database);
   try {
     if (action === "list") return await list(store, states, values);
+    if (action === "move") return await move(store, config, values);
     const { source, all } = values;
     let changed = 0;
     if (action === "retry") {
@@ -105,14 +127,15 @@ export async function run(args: string[]): Promise<undefined> {
       // A server would do this too, but none may be running. The messages are dropped whether or not it works.
       await store.driver.space?.tidy().catch(() => {});
     }
-    if (changed === 0 && !values.all) {
+    if (changed === 0 && !all)
       throw new Error(
         action === "retry"
-          ? "No dead message has such an id. Waiting ones are retried by themselves, at least every 30 s."
+          ? `No dead message has such an id. ${WAITING_HINT}`
           : "No waiting or dead message has such an id.",
       );
-    }
     console.log(`${counted(changed, "message")} ${action === "retry" ? "back in the queue" : "dropped"}.`);
+    if (changed === 0 && action === "retry" && (await store.messages.list({ state: "waiting", source, limit: 1 }))[0])
+      console.log(WAITING_HINT);
   } finally {
     await store.close();
   }

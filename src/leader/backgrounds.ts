@@ -1,11 +1,15 @@
 import { offThread } from "../intake/off-thread.ts";
 import type { Services } from "../services.ts";
-import type { Background, LeaderContext } from "../sources/background.ts";
+import type { Background, LeaderContext, Outage } from "../sources/background.ts";
 import { KINDS, type Source } from "../sources/source.ts";
 import { OWNED } from "../store/source-state.ts";
 
 /** What each kind does while this process leads, by the kind's name. */
-export function startBackgrounds(services: Services, signal: AbortSignal): Map<string, Background<Source>> {
+export function startBackgrounds(
+  services: Services,
+  outages: WeakMap<Source, Outage>,
+  signal: AbortSignal,
+): Map<string, Background<Source>> {
   const { sources, store, intake, pipeline, config, log } = services;
   const contextOf = (kind: string): LeaderContext<Source> => ({
     limits: config.limits,
@@ -16,6 +20,7 @@ export function startBackgrounds(services: Services, signal: AbortSignal): Map<s
     memoryOf: (source) => store.entries(OWNED.memory(source.name)),
     receive: (source, requests) => intake.receive(source, requests),
     post: (source, plan) => pipeline.accept(source, [plan]),
+    noteOutage: (source, outage) => outages.set(source, outage),
   });
   return new Map(KINDS.map(({ name, background }) => [name, background?.(contextOf(name)) ?? {}]));
 }

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Services } from "../services.ts";
 import { takeLead } from "../store/lead.ts";
+import { JobRunner } from "./job-runner.ts";
+import { strandedJob } from "./jobs/warn-of-stranded.ts";
 import type { Leader } from "./leader.ts";
 
 const RETRY_MS = 250;
@@ -18,6 +20,9 @@ export async function leadWhenPossible(services: Services, stop: AbortSignal): P
     store.driver.dialect === "postgres"
       ? setInterval(() => sources.refresh().catch(() => {}), SOURCES_POLL_MS)
       : undefined;
+  const onEveryReplica = new JobRunner(log);
+  onEveryReplica.add("reloads", () => services.reloads.share());
+  onEveryReplica.add("stranded", strandedJob(services));
   while (!stop.aborted) {
     const lead = await takeLead(store, stop, () => leader?.scan());
     if (lead && !stop.aborted) {
@@ -31,4 +36,5 @@ export async function leadWhenPossible(services: Services, stop: AbortSignal): P
     if (!stop.aborted) await sleep(RETRY_MS);
   }
   clearInterval(followSources);
+  await onEveryReplica.stop();
 }

@@ -4,7 +4,7 @@ import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import type { Poster } from "../pipeline/submission.ts";
 import type { Services } from "../services.ts";
-import type { Background } from "../sources/background.ts";
+import type { Background, Outage } from "../sources/background.ts";
 import type { Source } from "../sources/source.ts";
 import type { Storage } from "../store/store.ts";
 import { TimerLoop } from "../timers/timer-loop.ts";
@@ -12,8 +12,10 @@ import { startBackgrounds } from "./backgrounds.ts";
 import { followRooms } from "./follow-rooms.ts";
 import { JobRunner } from "./job-runner.ts";
 import { joinJob } from "./jobs/join-rooms.ts";
+import { moveJob } from "./jobs/move-messages.ts";
 import { pruneJob } from "./jobs/prune-history.ts";
 import { shareStatusJob } from "./jobs/share-status.ts";
+import { troubleJob } from "./jobs/watch-trouble.ts";
 import { PendingFetcher } from "./pending-fetcher.ts";
 
 /** How long a send in flight may take to end when the server stops. */
@@ -25,32 +27,49 @@ export class Leader {
   readonly #store: Storage;
   readonly #ended = new AbortController();
   readonly #backgrounds: Map<string, Background<Source>>;
+  readonly #outages = new WeakMap<Source, Outage>();
   readonly #timers: TimerLoop;
   readonly #account: Account;
-  readonly #dispatcher: Dispatcher;
+  #dispatcher: Dispatcher;
   readonly #forwarder: Forwarder;
   readonly #fetcher: PendingFetcher;
   readonly #jobs: JobRunner;
 
   constructor(services: Services, store: Storage) {
-    const { config, traffic, sources, pipeline, log } = services;
+    const { config, sources, pipeline, log } = services;
     this.#services = services;
     this.#store = store;
-    this.#backgrounds = startBackgrounds(services, this.#ended.signal);
+    this.#backgrounds = startBackgrounds(services, this.#outages, this.#ended.signal);
     const backgroundOf = ({ kind = "" }: Poster): Background<Source> | undefined => this.#backgrounds.get(kind);
     this.#timers = new TimerLoop({ store, pipeline, log, sources, otherOwners: [services.trouble], backgroundOf });
     this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);
-    this.#dispatcher = new Dispatcher({
-      store,
-      traffic,
-      sender: this.#account.sender,
-      historyMs: config.limits.history,
-    });
+    this.#dispatcher = this.#newDispatcher();
     this.#forwarder = new Forwarder(config, store, services.forwarding);
     this.#fetcher = new PendingFetcher(services, this.#backgrounds, this.#ended.signal, (source) =>
       this.#dispatcher.wake(source, sources.get(source)?.rooms ?? []),
     );
     this.#jobs = new JobRunner(log);
+  }
+
+  #newDispatcher(): Dispatcher {
+    const { config, traffic } = this.#services;
+    return new Dispatcher({
+      store: this.#store,
+      traffic,
+      sender: this.#account.sender,
+      historyMs: config.limits.history,
+    });
+  }
+
+  /** Runs `work` while no message is claimed or on its way. Sending then goes on as it does after a restart. */
+  async #withoutSending(work: () => Promise<void>): Promise<void> {
+    await this.#dispatcher.stop();
+    try {
+      if (!this.#ended.signal.aborted) await work();
+    } finally {
+      if (!this.#ended.signal.aborted) this.#dispatcher = this.#newDispatcher();
+      this.scan();
+    }
   }
 
   /** Looks for work that other processes stored. */
@@ -73,6 +92,11 @@ export class Leader {
     this.#jobs.add("join", joinJob(services, this.#account));
     if (services.store.driver.dialect === "postgres")
       this.#jobs.add("status", shareStatusJob(services.status, this.#store));
+    this.#jobs.add("trouble", troubleJob(services, this.#store, this.#account, this.#outages));
+    this.#jobs.add(
+      "moves",
+      moveJob(services, this.#store, (work) => this.#withoutSending(work)),
+    );
     this.#jobs.add("prune", pruneJob(services));
     this.#jobs.add("scan", async () => {
       await this.#dispatcher.scan();

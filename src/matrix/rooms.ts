@@ -5,6 +5,7 @@ import { MINUTE_MS } from "../basics/time.ts";
 import { SendFailure } from "../outbox/sender.ts";
 import type { Storage } from "../store/store.ts";
 import { Aliases, isLookupFailure, UnknownAlias } from "./aliases.ts";
+import { DirectRooms } from "./direct-rooms.ts";
 import { Fresh } from "./fresh.ts";
 import { api } from "./homeserver.ts";
 import { HomeserverError, hasStatus } from "./homeserver-error.ts";
@@ -35,9 +36,10 @@ function mendFor({ status, message }: HomeserverError, userId: string): string {
   return status === 403 ? `Invite ${userId} to it.` : "Check the room's address.";
 }
 
-/** Turns the configured rooms into joined, current ones. */
+/** Turns the configured rooms into joined, current ones. A user id stands for the direct chat with that user. */
 export class Rooms {
   readonly reader: StateReader;
+  readonly direct: DirectRooms;
   readonly #session: Session;
   readonly #aliases: Aliases;
   readonly #upgrades: Upgrades;
@@ -48,6 +50,7 @@ export class Rooms {
   constructor(session: Session, store: Storage) {
     this.#session = session;
     this.reader = new StateReader(session);
+    this.direct = new DirectRooms(session, this.reader, store);
     this.#aliases = new Aliases(session, store);
     this.#upgrades = new Upgrades(this.reader, store);
   }
@@ -60,6 +63,13 @@ export class Rooms {
   /** As `idOf`, without joining. Undefined for an alias that leads nowhere. Throws `UnknownAlias` if that is unknown. */
   currentId(room: string): Promise<string | undefined> {
     return this.#located.get(room);
+  }
+
+  /** As `currentId`, but from what is stored alone, so it never waits for the homeserver. */
+  async storedId(room: string): Promise<string | undefined> {
+    const names = room.startsWith("@") ? this.direct : room.startsWith("#") ? this.#aliases : undefined;
+    const roomId = names ? await names.lastKnown(room) : room;
+    return roomId && ((await this.#upgrades.after(roomId)).last?.roomId ?? roomId);
   }
 
   /** The state of the current room, from a read that began at `notBefore` or later. Follows an upgrade that it shows. */
@@ -109,6 +119,7 @@ export class Rooms {
   }
 
   async #lastKnownId(room: string): Promise<string | undefined> {
+    if (room.startsWith("@")) return this.storedId(room);
     try {
       return (await this.#locate(room)).roomId;
     } catch (error) {
@@ -122,7 +133,7 @@ export class Rooms {
   async #locate(room: string): Promise<Place> {
     const { roomId, isCurrent } = room.startsWith("#")
       ? await this.#aliases.resolve(room)
-      : { roomId: room, isCurrent: false };
+      : { roomId: room.startsWith("@") ? await this.direct.with(room) : room, isCurrent: false };
     const { replaced, last, isCircle } = await this.#upgrades.after(roomId);
     if (isCircle && (await this.#upgrades.revise(replaced))) return this.#locate(room);
     if (isCircle)
@@ -150,6 +161,8 @@ export class Rooms {
     let place: Place | undefined;
     try {
       place = await this.#locate(room);
+      // The chat may be new, and an earlier look must not go on saying that there is none.
+      if (room.startsWith("@")) this.#located.clear((located) => located === undefined);
       return joined.has(place.roomId) ? place.roomId : await this.#joinThrough(place.target, place.via);
     } catch (error) {
       if (place && (await this.#upgrades.revise(place.replaced))) {
@@ -158,8 +171,13 @@ export class Rooms {
         return this.#enter(room);
       }
       if (!(error instanceof HomeserverError) || !error.errcode || error.status === 401) throw error;
-      const mend = mendFor(error, (await this.#session.identity()).userId);
-      const what = place ? `join ${place.target}` : `look up ${room}`;
+      const [what, mend] =
+        room.startsWith("@") && !place
+          ? [`open a direct chat with ${room}`, "Check the user id, and that the bot may make rooms and invite."]
+          : [
+              place ? `join ${place.target}` : `look up ${room}`,
+              mendFor(error, (await this.#session.identity()).userId),
+            ];
       // Joins have a rate limit of their own, which need not hold up other rooms.
       throw new SendFailure(
         "room_closed",

@@ -12,12 +12,22 @@ export interface MatrixState {
   parked: Record<string, string>;
 }
 
+export interface Parking {
+  reason: string;
+  /** The homeserver turned down one message, and may well take the next. */
+  mayBeTheMessage?: boolean;
+  /** It has a known end, such as that of the rate limit on joins. */
+  endsByItself?: boolean;
+  /** An earlier leader found this, and this process hasn't logged it. */
+  isInherited?: boolean;
+}
+
 export const SHARED_STATUS = { namespace: "status", key: "matrix" };
 
 /** How things stand with the homeserver. Logs each change once, however often a retry meets it. */
 export class MatrixStatus {
   readonly #log: Log;
-  readonly #parked = new Map<string, string>();
+  readonly #parked = new Map<string, Parking>();
   /** For a room in which only one source waits, so that the others' messages don't end the warning. */
   readonly #waitingSource = new Map<string, string>();
   #state: Connection = "standby";
@@ -42,7 +52,29 @@ export class MatrixStatus {
   }
 
   get current(): MatrixState {
-    return { state: this.#state, reason: this.#reason, user_id: this.userId, parked: Object.fromEntries(this.#parked) };
+    const parked = Object.fromEntries([...this.#parked].map(([room, { reason }]) => [room, reason]));
+    return { state: this.#state, reason: this.#reason, user_id: this.userId, parked };
+  }
+
+  get parked(): ReadonlyMap<string, Parking> {
+    return this.#parked;
+  }
+
+  /** For a room that an earlier leader couldn't post to. It counts as parked until this process knows better. */
+  inherit(room: string, reason: string): void {
+    if (!this.#parked.has(room)) this.#parked.set(room, { reason, isInherited: true });
+  }
+
+  /** For a room that nothing waits for and nothing posts to any more. */
+  forget(room: string): void {
+    this.#waitingSource.delete(room);
+    this.#parked.delete(room);
+  }
+
+  /** For a room that nothing waits for, and in which the account may post. */
+  reopened(room: string): void {
+    this.#waitingSource.delete(room);
+    this.passed(room);
   }
 
   set(state: Connection, reason?: string): void {
@@ -61,11 +93,12 @@ export class MatrixStatus {
       this.#log.info({ room }, "The room takes messages again");
   }
 
-  failed({ kind, message }: SendFailure, room?: string): void {
+  failed({ kind, message, retryAfterMs }: SendFailure, room?: string): void {
     if (kind === "rate_limited" || kind === "unreachable" || kind === "unauthorized" || room === undefined) {
       this.set(kind === "rate_limited" || kind === "unauthorized" ? kind : "unreachable", message);
-    } else if (this.#parked.get(room) !== message) {
-      this.#parked.set(room, message);
+    } else if (this.#parked.get(room)?.reason !== message || this.#parked.get(room)?.isInherited) {
+      const [mayBeTheMessage, endsByItself] = [kind !== "room_closed", retryAfterMs !== undefined];
+      this.#parked.set(room, { reason: message, mayBeTheMessage, endsByItself });
       this.#log.warn({ room, reason: message }, "Messages for this room wait");
     }
   }

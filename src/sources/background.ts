@@ -10,6 +10,17 @@ export type Job = (now: number) => Promise<void>;
 /** A function with a name of its own, whose arguments and result are plain data. */
 export type WorkerTask = (...args: never[]) => unknown;
 
+/** How something stands that a source needs, such as its broker. It holds no secret. */
+export interface Outage {
+  /** The name of the alert about Causeway's own trouble. */
+  name: string;
+  isOver: boolean;
+  /** What is wrong, where, and how to mend it; or that all is well again. */
+  words: string;
+  /** Set where the source has an alert of its own about it. `report_to` then only gets a copy of that alert. */
+  alertKey?: string;
+}
+
 /** What a kind may use while this process leads. */
 export interface LeaderContext<Source = unknown> {
   limits: Limits;
@@ -28,6 +39,8 @@ export interface LeaderContext<Source = unknown> {
   receive(source: Source, requests: RawRequest[]): Promise<number>;
   /** Hands a plan to the pipeline. */
   post(source: Source, plan: Plan | Planner): Promise<unknown>;
+  /** Until it is first called for a source, an earlier leader's alert about that source stays as it is. */
+  noteOutage(source: Source, outage: Outage): void;
 }
 
 export type LeaderTools = Pick<LeaderContext, "limits" | "log" | "signal" | "offThread">;

@@ -25,6 +25,7 @@ export function watcher({ stored = new Map(), limit = 5000, now = 0 } = {}) {
       const { causes } = await plan({
         get: async (key) => stored.get(key),
         set: async (key, value) => stored.set(key, value),
+        isFiring: async () => false,
         delete: async (key) => stored.delete(key),
         known: async (keys) => new Set(keys.filter((key) => stored.has(key))),
       });

@@ -1,8 +1,11 @@
 import { monotonicNow } from "../../basics/clock.ts";
+import { messageOf } from "../../basics/refusal.ts";
 import { roomsOfEffects } from "../../effects/load.ts";
 import type { Account } from "../../matrix/account.ts";
 import { asSendFailure } from "../../matrix/failures.ts";
 import { HomeserverError } from "../../matrix/homeserver-error.ts";
+import { checkRightToPost } from "../../matrix/power.ts";
+import type { RoomState } from "../../matrix/room-state.ts";
 import { backoffMs } from "../../outbox/backoff.ts";
 import { SendFailure } from "../../outbox/sender.ts";
 import type { Services } from "../../services.ts";
@@ -11,8 +14,17 @@ import { roomsOf } from "../../sources/source.ts";
 
 const REVISIT_MS = 60_000;
 
+/** Throws a `SendFailure`, or an error of the homeserver, unless the account may post. */
+async function checkPosting(account: Account, { roomId, encryption }: RoomState): Promise<void> {
+  await checkRightToPost(account, roomId, encryption ? "m.room.encrypted" : "m.room.message").catch(
+    (error: unknown) => {
+      throw error instanceof HomeserverError ? error : new SendFailure("room_closed", messageOf(error));
+    },
+  );
+}
+
 /** Joins each room before its first message, and finds out how the homeserver is while there is nothing to send. */
-export function joinJob({ sources, status, effects }: Services, account: Account): Job {
+export function joinJob({ sources, status, effects, trouble, store }: Services, account: Account): Job {
   const joined = new Set<string>();
   const attempts = new Map<string | undefined, { failures: number; dueAt: number }>();
 
@@ -33,6 +45,13 @@ export function joinJob({ sources, status, effects }: Services, account: Account
     }
   };
 
+  const parkedAndIdle = async (): Promise<Set<string>> => {
+    const idle = new Set(status.parked.keys());
+    for (const { name, room } of idle.size > 0 ? await store.messages.laneCounts("room") : [])
+      if (name === "waiting") idle.delete(room);
+    return idle;
+  };
+
   const listensEverywhere = effects.some(({ rooms }) => rooms === undefined);
   let leftBehind: string[] = [];
   let [revisitAt, surveyAt] = [0, 0];
@@ -49,13 +68,22 @@ export function joinJob({ sources, status, effects }: Services, account: Account
     });
     if (!isConnected) return;
     await account.restarts.keepTrack();
-    for (const room of [...sources.all().flatMap(roomsOf), ...roomsOfEffects(effects), ...leftBehind]) {
-      if (joined.has(room) || account.isClosed) continue;
+    const postedTo = new Set([...sources.all().flatMap(roomsOf), ...trouble.rooms]);
+    const wanted = new Set([...postedTo, ...roomsOfEffects(effects), ...leftBehind]);
+    // While messages wait for a parked room, their sends show how it stands.
+    const idle = await parkedAndIdle();
+    for (const room of idle) if (!wanted.has(room)) status.forget(room);
+    for (const room of attempts.keys()) if (room !== undefined && !wanted.has(room)) attempts.delete(room);
+    for (const room of wanted) {
+      if ((joined.has(room) && !idle.has(room)) || account.isClosed) continue;
       await attempt(room, now, async () => {
+        const state = await account.rooms.state(room, 0);
         // In an encrypted room the keys are made ready now, so that trouble with them shows before a message waits.
-        if ((await account.rooms.state(room, 0)).encryption) await account.encryption.start();
+        if (state.encryption) await account.encryption.start();
         joined.add(room);
-        if (attempts.has(room)) status.passed(room);
+        if (!idle.has(room)) return;
+        if (postedTo.has(room)) await checkPosting(account, state);
+        status.reopened(room);
       });
     }
     if (!listensEverywhere || now < surveyAt) return;

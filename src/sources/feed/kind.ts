@@ -1,4 +1,6 @@
 import { defineKind } from "../kind.ts";
+import { alertKeyOf } from "./failing.ts";
+import { feedConditions } from "./poll-state.ts";
 import { pollFeeds } from "./polls.ts";
 import { compareDownload } from "./record-fetch.ts";
 import { feedSettings } from "./settings.ts";
@@ -9,7 +11,9 @@ export const feed = defineKind({
   settings: feedSettings,
   background: pollFeeds,
   workerTasks: [compareDownload],
+  alerts: (source) => ({ stillApplies: (key) => key === alertKeyOf(source) }),
   admin: {
+    conditions: feedConditions,
     command: {
       usage: "URL",
       about: "post a feed's new entries here",

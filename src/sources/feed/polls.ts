@@ -3,6 +3,7 @@ import { messageOf } from "../../basics/refusal.ts";
 import { SECOND_MS } from "../../basics/time.ts";
 import type { Plan } from "../../causes/plan.ts";
 import { type Background, type LeaderContext, OWN_TIMER } from "../background.ts";
+import { outageOf } from "./failing.ts";
 import { fetchFeed } from "./fetch-feed.ts";
 import { dueAt, FEED_KEY, type FeedState, stateOf } from "./poll-state.ts";
 import { recordFetch } from "./record-fetch.ts";
@@ -12,7 +13,7 @@ const PARALLEL_POLLS = 8;
 
 /** A feed's timer puts it in line, and its poll sets the timer anew. The most overdue go first, so all get their turn. */
 export function pollFeeds(context: LeaderContext<FeedSource>): Background<FeedSource> {
-  const { sources, memoryOf, log, signal } = context;
+  const { sources, memoryOf, log, signal, noteOutage } = context;
   /** The time at which each feed in the line was due, by its name. */
   const line = new Map<string, number>();
   const polling = new Set<string>();
@@ -26,6 +27,7 @@ export function pollFeeds(context: LeaderContext<FeedSource>): Background<FeedSo
     const now = Math.floor(Date.now() / SECOND_MS) * SECOND_MS;
     const { conditions } = await storedState(source);
     await recordFetch(await fetchFeed(source, conditions, context), source, context, now);
+    noteOutage(source, outageOf(source, await storedState(source)));
   };
 
   const startPolls = (): void => {
@@ -57,6 +59,7 @@ export function pollFeeds(context: LeaderContext<FeedSource>): Background<FeedSo
       // The poll that is under way may be of other settings, so the timer looks again after it.
       if (polling.has(source.name)) return again(now + SECOND_MS);
       const state = await storedState(source);
+      noteOutage(source, outageOf(source, state));
       const wasAhead = state.polledAt > now + CLOCK_TOLERANCE_MS;
       if (wasAhead) warnOfClock(state.polledAt);
       const due = wasAhead ? now : dueAt(state, source);

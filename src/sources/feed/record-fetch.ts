@@ -84,8 +84,9 @@ export async function recordFetch(fetched: Fetched, source: FeedSource, context:
     const isSame = seen.marks !== "" && seen.marks === question.seen.marks && seen.oldest === question.seen.oldest;
     if (question.isFirst || !isSame) await memory.set(SEEN_KEY, seen);
     if (question.posted !== "" || batches.length > 0) await memory.delete(POSTED_KEY);
-    const { timers } = await recordPoll({ wasRead: true, conditions: fetched.conditions }, source, memory, now);
-    return { causes: tooMany > 0 ? [tooManyNotice(source, tooMany, limits.causes_per_request)] : [], timers };
+    const { causes, timers } = await recordPoll({ wasRead: true, conditions: fetched.conditions }, source, memory, now);
+    if (tooMany > 0) causes.push(tooManyNotice(source, tooMany, limits.causes_per_request));
+    return { causes, timers };
   });
   if (tooOld > 0) log.info({ source: source.name, entries: tooOld }, "Old entries came into view, and were not posted");
 }

@@ -15,6 +15,7 @@ test("the eight most overdue feeds are polled first", async () => {
     limits: limitsSchema.parse({}),
     signal: lead.signal,
     sources: () => sources,
+    noteOutage() {},
     memoryOf: ({ name, url }) => ({ get: async () => ({ url, polledAt: 100 - name }) }),
   });
   await Promise.all(sources.map((source) => onTimer({ now: 5000 }, source)));
@@ -32,6 +33,7 @@ test("a feed whose polls can't be stored is still fetched only once in its perio
     signal: new AbortController().signal,
     log: { warn: (_details, message) => failures.push(message) },
     sources: () => [source],
+    noteOutage() {},
     memoryOf: () => ({ get: async () => undefined }),
     post: () => Promise.reject(new Error("The database is read-only.")),
   });

@@ -1,5 +1,5 @@
-import { quoted } from "../../../basics/refusal.ts";
-import type { LeaderContext, MemoryReader } from "../../background.ts";
+import { asSentence, quoted } from "../../../basics/refusal.ts";
+import type { LeaderContext, MemoryReader, Outage } from "../../background.ts";
 import type { Condition } from "../../kind-admin.ts";
 import { addressOf, shownAddress } from "./address.ts";
 import type { Shortfall } from "./connection.ts";
@@ -23,10 +23,25 @@ export function stateAfterSubscribing({ refused, downgraded }: Shortfall): Broke
   };
 }
 
+const MENDS: Partial<Record<BrokerState["state"], string>> = {
+  disconnected: "Causeway goes on trying. Check the broker, and the source's url.",
+  "login refused": "Check the source's username and password.",
+  "subscription refused": "Check the source's topics, and what the broker lets its user read.",
+};
+
+/** A source is held back by Causeway's own queue, which says nothing against its broker. */
+function outageOf(source: MqttSource, { state, reason = state }: BrokerState): Outage {
+  const [broker, mend] = [shownAddress(addressOf(source)), MENDS[state]];
+  const words = mend
+    ? `The source ${source.name} can't read from ${broker}. ${asSentence(reason)} ${mend}`
+    : `The source ${source.name} is connected to ${broker}.`;
+  return { name: "Broker down", isOver: !mend, words };
+}
+
 /** Logs each change, and keeps it in the source's memory, where every replica can read it. */
 export function stateReporter(
   source: MqttSource,
-  { post, log }: LeaderContext<MqttSource>,
+  { post, log, noteOutage }: LeaderContext<MqttSource>,
   signal: AbortSignal,
 ): (next: BrokerState) => void {
   let current: Condition | undefined;
@@ -42,6 +57,7 @@ export function stateReporter(
     const isWell = state === "connecting" ? undefined : state === "connected";
     current = { state, reason, isWell, since: state === current?.state ? current.since : Date.now() };
     log[reason ? "warn" : "info"]({ source: source.name, reason }, `MQTT broker: ${state}`);
+    if (state !== "connecting") noteOutage(source, outageOf(source, { state, reason }));
     save(current);
   };
 }

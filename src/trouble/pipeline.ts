@@ -1,0 +1,32 @@
+import type { AlertPlanner } from "../alerts/owner.ts";
+import type { Plan } from "../causes/plan.ts";
+import type { Traffic } from "../outbox/traffic.ts";
+import { Pipeline, type PipelineLimits } from "../pipeline/pipeline.ts";
+import type { Accepted, Poster, Terms } from "../pipeline/submission.ts";
+import { usingLastSpace } from "../store/last-space.ts";
+import type { Store } from "../store/store.ts";
+import { TROUBLE_SOURCE } from "./owner.ts";
+
+/** So many alerts about Causeway's own trouble may wait beyond `limits.waiting`. */
+const BEYOND_THE_LIMIT = 1000;
+
+/** With a full queue or disk, a server refuses its senders and still takes the alerts about its own trouble. */
+export class ServerPipeline extends Pipeline {
+  readonly #forTrouble: Pipeline;
+
+  constructor(store: Store, limits: PipelineLimits, traffic: Traffic) {
+    super(store, limits, traffic);
+    const wider = { ...limits, waiting: limits.waiting + BEYOND_THE_LIMIT };
+    this.#forTrouble = new Pipeline(usingLastSpace(store), wider, traffic);
+  }
+
+  override accept<const Plans extends (Plan | AlertPlanner)[]>(
+    poster: Poster,
+    plans: Plans,
+    terms?: Terms,
+  ): Promise<{ [Index in keyof Plans]: Accepted }> {
+    return poster.name === TROUBLE_SOURCE
+      ? this.#forTrouble.accept(poster, plans, terms)
+      : super.accept(poster, plans, terms);
+  }
+}
