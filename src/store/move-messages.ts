@@ -1,4 +1,5 @@
 import { deleteFileIfUnused } from "./files.ts";
+import { markOf } from "./precedence.ts";
 import { chunks, placeholders } from "./sql-text.ts";
 import type { Transaction } from "./transaction.ts";
 
@@ -28,6 +29,8 @@ interface Row {
   sent_as: string | null;
   file_size: number | null;
   alerts: string | null;
+  precedence: number | null;
+  rings: number | null;
   is_there: number;
 }
 
@@ -45,7 +48,7 @@ function rowsAfter(
 ): Promise<Row[]> {
   // Appending '' keeps SQLite to the index of ids.
   return sql.all<Row>(
-    `SELECT seq, id, sent_as, file_size, alerts,
+    `SELECT seq, id, sent_as, file_size, alerts, precedence, rings,
        (SELECT COUNT(*) FROM messages other
         WHERE other.id = m.id AND other.source || '' = m.source AND other.room || '' = ? AND other.state <> 'dropped') AS is_there
      FROM messages m WHERE state = '${state}' AND source = ? AND room = ? AND seq > ? ${more}`,
@@ -103,8 +106,12 @@ export async function moveSome(transaction: Transaction, move: Move, progress: M
   await update(moved, "room = ?", move.to);
   await update(dropped, "state = 'dropped', settled_at = ?", now);
   for (const { id, file_size } of dropped) if (file_size !== null) await deleteFileIfUnused(sql, id);
-  messages.counters.add(state, move.source, move.from, -rows.length);
-  messages.counters.add(state, move.source, move.to, moved.length);
+  const count = ({ precedence, rings }: Row, room: string, amount: number): void => {
+    const marks = state === "waiting" ? [markOf(precedence), rings ? ("ringing" as const) : undefined] : [];
+    for (const name of [state, ...marks]) if (name) messages.counters.add(name, move.source, room, amount);
+  };
+  for (const row of rows) count(row, move.from, -1);
+  for (const row of moved) count(row, move.to, 1);
 
   const counts = { moved: progress.moved + moved.length, dropped: progress.dropped + dropped.length };
   if (next.length === ROWS_PER_STEP) return { ...counts, state, afterSeq: next.at(-1)?.seq ?? 0, isDone: false };

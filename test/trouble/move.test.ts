@@ -106,6 +106,21 @@ test("an alert's start is not moved behind its end", async () => {
   expect(server.heard(NEW)).toEqual(["Over resolved", "Open firing"]);
 });
 
+test("a moved alert goes first in its new room, and its card is kept true there", async () => {
+  const { server, send, setRooms, move } = await withNotes({ urgent_first: true, follow_ups: "card" });
+  const report = (status) =>
+    send({ version: "4", groupKey: "g", status, alerts: [{ status, labels: { alertname: "Leak" } }] });
+  server.closed.add(OLD);
+  await send("routine");
+  await report("firing");
+  await setRooms([NEW]);
+  await move();
+  expect(await server.bodies(NEW)).toEqual(["🔥 Leak", "routine"]);
+  await report("resolved");
+  const edit = await until(() => server.inRoom(NEW).find((content) => content["m.new_content"]));
+  expect(edit["m.new_content"].body).toContain("✅ Leak");
+});
+
 test("a long queue moves whole", async () => {
   const { store, newPipeline, stored } = await pipelines();
   await newPipeline().accept({ name: "notes", rooms: [OLD] }, [{ causes: numbers(2500).map(notice) }]);
@@ -119,13 +134,17 @@ test("after any move, the new room has each cause once, and the counters are tru
   const message = fc.record({
     source: fc.constantFrom("notes", "other"),
     rooms: fc.subarray([OLD, NEW, OTHER], { minLength: 1 }),
+    urgent: fc.boolean(),
     fate: fc.constantFrom("waiting", "dead", "posted"),
   });
   await fc.assert(
     fc.asyncProperty(fc.array(message, { maxLength: 12 }), async (messages) => {
       const { store, newPipeline, stored } = await pipelines();
-      for (const { source, rooms, fate } of messages) {
-        const [{ receipt }] = await newPipeline().accept({ name: source, rooms }, [{ causes: [notice("x")] }]);
+      for (const { source, rooms, urgent, fate } of messages) {
+        const [{ receipt }] = await newPipeline().accept(
+          { name: source, rooms, urgent_first: true, notify: ["room"] },
+          [{ causes: [{ ...notice("x"), origin: { urgent } }] }],
+        );
         const { seq } = (await store.messages.byIds(receipt.ids)).at(-1);
         if (fate !== "waiting")
           await store.write(({ messages }) => messages.settle([{ seq, state: fate, eventId: "$e", reason: "No." }]));
@@ -143,6 +162,12 @@ test("after any move, the new room has each cause once, and the counters are tru
       );
       const open = after.filter(({ state }) => state === "waiting" || state === "dead");
       expect(counted.sort()).toEqual(open.map(({ state, source, room }) => `${state} ${source} ${room}`).sort());
+      const urgent = open.filter(({ state, content }) => state === "waiting" && content.includes('"urgent":true'));
+      const marks = urgent.flatMap(({ source, room }) =>
+        ["urgent", "ringing"].map((mark) => `${mark} ${source} ${room}`),
+      );
+      const marked = (await store.messages.laneMarks()).map(({ mark, source, room }) => `${mark} ${source} ${room}`);
+      expect(new Set(marked)).toEqual(new Set(marks));
     }),
     { numRuns: 25 },
   );
