@@ -2,8 +2,10 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { SECRET } from "../../support/constants.ts";
 import { faultProxy } from "../../support/proxy.ts";
+import { serve } from "../../support/scratch.ts";
 import { until } from "../../support/until.ts";
 import { scene, startBridge } from "../support/bridge.ts";
+import { startNio } from "../support/nio.ts";
 import { startReplicas } from "../support/replicas.ts";
 import { smallDisk } from "../support/small-disk.ts";
 
@@ -55,6 +57,39 @@ test("a mistyped room is reported in one direct chat, and its messages are moved
     async () => (await bot.call("GET", `/rooms/${direct}/state/m.room.member/${reader.id}`)).membership === "invite",
   );
   expect((await roomsOf(bot)).sort()).toEqual([direct, room].sort());
+});
+
+test("an alert that comes before the invitation is accepted can be decrypted and answered in the direct chat", async () => {
+  const stage = await scene();
+  const { bot, reader, room } = stage;
+  const nio = await startNio(reader);
+  const bridge = await startBridge(stage, NOTES, { matrix: { report_to: reader.id } });
+  await bridge.logged("Following the rooms");
+  const direct = await until(async () => (await roomsOf(bot)).find((each) => each !== room));
+  writeFileSync(bridge.file, "sources: [");
+  reload(bridge);
+  await bot.read(direct, bot, 1);
+  await reader.join(direct);
+  const chat = { ...stage, room: direct };
+  expect(await nio.read(chat, 1)).toMatchObject([{ body: expect.stringContaining("This is not valid YAML") }]);
+  await nio.call("react", direct, (await reader.events(direct, bot))[0].event_id, "👀", true);
+  expect((await nio.read(chat, 2))[1].body).toContain(`acknowledged by ${reader.id}`);
+
+  bridge.configure(NOTES);
+  await bridge.crashAndRestart();
+  expect((await nio.read(chat, 3))[2].body).toMatch(/^✅ Reload failed is resolved/);
+});
+
+test("an invitation that the homeserver can't deliver makes one room, however often it is tried", async () => {
+  const stage = await scene();
+  const proxy = await faultProxy(stage.homeserver);
+  const noHomeserver = await serve((_request, response) => response.writeHead(404).end());
+  const nobody = `@nobody:${new URL(noHomeserver.url).host}`;
+  const bridge = await startBridge(stage, {}, { matrix: { homeserver: proxy.url, report_to: nobody } });
+  await bridge.logged(`Can't open a direct chat with ${nobody}`);
+  await bridge.crashAndRestart();
+  await until(() => proxy.requests.filter(({ path }) => /createRoom|invite$/.test(path)).length >= 3, 40_000);
+  expect(await roomsOf(stage.bot)).toHaveLength(1);
 });
 
 test("a failed reload on a replica that doesn't lead rings, shows everywhere, and ends with a good reload", async () => {
