@@ -60,6 +60,22 @@ test("a name means all alerts of that name, and more words or a thread pick amon
   expect(await states()).toEqual({ "Ada's pump 2": "snoozed" });
 });
 
+test("a rule's alert is answered by its name and device, also by a user whom only the rule names", async () => {
+  const rules = [
+    { name: "Freezer warm", quantity: "temperature", above: -12, notify: ON_CALL, msgtype: "m.text" },
+    { quantity: "water_leak", is: true, for: "1h" },
+  ];
+  const { server, ask, said, states } = await startChat({ home: { kind: "measurement", alerts: rules } });
+  for (const device of ["garage", "cellar"]) await server.post("/measurement/home", { device, temperature: -5 });
+  await server.post("/measurement/home", { device: "bath", water_leak: true });
+  await said();
+  expect(await ask(ON_CALL, "ack freezer warm garage")).toEqual([
+    `👀 Freezer warm · garage · acknowledged by ${ON_CALL}`,
+  ]);
+  expect(await ask(ADA, "ack water leak")).toEqual([expect.stringMatching(/only once it is firing:\n⏳ .*bath/)]);
+  expect(Object.values(await states())).toEqual(["acknowledged", "firing", "pending"]);
+});
+
 test("words that a command doesn't understand are refused, and change nothing", async () => {
   const { ask, report, states } = await startChat();
   const [alert] = await report("ops", [disk("db1")]);

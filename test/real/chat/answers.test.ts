@@ -94,3 +94,21 @@ test("what people do while no replica runs is done once, and commands follow a r
   expect(list.body).toMatch(/^3 open alerts:\n🔥 Leak.*\n👀 Disk full.*\n💤 Load/);
   expect(await stage.read()).toHaveLength(6);
 });
+
+test("the user of report_to answers Causeway's own alert in their direct chat, and not from another room", async () => {
+  const stage = await scene();
+  const { room, reader, bot } = stage;
+  await bot.join(room);
+  const bridge = await startListening(stage, {}, { matrix: { report_to: reader.id } });
+  bridge.configure({ broken: { kind: "nonsense" } });
+  bridge.process.child.kill("SIGHUP");
+  const direct = await until(async () =>
+    (await bot.call("GET", "/joined_rooms")).joined_rooms.find((id) => id !== room),
+  );
+  await until(() => reader.join(direct).catch(() => false));
+  await reader.read(direct, bot, 1);
+  await reader.say(room, "!cause resolve");
+  expect(await stage.bodies(1)).toEqual([expect.stringMatching(/^Only Causeway's admins and team/)]);
+  await react(reader, direct, (await reader.events(direct, bot))[0], "👀");
+  expect((await reader.read(direct, bot, 2))[1].body).toMatch(/^👀 Reload failed.* acknowledged by @reader/);
+});
