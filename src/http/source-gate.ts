@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { quoted, Refusal } from "../basics/refusal.ts";
-import { Turns } from "../basics/turns.ts";
+import { oneAtATime, Turns } from "../basics/turns.ts";
 import type { RawRequest } from "../input/request.ts";
 import { type BodyLimit, bodyLimit } from "../intake/body.ts";
 import type { Taken } from "../intake/intake.ts";
@@ -45,6 +45,8 @@ export class SourceGate {
   /** Even a small form can have thousands of parts, so a source's forms are read one at a time, as are its slow proofs. */
   readonly #forms = new Turns(setImmediate);
   readonly #slowProofs = new Turns(setImmediate);
+  /** A large group of alerts takes many times its size in memory until it is stored, so all sources take turns. */
+  readonly #largeGroups = oneAtATime();
   readonly #wrongSecrets: WrongSecrets;
 
   constructor(services: Services) {
@@ -134,7 +136,9 @@ export class SourceGate {
       }
       const unpackProved = (): Promise<RawRequest> => unpack(sent, runBySize);
       unpacked ??= isMultipart(head) ? this.#forms.take(source.name, unpackProved) : unpackProved();
-      return intake.take(source, await unpacked);
+      const whole = await unpacked;
+      const hasLargerLimit = way.largerLimit && body.length > limits.body && !uploadLimit(head, limits);
+      return hasLargerLimit ? this.#largeGroups(() => intake.take(source, whole)) : intake.take(source, whole);
     };
     if (!prove) markProved(request);
     else if (takesFiles && isBareFile(head)) throw this.wrongSecret(request);

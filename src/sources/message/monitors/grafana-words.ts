@@ -3,7 +3,8 @@ import { at, isObject, type Json, listAt, textAt } from "../../../basics/json.ts
 const LONGEST_VALUE_STRING = 4000;
 const SIGNIFICANT_DIGITS = 6;
 /** As in `[ var='B0' metric='load' labels={host=db1} value=10 ]`. */
-const MEASURED = /\[ (?:var='([^']*)' )?(?:metric='([^']*)' )?(?:labels=(\{.*?\}) )?(?:type='\w*' )?value=(\S+) \]/g;
+const MEASURED =
+  /\[ (?:var='([^']*)' )?(?:metric='([^']*)' )?(?:labels=(\{.{0,500}?\}) )?(?:type='\w*' )?value=(\S+) \]/g;
 
 const DEFAULT_TITLE = /^\[(?:FIRING(?::\d+)?(?:, RESOLVED:\d+)?|RESOLVED)\]/;
 const DEFAULT_MESSAGE = /^\*\*(?:Firing|Resolved)\*\*$/m;
