@@ -19,9 +19,12 @@ const MS_PER_TURN = 20;
 /** Equal for two causes where the newer makes the older needless. */
 function replaceKeyOf(cause: Sendable): string | null {
   if (cause.kind !== "reading" && cause.kind !== "location") return null;
+  // A change of state or an event is never needless.
+  if (cause.labels?.event === "true") return null;
   const quantities = cause.kind === "reading" ? Object.keys(cause.measurement).sort() : [];
   const tags = Object.entries(cause.origin?.tags ?? {}).sort();
-  return hashOf(JSON.stringify([cause.kind, cause.origin?.device, tags, quantities]));
+  // `series` tells apart devices that the origin can't, such as two weather stations.
+  return hashOf(JSON.stringify([cause.kind, cause.origin?.device, tags, quantities]) + (cause.labels?.series ?? ""));
 }
 
 /** A cause whose template gives no words is left out. */

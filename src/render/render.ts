@@ -43,7 +43,7 @@ function wordNotice({ phrases, notify = [] }: NoticeCause): MessageBuilder {
 }
 
 function locationContent({ geo, measurement }: LocationCause, origin: Origin, asNotice: boolean): JsonObject {
-  const words = addPlace(reporter(origin), geo);
+  const words = addPlace(reporter(origin, measurement), geo);
   if (measurement) addReadings(words.text(" · "), measurement);
   const content = addObservedTime(words, origin).build();
   const point = pointOf(geo);

@@ -140,3 +140,16 @@ test("OwnTracks' user and device come from its headers or its query, unless the 
     ["bob/tablet", undefined],
   ]);
 });
+
+test("backlog: latest replaces a repeat, and neither a change of state nor another station's reading", async () => {
+  const server = await startDevices({ backlog: "latest" });
+  server.proxy.fault = () => "cut";
+  await server.post("/measurement/shed", { first: 1 });
+  for (const leak of [false, true, true, false, false]) await server.post("/measurement/shed", { leak });
+  for (const n of [1, 2]) await server.post("/measurement/shed", `PASSKEY=ABC${n}&stationtype=GW&uv=${n}`);
+  server.proxy.fault = () => undefined;
+  await server.restart();
+  expect(await server.bodies()).toEqual(
+    ["first 1", "leak false", "leak true", "leak false", "leak false", "uv 1", "uv 2"].map((text) => `shed: ${text}`),
+  );
+});
