@@ -14,6 +14,7 @@ import { wordsOf } from "./words.ts";
 const MEMORY_MS = 365 * DAY_MS;
 /** A device's time is cut to the second and was taken before the report travelled, so it lags behind Causeway's. */
 const LAG_MS = 5 * SECOND_MS;
+const SET_BACK_AFTER_MS = 60 * SECOND_MS;
 
 /** An alert that is open under an earlier key, and the check that now follows it. */
 interface Inherited {
@@ -29,6 +30,8 @@ interface Newest {
   at: number;
   valueHash: string;
   inherited?: Inherited[];
+  /** An older reading that has come since: its own time, and when it came. */
+  behind?: { sentAt: number; cameAt: number };
 }
 
 type WatchedObservation = Identified & { watched: Watched[] };
@@ -45,6 +48,19 @@ export async function noteResolved(key: string, memory: SourceMemory): Promise<T
 /** A time that was stored while the clock ran ahead would make every later reading look old. */
 function isOlder(time: number, { at }: Newest, now: number): boolean {
   return at <= now + CLOCK_TOLERANCE_MS && time < Math.min(at, now);
+}
+
+/**
+ * Whether an older reading is only late. If such readings go on at the pace of real time, the device's clock was set
+ * back instead, and they must count. Notes in `newest` what that takes.
+ */
+function isLate(sentAt: number, newest: Newest, now: number): boolean {
+  if (!isOlder(sentAt, newest, now)) return false;
+  const { behind } = newest;
+  const waitedMs = behind ? now - behind.cameAt : 0;
+  const keepsPace = behind && Math.abs(sentAt - behind.sentAt - waitedMs) <= LAG_MS + waitedMs / 10;
+  if (!keepsPace) newest.behind = { sentAt, cameAt: now };
+  return !keepsPace || waitedMs < SET_BACK_AFTER_MS;
 }
 
 /** Turns one request's watched readings into signals. Each quantity's memory is read and written once. */
@@ -103,7 +119,7 @@ export class RuleSignals {
     for (const watched of observation.watched) {
       const { thing, valueHash } = watched;
       const before = this.#newest.get(newestKey(thing));
-      if (before && (isRepeat ? before.valueHash !== valueHash : isOlder(observedAt ?? now, before, now))) continue;
+      if (before && (isRepeat ? before.valueHash !== valueHash : isLate(observedAt ?? now, before, now))) continue;
       const at = sentAt !== undefined && sentAt <= now ? sentAt : now - LAG_MS;
       const inherited = before ? before.inherited : await this.#inheritedBy(observation, watched);
       const newest = { at: isRepeat ? (before?.at ?? 0) : at, valueHash, inherited };
