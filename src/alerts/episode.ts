@@ -8,6 +8,7 @@ import { asPartOf, supersededCard } from "./wording.ts";
 
 /** How long a doubtful start waits for the end that would show it to be a late report. */
 const DOUBT_MS = 20 * SECOND_MS;
+const MOST_EARLIER_STARTS = 5;
 
 export const ifOpen = (episode?: Episode): Episode | undefined => (episode?.endsAt === undefined ? episode : undefined);
 
@@ -21,9 +22,18 @@ function changeIn(signal: Signal, known: Episode | undefined, now: number): Chan
 
 /** The room is to hear `cause`, unless it never heard of the start. Only what tells a repeat from news is kept. */
 export function ended(key: string, episode: Episode, cause: Cause, endsAt: number, now: number): Episode {
-  const { id, startsAt, postedAt, announcedAt, isOneOfMany, isReported, untoldEnd } = episode;
+  const { id, startsAt, postedAt, announcedAt, isOneOfMany, isReported, earlierStarts, untoldEnd } = episode;
   const end = announcedAt === undefined ? untoldEnd : asPartOf(key, episode, cause, endsAt - startsAt);
-  return { id, startsAt, endsAt, postedAt: end ? now : postedAt, isOneOfMany, isReported, untoldEnd: end };
+  return {
+    id,
+    startsAt,
+    endsAt,
+    postedAt: end ? now : postedAt,
+    isOneOfMany,
+    isReported,
+    earlierStarts,
+    untoldEnd: end,
+  };
 }
 
 /** What the latest firing signal says. Its reading is left out, since the room gets that once and now. */
@@ -42,6 +52,7 @@ function begun(signal: Signal, known: Episode | undefined, forMs: number | undef
     postedAt: now,
     about: cause.origin?.about,
     isReported: report && true,
+    earlierStarts: report && known && [known.startsAt, ...(known.earlierStarts ?? [])].slice(0, MOST_EARLIER_STARTS),
     pending: forMs ? { since: now, forMs, observedAt } : undefined,
     untoldEnd: known?.untoldEnd ?? (known?.announcedAt === undefined ? undefined : supersededCard(key, known)),
   };
@@ -61,7 +72,10 @@ export function episodeAfter(signal: Signal, known: Episode | undefined, now: nu
   const open = ifOpen(known);
   const change = changeIn(signal, known, now);
   if (!change) return open && signal.isFiring ? continued(signal, open, now) : undefined;
-  if (change !== "end") return begun(signal, known, change === "start" ? signal.forMs : DOUBT_MS, now);
+  if (change === "start") return begun(signal, known, signal.forMs, now);
+  if (change === "doubtful start")
+    return { ...begun(signal, known, undefined, now), pending: { since: now, forMs: DOUBT_MS, doubted: known } };
+  if (open?.pending?.doubted) return { ...open.pending.doubted, untoldEnd: open.untoldEnd };
   // A monitor may report an end whose start Causeway missed. That is news too, with nothing to follow up on.
   const episode = open ?? { ...begun(signal, known, undefined, now), announcedAt: now, isOneOfMany: true };
   return { ...ended(key, episode, cause, report?.changedAt ?? now, now), endedBy: report?.reporter };

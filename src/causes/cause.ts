@@ -48,8 +48,20 @@ export type NoticeCause = {
 /** Finished `m.room.message` content. Its HTML must be safe already. */
 export type ContentCause = { kind: "content"; content: JsonObject & { body: string }; properties?: Properties };
 
+/** What a monitor's alert may have beside the words of any alert. */
+export interface AlertDetails {
+  /** What was measured, such as "B=-4.25, C=1". */
+  values?: string;
+  /** Annotations that have no place of their own. A web address among them becomes a link. */
+  notes?: [name: string, text: string][];
+  /** So many of `shownLabels` come first and tell it from its neighbours. By default all of them do. */
+  tellingLabels?: number;
+  /** What the monitor's user wrote about the alerts that came together. */
+  groupText?: string;
+}
+
 /** Its name and state are in `origin.alert`. */
-export type AlertCause = {
+export type AlertCause = AlertDetails & {
   kind: "alert";
   origin: OriginDetails & { alert: Alert };
   summary?: string;

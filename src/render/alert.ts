@@ -4,19 +4,7 @@ import type { AlertCause, Cause } from "../causes/cause.ts";
 import { oneLine } from "./cut.ts";
 import { type MessageBuilder, message } from "./message.ts";
 
-/** What a monitor's alert may have beside the words of any alert. */
-export interface AlertDetails {
-  /** What was measured, such as "B=-4.25, C=1". */
-  values?: string;
-  /** Annotations that have no place of their own. A web address among them becomes a link. */
-  notes?: [name: string, text: string][];
-  /** So many of `shownLabels` come first and tell it from its neighbours. By default all of them do. */
-  tellingLabels?: number;
-  /** What the monitor's user wrote about the alerts that came together. */
-  groupText?: string;
-}
-
-type Worded = Cause & AlertCause & AlertDetails;
+type Worded = Cause & AlertCause;
 
 /** In bytes. Each cut ends in an ellipsis. */
 export const LONGEST_LABELS = 6000;

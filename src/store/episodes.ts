@@ -29,9 +29,12 @@ export interface Episode {
   cause?: Cause;
   /** The end of this episode, or of the one before it, that the room has yet to hear. */
   untoldEnd?: Cause;
-  pending?: { since: number; forMs: number; observedAt?: number };
+  /** `doubted` is the episode that this one only repeats, if a monitor's end follows before it is announced. */
+  pending?: { since: number; forMs: number; observedAt?: number; doubted?: Episode };
   /** A monitor reports it, and Causeway did not see it change. */
   isReported?: boolean;
+  /** When the last few episodes before it began, by which a late report of one of them is known. */
+  earlierStarts?: number[];
   /** The monitor that reported its end. */
   endedBy?: string;
   isResolvedByHand?: boolean;

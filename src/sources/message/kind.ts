@@ -43,7 +43,10 @@ export const message = defineKind({
     return "facts" in result ? { facts: { ...result.facts, data } } : { ...result, data };
   },
   decide: decideAlerts,
-  alerts: ({ api, secret }) => ({ monitor: api && alertmanagerApi(api, Secrets.of(secret)) }),
+  alerts: ({ api, secret }) => ({
+    stillApplies: (key) => key.startsWith(ALERT_PREFIX),
+    monitor: api && alertmanagerApi(api, Secrets.of(secret)),
+  }),
   files: { settings: ["transform"], load: loadTransform },
   script: { read: readByTransform, of: scriptOf, withDraft },
   workerTasks: [keyInBody],

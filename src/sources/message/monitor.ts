@@ -1,8 +1,7 @@
 import type { Json } from "../../basics/json.ts";
-import type { AlertCause } from "../../causes/cause.ts";
+import type { AlertCause, AlertDetails } from "../../causes/cause.ts";
 import type { ReportedTimes } from "../../causes/plan.ts";
 import type { Alert } from "../../protocol/types.ts";
-import type { AlertDetails } from "../../render/alert.ts";
 
 export type Pairs = [name: string, value: string][];
 

@@ -37,10 +37,11 @@ const numbered = (identity: string, number: number): string => (number === 1 ? i
 function identify(report: SafeReport, candidates: Identified[], former: Identified | undefined): Identified {
   const [own] = candidates as [Identified];
   const { startsAt = Number.NaN, alert } = report;
-  const beganThen = ({ episode }: Identified): boolean =>
-    episode !== undefined && Math.abs(episode.startsAt - startsAt) <= SAME_START_MS;
+  const isThen = (time: number): boolean => Math.abs(time - startsAt) <= SAME_START_MS;
+  const beganThen = ({ episode }: Identified): boolean => episode !== undefined && isThen(episode.startsAt);
+  const isLate = ({ episode }: Identified): boolean => !!episode?.earlierStarts?.some(isThen);
   const open = candidates.filter(({ episode }) => isOpen(episode));
-  const same = open.find(beganThen) ?? candidates.find(beganThen);
+  const same = open.find(beganThen) ?? candidates.find(beganThen) ?? candidates.find(isLate);
   if (same) return same;
   if (former && isOpen(former.episode) && (report.startsAt === undefined || beganThen(former))) return former;
   // The monitors of a cluster take turns, and may disagree on when an alert began.

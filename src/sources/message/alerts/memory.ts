@@ -3,6 +3,7 @@ import type { SourceMemory } from "../../../causes/plan.ts";
 /** As much of an episode as it takes to tell alerts apart. */
 interface Episode {
   startsAt: number;
+  earlierStarts?: number[];
   endsAt?: number;
   subject?: string;
 }
