@@ -55,7 +55,7 @@ export async function answerAlerts(
     const owner = ownerNamed(services, name);
     if (!owner) continue;
     const ids = alerts.flatMap(({ source, id }) => (source === name ? id : []));
-    const planner = answering(ids, answer, owner, alertHooksOf(owner) ?? {});
+    const planner = answering(ids, answer, owner, alertHooksOf(owner));
     const [{ receipt }] = await services.pipeline.accept(owner, [planner], { key, isOwn: true });
     isPosted &&= receipt.ids.length > 0;
   }

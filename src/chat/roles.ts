@@ -4,7 +4,7 @@ import type { Config } from "../config/schema.ts";
 import type { Poster } from "../pipeline/submission.ts";
 import { type Glob, globList, matchesPieces, plainGlob } from "../routing/matcher.ts";
 import type { Services } from "../services.ts";
-import { alertHooksOf } from "../sources/source.ts";
+import { hasAlerts } from "../sources/source.ts";
 import type { Episode } from "../store/episodes.ts";
 
 /** Each role may do all that the roles before it may. A user is `rung` in a room where an open alert rang them by name. */
@@ -38,7 +38,7 @@ export function mayAnswer(userId: string, config: Config): (episode: Episode) =>
 
 const ringsByName = memoised((owner: Poster & { alerts?: { notify?: string[] }[] }): boolean => {
   const ringers = [owner, ...(owner.escalate ?? []), ...(owner.alerts ?? [])];
-  return ringers.some(({ notify }) => notify?.some((each) => each !== "room")) && alertHooksOf(owner) !== undefined;
+  return ringers.some(({ notify }) => notify?.some((each) => each !== "room")) && hasAlerts(owner);
 });
 
 /** Whether anyone is more than a stranger, or can become so. */

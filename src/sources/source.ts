@@ -54,10 +54,13 @@ export const privacyOf = memoised(
   }),
 );
 
-/** Undefined for a source without alerts. Causeway's own trouble has no kind, and needs no hooks. */
-export function alertHooksOf(owner: { kind?: string }): AlertHooks | undefined {
-  return owner.kind === undefined ? {} : kindOf(owner as Source).alerts?.(owner as Source);
+/** Causeway's own trouble has no kind, and needs no hooks. A kind without alerts ends any that an earlier kind left. */
+export function alertHooksOf(owner: { kind?: string }): AlertHooks {
+  if (owner.kind === undefined) return {};
+  return kindOf(owner as Source).alerts?.(owner as Source) ?? { stillApplies: () => false };
 }
+
+export const hasAlerts = (owner: { kind?: string }): boolean => !owner.kind || !!kindOf(owner as Source).alerts;
 
 export function routesOf(source: Source): Route[] {
   return kindOf(source).routes?.(source) ?? [];

@@ -71,9 +71,7 @@ export class TimerLoop {
     const owners = [...this.#parts.sources.all(), ...(this.#parts.otherOwners ?? [])];
     const sources = new Map(owners.map((source) => [source.name, source]));
     for (const [name, watch] of this.#watches) if (sources.get(name) !== watch.source) this.#watches.delete(name);
-    for (const [name, source] of sources)
-      if (!this.#watches.has(name) && (this.#parts.backgroundOf(source)?.onTimer || alertHooksOf(source)))
-        this.#watches.set(name, new Watch(source));
+    for (const [name, source] of sources) if (!this.#watches.has(name)) this.#watches.set(name, new Watch(source));
     const { version } = this.#parts.sources;
     if (version === this.#sourcesVersion) return;
     // Another replica may have removed a source and added it again, which takes its timer and leaves its object here.
@@ -109,7 +107,7 @@ export class TimerLoop {
     const { gapMs, interruptions } = watch;
     const source = watch.source as Source;
     const { onTimer, longestWaitMs } = this.#parts.backgroundOf(source) ?? {};
-    const hooks = alertHooksOf(source) ?? {};
+    const hooks = alertHooksOf(source);
     const now = Date.now();
     const planFor = async (timer: Timer, gapMs: number): Promise<Plan | Planner> => {
       const due: DueTimer = { ...timer, now, gapMs, listenedMs: watch.listenedMs, warnOfClock: this.#warnOfClock };

@@ -57,7 +57,7 @@ export async function preview(services: Services, stored: Source, sent: RawReque
     const source = trial ? sourceFor(services, stored, trial) : stored;
     const plan = planOf(await readRequest(request, source, limits), source);
     const { causes_per_request: mostCauses, stored_per_request: mostBytes } = limits;
-    const run = { source, terms: { mostBytes }, receivedAt: Date.now(), mostCauses };
+    const run = { source: { ...source, paused: undefined }, terms: { mostBytes }, receivedAt: Date.now(), mostCauses };
     const { messages: rendered, ignored, skipped } = await prepare(plan, new Draft(source.name), run);
     return {
       causes: rendered.length,

@@ -33,7 +33,10 @@ export const heartbeat = defineKind({
   },
   read: readPing,
   decide: notePing,
-  alerts: (source) => ({ afterResolving: (_key, memory) => waitAnew(source, memory) }),
+  alerts: (source) => ({
+    stillApplies: (key) => key === STATE_KEY,
+    afterResolving: (_key, memory) => waitAnew(source, memory),
+  }),
   background: () => ({ onTimer: reportIfLate }),
   admin: {
     conditions,
