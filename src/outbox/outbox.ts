@@ -20,13 +20,21 @@ export interface QueueLimits {
 /** One source can fill at most 90% of the space that the others leave (nine times what stays free). */
 const SHARE_OF_FREE_SPACE = 9;
 const RETRY_AFTER_SECONDS = 30;
+/** A queue that is full of routine messages still takes an alert, and the answer to it. */
+const RESERVE_FOR_ALERTS = 1000;
 
-function checkSpace({ ofSource, ofAll }: Waiting, source: string, adding: number, limit: number): void {
+function checkSpace(
+  { ofSource, ofAll }: Waiting,
+  source: string,
+  adding: number,
+  limit: number,
+  limits: QueueLimits,
+): void {
   const free = limit - ofAll - adding;
   if (free >= 0 && ofSource + adding <= Math.max(1, free * SHARE_OF_FREE_SPACE)) return;
   throw new Refusal(
     "queue_full",
-    `The queue has no room for more messages of the source "${source}" (limits.waiting is ${limit}). Send again later.`,
+    `The queue has no room for more messages of the source "${source}" (limits.waiting is ${limits.waiting}). Send again later.`,
     RETRY_AFTER_SECONDS,
   );
 }
@@ -38,11 +46,12 @@ export async function enqueue(
   rendered: Rendered[],
   limits: QueueLimits,
 ): Promise<void> {
+  const limit = limits.waiting + (rendered.some(({ alerts }) => alerts !== null) ? RESERVE_FOR_ALERTS : 0);
   let forRooms = 0;
   for (const { rooms } of rendered) for (const room of rooms) if (destinationOf({ room }) === "room") forRooms += 1;
   // What replacing frees is only known afterwards. Otherwise the check comes first, as a refusal then costs no rollback.
   const replaces = rendered.some(({ replaceKey }) => replaceKey !== null);
-  if (!replaces && forRooms > 0) checkSpace(await messages.counters.waiting(source), source, forRooms, limits.waiting);
+  if (!replaces && forRooms > 0) checkSpace(await messages.counters.waiting(source), source, forRooms, limit, limits);
   for (const message of rendered) {
     const { id, rooms, receivedAt, content, pending, replaceKey, options, alerts, precedence, thing, rings, file } =
       message;
@@ -66,5 +75,5 @@ export async function enqueue(
         rings,
       });
   }
-  if (replaces) checkSpace(await messages.counters.waiting(source), source, 0, limits.waiting);
+  if (replaces) checkSpace(await messages.counters.waiting(source), source, 0, limit, limits);
 }

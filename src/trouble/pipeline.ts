@@ -7,17 +7,13 @@ import { usingLastSpace } from "../store/last-space.ts";
 import type { Store } from "../store/store.ts";
 import { TROUBLE_SOURCE } from "./owner.ts";
 
-/** So many alerts about Causeway's own trouble may wait beyond `limits.waiting`. */
-const BEYOND_THE_LIMIT = 1000;
-
-/** With a full queue or disk, a server refuses its senders and still takes the alerts about its own trouble. */
+/** With a full disk, a server refuses its senders and still takes the alerts about its own trouble. */
 export class ServerPipeline extends Pipeline {
   readonly #forTrouble: Pipeline;
 
   constructor(store: Store, limits: PipelineLimits, traffic: Traffic) {
     super(store, limits, traffic);
-    const wider = { ...limits, waiting: limits.waiting + BEYOND_THE_LIMIT };
-    this.#forTrouble = new Pipeline(usingLastSpace(store), wider, traffic);
+    this.#forTrouble = new Pipeline(usingLastSpace(store), limits, traffic);
   }
 
   override accept<const Plans extends (Plan | AlertPlanner)[]>(

@@ -186,3 +186,14 @@ test("a device whose clock was set back is heard again after a minute, and a bac
     await shed.wait(30);
   }
 });
+
+test("a queue that is full of readings still takes an alert, its steps and the answer", async () => {
+  const alerts = [{ quantity: "heat", above: 30 }];
+  const shed = await startAlerts({ kind: "measurement", alerts, ...ON_CALL }, { waiting: 10 });
+  for (let count = 0; count < 9; count++) await shed.send({ heat: 20 });
+  await expect(shed.send({ heat: 20 })).rejects.toThrow("limits.waiting is 10");
+  await shed.send({ heat: 40 });
+  await shed.wait(10);
+  await shed.answer({ verb: "ack" });
+  expect((await shed.lines()).map((line) => line.split(" ")[0])).toEqual(["⚠️", "📣", "👀"]);
+});

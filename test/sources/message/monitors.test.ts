@@ -81,7 +81,7 @@ test("repeats and a second Alertmanager post nothing, across restarts, but a new
     alert("a", "resolved"),
     alert("a", "firing", later),
   ])
-    await server.post("/message/ops", group([each], { externalURL: "https://second.example.org" }));
+    await send(each);
   expect(await states()).toEqual(["a firing", "a resolved", "a firing"]);
   expect((await send(alert("a", "firing", later))).body).toEqual({ ids: [], ignored: "No alert has changed." });
 });
