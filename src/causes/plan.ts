@@ -68,6 +68,14 @@ export interface Plan {
 /** Why a request posts nothing. */
 export type Ignored = { ignored: string };
 
+/** As much of an episode as it takes to tell alerts apart. */
+export interface KnownEpisode {
+  startsAt: number;
+  earlierStarts?: number[];
+  endsAt?: number;
+  subject?: string;
+}
+
 /** What a source remembers between requests. Changes are stored together with the plan. */
 export interface SourceMemory {
   get<T>(key: string): Promise<T | undefined>;
@@ -75,6 +83,8 @@ export interface SourceMemory {
   known(keys: string[]): Promise<Set<string>>;
   set(key: string, value: unknown, keepMs?: number): Promise<void>;
   delete(key: string): Promise<void>;
+  /** The latest episode of each of these alerts, for a kind that must work out which alert a report is about. */
+  episodes(keys: string[]): Promise<Map<string, KnownEpisode | undefined>>;
   /** Whether the alert with this key has begun and not yet ended. */
   isFiring(key: string): Promise<boolean>;
 }

@@ -1,8 +1,9 @@
 import { hashOf } from "../../../basics/hash.ts";
 import { DAY_MS, MINUTE_MS } from "../../../basics/time.ts";
+import type { SourceMemory } from "../../../causes/plan.ts";
 import type { Group } from "../monitor.ts";
 import type { SafeReport } from "../read-monitor.ts";
-import { type AlertMemory, type Identified, isOpen, lookUp } from "./memory.ts";
+import { type Identified, isOpen, lookUp } from "./memory.ts";
 
 /** A monitor that has reported to the source. Its number goes into the identities of its alerts. */
 interface Heard {
@@ -21,7 +22,10 @@ const SAME_START_MS = MINUTE_MS;
 const MADE_UP_HOST = /(?<=\/\/)[0-9a-f]{12}(?=[:/]|$)|-[a-z0-9]{8,10}-[b-df-hj-np-tv-z0-9]{5}(?=[:/]|$)/;
 
 /** The numbers of the monitors that may send the same alerts as this one, starting with its own. */
-export async function monitorNumbers({ monitorUrl = "", organisation }: Group, memory: AlertMemory): Promise<number[]> {
+export async function monitorNumbers(
+  { monitorUrl = "", organisation }: Group,
+  memory: SourceMemory,
+): Promise<number[]> {
   const name = hashOf(`${organisation} ${monitorUrl.replace(MADE_UP_HOST, "")}`);
   const heard = (await memory.get<Heard[]>(MONITORS_KEY)) ?? [];
   const earlier = heard.find((each) => each.name === name) ?? heard[MOST_MONITORS - 1];
@@ -55,7 +59,7 @@ function identify(report: SafeReport, candidates: Identified[], former: Identifi
 export async function identifyByLabels(
   reports: SafeReport[],
   numbers: number[],
-  memory: AlertMemory,
+  memory: SourceMemory,
 ): Promise<Identified[]> {
   const identitiesOf = ({ identity }: SafeReport): string[] => numbers.map((number) => numbered(identity, number));
   const formers = reports.flatMap(({ formerIdentity }) => formerIdentity ?? []);

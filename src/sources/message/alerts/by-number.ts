@@ -1,7 +1,8 @@
 import { hashOf } from "../../../basics/hash.ts";
 import { DAY_MS } from "../../../basics/time.ts";
+import type { SourceMemory } from "../../../causes/plan.ts";
 import type { SafeReport } from "../read-monitor.ts";
-import { type AlertMemory, type Identified, isOpen, lookUp } from "./memory.ts";
+import { type Identified, isOpen, lookUp } from "./memory.ts";
 
 /** One of the checks that have reported under one number. */
 interface Check {
@@ -16,7 +17,7 @@ const KEEP_MS = 90 * DAY_MS;
 const MOST_CHECKS = 20;
 
 /** An earlier version followed each number as one alert, and kept its name at the start of the subject. */
-async function leftOpen({ identity, alert: { name } }: SafeReport, memory: AlertMemory): Promise<Check[]> {
+async function leftOpen({ identity, alert: { name } }: SafeReport, memory: SourceMemory): Promise<Check[]> {
   const { episode } = (await lookUp([identity], memory))(identity);
   if (!isOpen(episode)) return [];
   const subject = `${episode?.subject ?? name} · `;
@@ -28,7 +29,7 @@ async function leftOpen({ identity, alert: { name } }: SafeReport, memory: Alert
  * name and its target together. Someone may change the name or the target of a check that is down, and its "up" or
  * its reminder then still belongs to that alert.
  */
-export async function identifyByNumber(report: SafeReport, memory: AlertMemory): Promise<Identified> {
+export async function identifyByNumber(report: SafeReport, memory: SourceMemory): Promise<Identified> {
   const { identity: number, alert, target, isChange } = report;
   const key = `checks ${number}`;
   const checks = (await memory.get<Check[]>(key)) ?? (await leftOpen(report, memory));

@@ -1,6 +1,6 @@
 import { hashOf } from "../../../basics/hash.ts";
 import type { Cause } from "../../../causes/cause.ts";
-import type { Plan, Signal } from "../../../causes/plan.ts";
+import type { Plan, Signal, SourceMemory } from "../../../causes/plan.ts";
 import type { Group } from "../monitor.ts";
 import { placesFirst } from "../monitors/labels.ts";
 import type { MonitorFacts, SafeReport } from "../read-monitor.ts";
@@ -8,7 +8,7 @@ import type { MessageSource } from "../settings.ts";
 import { identifyByLabels, monitorNumbers } from "./by-labels.ts";
 import { identifyByNumber } from "./by-number.ts";
 import { hasGrown, leftOutNotice } from "./left-out.ts";
-import { ALERT_PREFIX, type AlertMemory, type Identified, isOpen } from "./memory.ts";
+import { ALERT_PREFIX, type Identified, isOpen } from "./memory.ts";
 
 const MOST_LABELS_IN_A_SUBJECT = 3;
 
@@ -47,7 +47,7 @@ function testOf({ alert, words }: SafeReport, { text }: Group): Cause {
   return { kind: "alert", origin: { alert, urgent: alert.state === "firing" || undefined }, ...said };
 }
 
-async function planOfGroup(alerts: SafeReport[], group: Group, isPaused: boolean, memory: AlertMemory): Promise<Plan> {
+async function planOfGroup(alerts: SafeReport[], group: Group, isPaused: boolean, memory: SourceMemory): Promise<Plan> {
   if (group.isTest) return { causes: alerts.map((report) => testOf(report, group)) };
   const numbers = await monitorNumbers(group, memory);
   const identified = await identifyByLabels(alerts, numbers, memory);
@@ -70,7 +70,7 @@ async function planOfGroup(alerts: SafeReport[], group: Group, isPaused: boolean
 export async function decideAlerts(
   { alerts, group, data }: MonitorFacts,
   { paused = false }: MessageSource,
-  memory: AlertMemory,
+  memory: SourceMemory,
 ): Promise<Plan> {
   const plan: Plan = group ? await planOfGroup(alerts, group, paused, memory) : { causes: [] };
   if (!group) for (const report of alerts) plan.causes.push(signalOf(report, await identifyByNumber(report, memory)));
