@@ -1,13 +1,10 @@
 import { newId } from "../basics/ids.ts";
-import { SECOND_MS } from "../basics/time.ts";
 import type { Cause } from "../causes/cause.ts";
 import type { Signal } from "../causes/plan.ts";
 import type { Episode } from "../store/episodes.ts";
-import { type Change, reportedChange } from "./reported.ts";
+import { type Change, doubtMs, reportedChange } from "./reported.ts";
 import { asPartOf, supersededCard } from "./wording.ts";
 
-/** How long a doubtful start waits for the end that would show it to be a late report. */
-const DOUBT_MS = 20 * SECOND_MS;
 const MOST_EARLIER_STARTS = 5;
 
 export const ifOpen = (episode?: Episode): Episode | undefined => (episode?.endsAt === undefined ? episode : undefined);
@@ -74,7 +71,10 @@ export function episodeAfter(signal: Signal, known: Episode | undefined, now: nu
   if (!change) return open && signal.isFiring ? continued(signal, open, now) : undefined;
   if (change === "start") return begun(signal, known, signal.forMs, now);
   if (change === "doubtful start")
-    return { ...begun(signal, known, undefined, now), pending: { since: now, forMs: DOUBT_MS, doubted: known } };
+    return {
+      ...begun(signal, known, undefined, now),
+      pending: { since: now, forMs: doubtMs(signal, known), doubted: known },
+    };
   if (open?.pending?.doubted) return { ...open.pending.doubted, untoldEnd: open.untoldEnd };
   // A monitor may report an end whose start Causeway missed. That is news too, with nothing to follow up on.
   const episode = open ?? { ...begun(signal, known, undefined, now), announcedAt: now, isOneOfMany: true };

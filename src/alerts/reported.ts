@@ -1,4 +1,4 @@
-import { MINUTE_MS } from "../basics/time.ts";
+import { MINUTE_MS, SECOND_MS } from "../basics/time.ts";
 import type { Signal } from "../causes/plan.ts";
 import type { Episode } from "../store/episodes.ts";
 
@@ -10,6 +10,15 @@ const SAME_START_MS = MINUTE_MS;
 /** For this long after an end, the same start may come from a second Alertmanager that lags. */
 const LAG_MS = 5 * MINUTE_MS;
 
+/**
+ * How long a doubtful start waits for the end that would show it to be a late report. The monitor that reported the end
+ * gets a short wait, as only a pair behind one address can lag behind itself.
+ */
+export function doubtMs({ report }: Signal, known: Episode | undefined): number {
+  const isSameMonitor = report?.reporter !== undefined && report.reporter === known?.endedBy;
+  return (isSameMonitor ? 3 : 20) * SECOND_MS;
+}
+
 /** A time in the future was stored under a wrong clock, and must not make its episode young for good. */
 export const ageOf = (time: number, now: number): number => Math.abs(now - time);
 
@@ -18,7 +27,7 @@ export const ageOf = (time: number, now: number): number => Math.abs(now - time)
  * repeat all that is firing, a pair of them sends everything twice, and a report may come late.
  */
 export function reportedChange(signal: Signal, known: Episode | undefined, now: number): Change | undefined {
-  const { isFiring, report: { startsAt, changedAt, reporter, isChange } = {} } = signal;
+  const { isFiring, report: { startsAt, changedAt, isChange } = {} } = signal;
   if (!known) return isFiring ? "start" : "end";
   if (known.isResolvedByHand) return isFiring ? "start" : undefined;
   const { endsAt } = known;
@@ -33,8 +42,6 @@ export function reportedChange(signal: Signal, known: Episode | undefined, now: 
   }
   const isLater = startsAt !== undefined && startsAt !== known.startsAt && startsAt >= endsAt;
   if (!isFiring) return isLater ? "end" : undefined;
-  // A monitor doesn't lag behind itself.
-  const isSameMonitor = reporter !== undefined && reporter === known.endedBy;
-  const isSure = startsAt === undefined || isLater || isSameMonitor || ageOf(known.postedAt, now) > LAG_MS;
+  const isSure = startsAt === undefined || isLater || ageOf(known.postedAt, now) > LAG_MS;
   return isSure ? "start" : "doubtful start";
 }

@@ -4,7 +4,7 @@ import { alertWorld, group } from "../support/alert-world.ts";
 import { ORIGIN } from "../support/constants.ts";
 
 const THINGS = ["a", "b"];
-const [FOR_MS, STEP_MS] = [5000, 9000];
+const [FOR_MS, STEP_MS, RELAPSE_MS] = [5000, 9000, 3000];
 const COMMON = { escalate: [{ after: "9s", notify: ["@bob:example.org"] }] };
 
 /** How one thing stands, and what the room must have heard of it. It knows nothing of timers, writes or processes. */
@@ -160,8 +160,9 @@ test("a monitor's episodes are announced and ended once, through repeats, late r
       (models) => ({
         fires({ thing, isRelapse }) {
           const [model, episodes] = [models[thing], past[thing]];
-          if (!model.episode) episodes.unshift([thing, (isRelapse && episodes[0]?.[1]) || later()]);
-          model.begin();
+          const isDoubtful = isRelapse && episodes.length > 0;
+          if (!model.episode) episodes.unshift([thing, isDoubtful ? episodes[0][1] : later()]);
+          model.begin(isDoubtful ? RELAPSE_MS : 0);
           return source.send(group([episodes[0]]));
         },
         async ends({ thing }) {

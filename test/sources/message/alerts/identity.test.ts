@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { hashOf } from "../../../../src/basics/hash.ts";
+import { until } from "../../../support/until.ts";
 import { at, firing, resolved, startMonitored } from "./support.ts";
 
 const SHOP = { name: "Shop", url: "https://shop.example.org" };
@@ -157,9 +158,10 @@ test("without a fingerprint every label tells alerts apart, and an alert of an e
   ]);
 });
 
-test("a relapse from the Alertmanager that reported the end is posted at once", async () => {
+test("a relapse from the Alertmanager that reported the end is posted within seconds", async () => {
   const { send, states } = await startMonitored();
   for (const alert of [firing({}), resolved(firing({})), firing({})]) await send([alert], from("one"));
+  await until(async () => (await states()).length > 2, 10_000);
   expect(await states()).toEqual(["Down firing", "Down resolved", "Down firing"]);
 });
 
