@@ -57,14 +57,16 @@ test.each([false, true])("a move beside slow sends posts each message once, in o
   server.proxy.fault = async (request) => {
     if (!isSend(request) || !request.path.includes("old")) return undefined;
     await until(() => isOrdered);
-    await sleep(1200);
+    // This is longer than the new lane would watch the old room for a send that is still under way.
+    await sleep(4000);
   };
   for (const text of numbers(40)) await send(text);
+  await until(() => server.proxy.requests.some(isSend));
   await setRooms([NEW]);
   const moving = move();
   isOrdered = true;
   expect((await moving).moves[0].moved).toBeGreaterThan(0);
-  await server.restart();
+  await until(() => server.inRoom(OLD).length > 0);
   const posted = [...(await server.bodies(OLD)), ...(await server.bodies(NEW))];
   expect(posted.flatMap((body) => body.match(/\d+/g))).toEqual(numbers(40));
 });
