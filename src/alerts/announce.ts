@@ -3,17 +3,17 @@ import type { Sendable } from "../causes/cause.ts";
 import { isSignal, type Plan } from "../causes/plan.ts";
 import type { Episode } from "../store/episodes.ts";
 import { Bulletin, keepMsOf } from "./bulletin.ts";
-import { hasUntold, nextReviewAt } from "./due.ts";
+import { hasUntold, isKnown, nextReviewAt } from "./due.ts";
 import { episodeAfter } from "./episode.ts";
-import type { AlertOwner, EpisodeMemory } from "./owner.ts";
+import type { AlertOwner, EpisodeMemory, Placer } from "./owner.ts";
 import { ageOf } from "./reported.ts";
 
 /** Longer than it takes every replica to learn that a pause is over. */
 const PAUSE_RECHECK_MS = 2 * SECOND_MS;
 
 function isDueAgain(episode: Episode, { remind_every = Infinity }: AlertOwner, now: number): boolean {
-  const { isReported, announcedAt, answer, postedAt } = episode;
-  return !!isReported && announcedAt !== undefined && !answer && ageOf(postedAt, now) >= remind_every;
+  const { isReported, answer, postedAt } = episode;
+  return !!isReported && isKnown(episode) && !answer && ageOf(postedAt, now) >= remind_every;
 }
 
 /** Puts its cause in the place of each signal that is news, leaves the other signals out, and notes the episodes. */
@@ -21,10 +21,11 @@ export async function announceChanges(
   planned: Plan["causes"],
   owner: AlertOwner,
   memory: EpisodeMemory,
+  place: Placer,
 ): Promise<Sendable[]> {
   const now = Date.now();
   const episodes = await memory.episodes(planned.filter(isSignal).map(({ key }) => key));
-  const bulletin = new Bulletin(owner, memory, now);
+  const bulletin = new Bulletin(owner, memory, now, place);
   for (const signal of planned) {
     if (!isSignal(signal)) {
       bulletin.causes.push(signal);
@@ -58,8 +59,12 @@ function withEachReadingOnce(causes: Sendable[]): Sendable[] {
 }
 
 /** Notes the episodes whose start made no message, because the source's template gave no words for it. */
-export async function noteLeftOut(causes: Sendable[], postedIds: string[], memory: EpisodeMemory): Promise<void> {
-  const posted = new Set(postedIds);
+export async function noteLeftOut(
+  causes: Sendable[],
+  messages: { id: string }[],
+  memory: EpisodeMemory,
+): Promise<void> {
+  const posted = new Set(messages.map(({ id }) => id));
   const keys = causes.flatMap((cause) => ("id" in cause && cause.id && !posted.has(cause.id) && cause.alertKey) || []);
   if (keys.length === 0) return;
   for (const [key, episode] of await memory.episodes(keys))

@@ -7,6 +7,7 @@ import type { EpisodeRow } from "../store/episodes.ts";
 import { Bulletin } from "./bulletin.ts";
 import { ended, isFiring } from "./episode.ts";
 import type { AlertOwner, AlertPlanner, EpisodeMemory } from "./owner.ts";
+import { audienceOf } from "./places.ts";
 import { silenceTimer } from "./silences.ts";
 import { MOST_ALONE } from "./storm.ts";
 import { asPartOf, endOf, firingCauseOf, noteAbout } from "./wording.ts";
@@ -63,9 +64,9 @@ async function resolve(
 
 /** Answers those of these alerts that take the answer. The room hears of it during a pause too, as a person asked. */
 export function answering(ids: string[], answer: Answer, owner: AlertOwner, hooks: AlertHooks): AlertPlanner {
-  return async (memory) => {
+  return async (memory, place) => {
     const now = Date.now();
-    const bulletin = new Bulletin(owner, memory, now);
+    const bulletin = new Bulletin(owner, memory, now, place);
     const open = (await memory.openEpisodes(ids)).filter((row) => takes(row, answer));
     if (answer.verb === "resolve") {
       const timers = await resolve(open, answer.by, hooks, bulletin, memory);
@@ -75,11 +76,15 @@ export function answering(ids: string[], answer: Answer, owner: AlertOwner, hook
     const answered = { wasAnswered: true, answer: { by: answer.by, at: now, forMs } };
     const rows = open.map((row) => ({ ...row, episode: { ...row.episode, ...answered } }));
     for (const row of rows) bulletin.keep(row);
-    const known = rows.filter(({ episode }) => episode.announcedAt !== undefined);
+    const audiences = new Map<string, EpisodeRow[]>();
+    for (const row of rows.filter(({ episode }) => episode.announcedAt !== undefined)) {
+      const audience = audienceOf(row.episode, owner);
+      if (!audiences.get(audience)?.push(row)) audiences.set(audience, [row]);
+    }
     const silenced = rows.flatMap(({ episode }) => (forMs && hooks.monitor && episode.matchers ? episode.id : []));
     const silence = { ids: silenced, by: answer.by, until: now + (forMs ?? 0) };
     return {
-      causes: notesOf(known, answer),
+      causes: [...audiences.values()].flatMap((some) => notesOf(some, answer)),
       timers: silenced.length > 0 ? [silenceTimer(newId(now), now, silence)] : [],
     };
   };

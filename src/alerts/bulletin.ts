@@ -1,9 +1,10 @@
 import { DAY_MS } from "../basics/time.ts";
-import type { Cause, Sendable } from "../causes/cause.ts";
+import type { AlertPlace, Cause, Sendable } from "../causes/cause.ts";
 import type { Episode, EpisodeRow } from "../store/episodes.ts";
 import { nextReviewAt } from "./due.ts";
 import { isFiring } from "./episode.ts";
-import type { AlertOwner, EpisodeMemory } from "./owner.ts";
+import type { AlertOwner, EpisodeMemory, Placer } from "./owner.ts";
+import { audienceOf, placesOf, wayIn } from "./places.ts";
 import { calmStorm, type News } from "./storm.ts";
 import { asPartOf, firingCauseOf, reminderOf } from "./wording.ts";
 
@@ -28,23 +29,30 @@ export class Bulletin {
   readonly #owner: AlertOwner;
   readonly #memory: EpisodeMemory;
   readonly #now: number;
-  readonly #reported: News[] = [];
+  readonly #place: Placer;
+  /** By audience. A storm in one room must not take the ring of an alert that goes to another. */
+  readonly #reported = new Map<string, News[]>();
 
-  constructor(owner: AlertOwner, memory: EpisodeMemory, now: number) {
+  constructor(owner: AlertOwner, memory: EpisodeMemory, now: number, place: Placer) {
+    this.#place = place;
     this.#owner = owner;
     this.#memory = memory;
     this.#now = now;
   }
 
   #add(cause: Cause, episode: Episode, change: "start" | "reminder" | "end"): void {
-    const { follow_ups = "post" } = this.#owner;
-    const followsUp = change !== "start" && follow_ups !== "post" && !episode.isOneOfMany;
+    const owner = this.#owner;
+    const told = { ...episode, announcedAt: 0, cause: cause.address?.start, places: cause.address?.places };
+    const isLinked = ({ room }: AlertPlace): boolean => (wayIn(room, told, owner).follow_ups ?? "post") !== "post";
+    const followsUp = change !== "start" && !episode.isOneOfMany && placesOf(told, owner).some(isLinked);
     if (change !== "end") {
       cause.origin = { ...cause.origin, urgent: true };
       cause.isFirst = !followsUp;
     }
-    if (episode.isReported) this.#reported.push({ cause, episode, followsUp, isFiring: change !== "end" });
     this.causes.push(cause);
+    if (!episode.isReported) return;
+    const [audience, news] = [audienceOf(told, owner), { cause, episode, followsUp, isFiring: change !== "end" }];
+    if (!this.#reported.get(audience)?.push(news)) this.#reported.set(audience, [news]);
   }
 
   /** Tells the room what it has not heard: an end, a start, or both. `latest` is the cause of a signal that just came. */
@@ -53,19 +61,24 @@ export class Bulletin {
     const { untoldEnd } = episode;
     episode.untoldEnd = undefined;
     if (untoldEnd && !untoldEnd.isOnlyForCard) this.#add({ ...untoldEnd }, episode, "end");
-    else if (untoldEnd && this.#owner.follow_ups === "card") this.causes.push(untoldEnd);
+    else if (untoldEnd) this.causes.push(untoldEnd);
     if (!isFiring(episode) || episode.announcedAt !== undefined) return;
 
-    const cause = { ...asPartOf(key, episode, latest ?? firingCauseOf(row)), id: episode.id };
-    const mentioned = cause.kind === "notice" ? (cause.notify ?? []) : [];
-    episode.rang = withRung(this.#owner.notify, mentioned);
-    episode.announcedAt = episode.postedAt = this.#now;
-    this.#add(cause, episode, "start");
+    const [firing, now] = [latest ?? firingCauseOf(row), this.#now];
+    const placed = this.#place({ ...firing, origin: { ...firing.origin, urgent: true } } as Cause);
+    const notified = placed.flatMap(({ room }) => wayIn(room, episode, this.#owner).notify ?? []);
+    episode.rang = withRung(notified, firing.kind === "notice" ? (firing.notify ?? []) : []);
+    episode.announcedAt = episode.postedAt = now;
+    if (!this.#owner.followsItsRooms) {
+      episode.places = placed.map(({ room, isHeld }) => ({ room, announcedAt: isHeld ? undefined : now }));
+      episode.isLeftOut = placed.length === 0 || undefined;
+    }
+    this.#add({ ...asPartOf(key, episode, firing), id: episode.id }, episode, "start");
   }
 
-  remind(row: EpisodeRow, rings?: string[]): void {
+  remind(row: EpisodeRow, alsoRings?: string[]): void {
     row.episode.postedAt = this.#now;
-    this.#add({ ...reminderOf(row, this.#now), rings }, row.episode, "reminder");
+    this.#add({ ...reminderOf(row, this.#now), alsoRings }, row.episode, "reminder");
   }
 
   /** Stores an episode, with a timer for what comes next. */
@@ -75,7 +88,7 @@ export class Bulletin {
   }
 
   async finish(): Promise<Sendable[]> {
-    if (this.#reported.length > 0) await calmStorm(this.#reported, this.#memory, this.#now);
+    for (const [audience, news] of this.#reported) await calmStorm(news, audience, this.#memory, this.#now);
     return this.causes;
   }
 }

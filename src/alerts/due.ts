@@ -1,15 +1,22 @@
 import { DAY_MS } from "../basics/time.ts";
+import type { AlertPlace } from "../causes/cause.ts";
+import type { EscalationStep } from "../routing/routes.ts";
 import type { Episode } from "../store/episodes.ts";
-import type { AlertOwner, EscalationStep } from "./owner.ts";
+import type { AlertOwner } from "./owner.ts";
+import { placesOf, wayIn } from "./places.ts";
 
 /** An alert that is no longer repeated was silenced, or its end is not sent. */
 const UNHEARD_MS = 2 * DAY_MS;
 
 export const isUnheard = ({ seenAt = Infinity }: Episode, now: number): boolean => now - seenAt >= UNHEARD_MS;
 
-/** Whether the room knows that it is firing, and it may still be brought up there. */
+/** Whether a room has had its start. A start that is held has reached no room yet. */
+export const isKnown = (episode: Episode): boolean =>
+  (episode.places ?? [episode]).some(({ announcedAt }) => announcedAt !== undefined);
+
+/** Whether a room knows that it is firing, and it may still be brought up there. */
 const isLive = (episode: Episode, now: number): boolean =>
-  episode.announcedAt !== undefined && !episode.isLeftOut && !isUnheard(episode, now);
+  isKnown(episode) && !episode.isLeftOut && !isUnheard(episode, now);
 
 export const snoozeEndOf = ({ answer }: Episode): number => (answer?.forMs ? answer.at + answer.forMs : Infinity);
 
@@ -19,17 +26,24 @@ export function reminderAt(episode: Episode, { remind_every = Infinity }: AlertO
   return episode.postedAt + remind_every;
 }
 
-/** The step that rings next. Steps with the same `after` are one step. */
-export function nextStep(
-  episode: Episode,
-  { escalate = [] }: AlertOwner,
-  now: number,
-): (EscalationStep & { dueAt: number }) | undefined {
-  const left = escalate.filter(({ after }) => after > (episode.escalatedMs ?? 0));
-  if (left.length === 0 || episode.wasAnswered || !isLive(episode, now)) return undefined;
+export type DueStep = EscalationStep & { dueAt: number; rooms: string[] };
+
+function stepIn({ room, announcedAt, escalatedMs = 0 }: AlertPlace, episode: Episode, owner: AlertOwner): DueStep[] {
+  const left = (wayIn(room, episode, owner).escalate ?? []).filter(({ after }) => after > escalatedMs);
+  if (left.length === 0 || announcedAt === undefined) return [];
   const after = Math.min(...left.map((step) => step.after));
   const notify = left.flatMap((step) => (step.after === after ? step.notify : []));
-  return { after, notify: [...new Set(notify)], dueAt: (episode.announcedAt ?? now) + after };
+  return [{ after, notify: [...new Set(notify)], dueAt: announcedAt + after, rooms: [room] }];
+}
+
+/** The step that rings next, with all rooms that share it. Steps with the same `after` are one step. */
+export function nextStep(episode: Episode, owner: AlertOwner, now: number): DueStep | undefined {
+  if (episode.wasAnswered || !(owner.escalate ?? owner.routes?.[0]) || !isLive(episode, now)) return undefined;
+  const steps = placesOf(episode, owner).flatMap((place) => stepIn(place, episode, owner));
+  const [first] = steps.toSorted((one, other) => one.dueAt - other.dueAt);
+  const isSame = ({ after, dueAt, notify }: DueStep): boolean =>
+    after === first?.after && dueAt === first.dueAt && notify.join() === first.notify.join();
+  return first && { ...first, rooms: steps.filter(isSame).flatMap(({ rooms }) => rooms) };
 }
 
 export function hasUntold({ untoldEnd, endsAt, pending, announcedAt }: Episode): boolean {
@@ -47,12 +61,14 @@ export function nextReviewAt(episode: Episode, owner: AlertOwner, now: number): 
 
 /** A time that was stored while the clock ran ahead would put off all that counts from it. */
 export function withoutFutureTimes(episode: Episode, now: number): Episode {
-  const { postedAt, announcedAt, pending, answer } = episode;
-  if (Math.max(postedAt, announcedAt ?? 0, pending?.since ?? 0, answer?.at ?? 0) <= now) return episode;
+  const { postedAt, announcedAt, places, pending, answer } = episode;
+  const announced = [episode, ...(places ?? [])].map((each) => each.announcedAt ?? 0);
+  if (Math.max(postedAt, ...announced, pending?.since ?? 0, answer?.at ?? 0) <= now) return episode;
   return {
     ...episode,
     postedAt: Math.min(postedAt, now),
     announcedAt: announcedAt && Math.min(announcedAt, now),
+    places: places?.map((place) => ({ ...place, announcedAt: place.announcedAt && Math.min(place.announcedAt, now) })),
     pending: pending && { ...pending, since: Math.min(pending.since, now) },
     answer: answer && { ...answer, at: Math.min(answer.at, now) },
   };

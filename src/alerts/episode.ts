@@ -76,7 +76,10 @@ export function episodeAfter(signal: Signal, known: Episode | undefined, now: nu
       pending: { since: now, forMs: doubtMs(signal, known), doubted: known },
     };
   if (open?.pending?.doubted) return { ...open.pending.doubted, untoldEnd: open.untoldEnd };
-  // A monitor may report an end whose start Causeway missed. That is news too, with nothing to follow up on.
-  const episode = open ?? { ...begun(signal, known, undefined, now), announcedAt: now, isOneOfMany: true };
-  return { ...ended(key, episode, cause, report?.changedAt ?? now, now), endedBy: report?.reporter };
+  const endsAt = report?.changedAt ?? now;
+  if (open) return { ...ended(key, open, cause, endsAt, now), endedBy: report?.reporter };
+  // A monitor may report an end whose start Causeway missed. That is news too, and goes its own way.
+  const missed = { ...begun(signal, known, undefined, now), announcedAt: now, isOneOfMany: true };
+  const { untoldEnd, ...over } = ended(key, missed, cause, endsAt, now);
+  return { ...over, endedBy: report?.reporter, untoldEnd: untoldEnd && { ...untoldEnd, address: undefined } };
 }

@@ -2,16 +2,23 @@ import { formatDuration } from "../basics/time.ts";
 import type { Cause } from "../causes/cause.ts";
 import type { EpisodeRow } from "../store/episodes.ts";
 import { withRung } from "./bulletin.ts";
-import { nextStep } from "./due.ts";
-import type { AlertOwner, EscalationStep } from "./owner.ts";
+import { type DueStep, nextStep } from "./due.ts";
+import type { AlertOwner } from "./owner.ts";
+import { placesOf } from "./places.ts";
 import { MOST_ALONE, STORM_MS } from "./storm.ts";
 import { noteAbout } from "./wording.ts";
 
-function ring(rows: EpisodeRow[], { after, notify }: EscalationStep, { follow_ups = "post" }: AlertOwner): Cause {
-  for (const { episode } of rows) Object.assign(episode, { escalatedMs: after, rang: withRung(episode.rang, notify) });
+function ring(rows: EpisodeRow[], { after, notify, rooms }: DueStep, owner: AlertOwner): Cause {
+  for (const { episode } of rows) {
+    episode.rang = withRung(episode.rang, notify);
+    episode.places = placesOf(episode, owner).map((place) =>
+      rooms.includes(place.room) ? { ...place, escalatedMs: after } : place,
+    );
+  }
   const note = noteAbout(rows, "📣", `no answer for ${formatDuration(after)}`, { update: "escalated" });
-  const threadOf = rows.length === 1 && follow_ups !== "post" ? rows[0]?.episode.id : undefined;
-  return { ...note, origin: { ...note.origin, urgent: true }, rings: notify, threadOf };
+  const address = { ...note.address, places: note.address?.places?.filter(({ room }) => rooms.includes(room)) };
+  const threadOf = rows.length === 1 ? rows[0]?.episode.id : undefined;
+  return { ...note, origin: { ...note.origin, urgent: true }, address, rings: notify, threadOf };
 }
 
 /**
@@ -20,19 +27,20 @@ function ring(rows: EpisodeRow[], { after, notify }: EscalationStep, { follow_up
  */
 export function escalate(open: EpisodeRow[], owner: AlertOwner, now: number): Cause[] {
   const causes: Cause[] = [];
-  for (const after of [...new Set(owner.escalate?.map((step) => step.after))].sort((one, other) => one - other)) {
-    const waiting = open.flatMap((row) => {
+  for (;;) {
+    const all = open.flatMap((row) => {
       const step = nextStep(row.episode, owner, now);
-      return step?.after === after ? [{ row, step, isOneOfMany: row.episode.isOneOfMany }] : [];
+      const kind = JSON.stringify([step?.after, step?.notify, step?.rooms]);
+      return step ? [{ row, step, kind, isOneOfMany: row.episode.isOneOfMany }] : [];
     });
-    const due = waiting.filter(({ step }) => step.dueAt <= now);
-    if (!due[0]) continue;
-    const near = waiting.filter(({ step }) => step.dueAt <= now + STORM_MS);
+    const [first] = all.filter(({ step }) => step.dueAt <= now).sort((one, other) => one.step.after - other.step.after);
+    if (!first) return causes;
+    const alike = all.filter(({ kind }) => kind === first.kind);
+    const near = alike.filter(({ step }) => step.dueAt <= now + STORM_MS);
     if (near.length > MOST_ALONE || near.some(({ isOneOfMany }) => isOneOfMany)) {
-      const storm = waiting.filter(({ step, isOneOfMany }) => isOneOfMany || step.dueAt <= now + STORM_MS);
+      const storm = alike.filter(({ step, isOneOfMany }) => isOneOfMany || step.dueAt <= now + STORM_MS);
       const rows = storm.map(({ row }) => row);
-      causes.push(ring(rows, due[0].step, owner));
-    } else for (const { row, step } of due) causes.push(ring([row], step, owner));
+      causes.push(ring(rows, first.step, owner));
+    } else for (const { row, step } of alike) if (step.dueAt <= now) causes.push(ring([row], step, owner));
   }
-  return causes;
 }

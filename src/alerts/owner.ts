@@ -1,20 +1,16 @@
+import type { Cause } from "../causes/cause.ts";
 import type { Plan, SourceMemory, Timer } from "../causes/plan.ts";
+import type { Routing } from "../routing/routes.ts";
 import type { Episode, EpisodeRow } from "../store/episodes.ts";
 
-export interface EscalationStep {
-  after: number;
-  notify: string[];
-}
-
 /** The settings that matter to the alerts of a source, or of Causeway itself. */
-export interface AlertOwner {
+export interface AlertOwner extends Routing {
   name: string;
   /** Its alerts are followed, and the room hears of them only when the pause is over. */
   paused?: boolean;
-  follow_ups?: string;
-  notify?: string[];
   remind_every?: number;
-  escalate?: EscalationStep[];
+  /** The end of an alert goes to the rooms that the owner has then, and not to those where the start went. */
+  followsItsRooms?: boolean;
 }
 
 /** An owner's memory together with its episodes. Changes are stored with the plan. */
@@ -27,5 +23,8 @@ export interface EpisodeMemory extends SourceMemory {
   clearTimer(key: string): void;
 }
 
+/** Says to which rooms the start of an alert goes, and in which of them it is held. */
+export type Placer = (start: Cause) => { room: string; isHeld: boolean }[];
+
 /** A planner that works on episodes. Like any planner, it may run more than once. */
-export type AlertPlanner = (memory: EpisodeMemory) => Promise<Plan>;
+export type AlertPlanner = (memory: EpisodeMemory, place: Placer) => Promise<Plan>;

@@ -1,7 +1,7 @@
 import type { AlertHooks } from "../causes/alert-hooks.ts";
 import type { EpisodeRow } from "../store/episodes.ts";
 import { Bulletin, REVIEW_TIMER } from "./bulletin.ts";
-import { hasUntold, nextReviewAt, nextStep, reminderAt, snoozeEndOf, withoutFutureTimes } from "./due.ts";
+import { hasUntold, isKnown, nextReviewAt, nextStep, reminderAt, snoozeEndOf, withoutFutureTimes } from "./due.ts";
 import { ended, ifOpen } from "./episode.ts";
 import { escalate } from "./escalate.ts";
 import type { AlertOwner, AlertPlanner } from "./owner.ts";
@@ -30,7 +30,7 @@ function remindIfDue(row: EpisodeRow, owner: AlertOwner, bulletin: Bulletin, now
   if (snoozeEndOf(episode) <= now) {
     const snoozer = [episode.answer?.by ?? ""].filter((by) => by.startsWith("@"));
     episode.answer = undefined;
-    if (!episode.isLeftOut) bulletin.remind(row, [...new Set([...(owner.notify ?? []), ...snoozer])]);
+    if (!episode.isLeftOut && isKnown(episode)) bulletin.remind(row, snoozer);
   } else if (reminderAt(episode, owner, now) <= now) bulletin.remind(row);
 }
 
@@ -39,9 +39,9 @@ function remindIfDue(row: EpisodeRow, owner: AlertOwner, bulletin: Bulletin, now
  * pause held back. The episodes say what is due, so a review that comes early or twice does no harm.
  */
 export function reviewing(ids: string[], owner: AlertOwner, hooks: AlertHooks): AlertPlanner {
-  return async (memory) => {
+  return async (memory, place) => {
     const now = Date.now();
-    const bulletin = new Bulletin(owner, memory, now);
+    const bulletin = new Bulletin(owner, memory, now, place);
     const rows = (await memory.openEpisodes(ids)).map((row) => advanced(row, hooks, now));
     for (const id of ids) memory.clearTimer(REVIEW_TIMER + id);
     if (!owner.paused && rows.some(({ episode }) => (nextStep(episode, owner, now)?.dueAt ?? Infinity) <= now)) {

@@ -41,9 +41,9 @@ async function check(rows: EpisodeRow[], owner: AlertOwner, monitor: MonitorApi)
   } catch {
     // What can't be asked counts as firing.
   }
-  return async (memory) => {
+  return async (memory, place) => {
     const now = Date.now();
-    const bulletin = new Bulletin(owner, memory, now);
+    const bulletin = new Bulletin(owner, memory, now, place);
     for (const row of await memory.openEpisodes(gone)) {
       if (!isFiring(row.episode)) continue;
       const end = endOf(row, "It ended while it was silenced.");

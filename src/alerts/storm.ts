@@ -1,3 +1,4 @@
+import { hashOf } from "../basics/hash.ts";
 import { DAY_MS, MINUTE_MS } from "../basics/time.ts";
 import type { Cause } from "../causes/cause.ts";
 import type { SourceMemory } from "../causes/plan.ts";
@@ -19,15 +20,15 @@ interface Pace {
   rangAt: number;
 }
 
-const PACE_KEY = "pace of alerts";
 /** More alerts than `MOST_ALONE` within `STORM_MS` are a storm. */
 export const MOST_ALONE = 10;
 export const STORM_MS = MINUTE_MS;
 const STORM_RINGS_EVERY_MS = 10 * MINUTE_MS;
 
 /** In a storm one alert rings, and the rest share events. An end still follows up on a start that stands alone. */
-export async function calmStorm(news: News[], memory: SourceMemory, now: number): Promise<void> {
-  const pace = (await memory.get<Pace>(PACE_KEY)) ?? { postedAt: [], rangAt: 0 };
+export async function calmStorm(news: News[], audience: string, memory: SourceMemory, now: number): Promise<void> {
+  const key = `pace of alerts ${hashOf(audience)}`;
+  const pace = (await memory.get<Pace>(key)) ?? { postedAt: [], rangAt: 0 };
   const recent = pace.postedAt.filter((time) => ageOf(time, now) < STORM_MS);
   const isStorm = recent.length + news.length > MOST_ALONE;
   for (const { cause, episode, followsUp, isFiring } of news) {
@@ -37,5 +38,5 @@ export async function calmStorm(news: News[], memory: SourceMemory, now: number)
     if (isFiring && !cause.isOneOfMany) pace.rangAt = now;
   }
   const postedAt = [...recent, ...news.map(() => now)].slice(-MOST_ALONE);
-  await memory.set(PACE_KEY, { postedAt, rangAt: pace.rangAt } satisfies Pace, DAY_MS);
+  await memory.set(key, { postedAt, rangAt: pace.rangAt } satisfies Pace, DAY_MS);
 }

@@ -29,11 +29,13 @@ export function firingCauseOf(row: EpisodeRow): Cause {
   return row.episode.cause ?? { kind: "alert", origin: { alert: alertOf(row) }, summary: gistOf(row.episode) };
 }
 
+const addressOf = ({ cause, places }: Episode): Cause["address"] => ({ start: cause, places });
+
 /** Ties a cause to its episode. The given cause stays as it is, since a write may run twice. */
 export function asPartOf(key: string, episode: Episode, cause: Cause, lastedMs = 0): Cause {
   const origin = { ...cause.origin, about: episode.about ?? cause.origin?.about, urgent: undefined };
   const lasted = cause.kind === "alert" && lastedMs > 0 && { lastedMs };
-  return { ...cause, ...lasted, origin, alertIds: [episode.id], alertKey: key } as Cause;
+  return { ...cause, ...lasted, origin, alertIds: [episode.id], alertKey: key, address: addressOf(episode) } as Cause;
 }
 
 export function reminderOf(row: EpisodeRow, now: number): Cause {
@@ -87,6 +89,7 @@ export function noteAbout(
     },
     alertIds: rows.map(({ episode }) => episode.id),
     alertKey: first.key,
+    address: addressOf(first.episode),
     standing: "unchanged",
   };
 }

@@ -80,6 +80,15 @@ type ReactionCause = { kind: "reaction"; eventId: string; key: string };
 /** Text by name, which routes match on. */
 export type Labels = Record<string, string | undefined>;
 
+/** A room that the start of an alert went to. */
+export interface AlertPlace {
+  room: string;
+  /** Missing while the start is held there. */
+  announcedAt?: number;
+  /** The `after` of the last step of `escalate` that has rung there. */
+  escalatedMs?: number;
+}
+
 /** What any cause may have. */
 interface CauseDetails {
   /** Labels that only its kind knows. `labelsOf` adds those that the cause itself shows. */
@@ -101,6 +110,10 @@ interface CauseDetails {
   alertKey?: string;
   /** Whom it rings, in place of those whom the source notifies. */
   rings?: string[];
+  /** Whom it rings beside them. */
+  alsoRings?: string[];
+  /** For a message about an alert: how the alert read while firing, and its rooms, unless those are the source's own. */
+  address?: { start?: Cause; places?: AlertPlace[] };
   /** The id of the message in whose thread it goes, whatever `follow_ups` says. */
   threadOf?: string;
   /** What a card shows after this follow-up, where that is not the follow-up's own words. */

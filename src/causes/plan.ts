@@ -57,6 +57,8 @@ export interface Plan {
   /** Is posted last, and only if something else is. */
   footnote?: Cause;
   timers?: Timer[];
+  /** Its causes are held until this time, in Unix milliseconds. */
+  at?: number;
   /** What the source's template sees as `data`. */
   data?: Json;
   /** Why nothing is posted, in case nothing is. */

@@ -1,5 +1,6 @@
 import { listAlerts, ownerNamed } from "../admin/alerts.ts";
 import { ifOpen } from "../alerts/episode.ts";
+import { roomsOfAlert } from "../alerts/places.ts";
 import type { EpisodeRow } from "../store/episodes.ts";
 import type { ChatContext } from "./command.ts";
 import { mayAnswer } from "./roles.ts";
@@ -12,7 +13,10 @@ export async function answerableAlerts(
   const isAllowed = mayAnswer(event.sender, services.config);
   const open = await (ids ? services.store.episodes.openByIds(ids) : listAlerts(services));
   const rows = open.filter(({ episode }) => ifOpen(episode) && !episode.isLeftOut && isAllowed(episode));
-  const roomsOf = ({ source }: EpisodeRow): string[] => ownerNamed(services, source)?.rooms ?? [];
+  const roomsOf = ({ source, episode }: EpisodeRow): string[] => {
+    const owner = ownerNamed(services, source);
+    return owner ? roomsOfAlert(episode, owner) : [];
+  };
   const here = new Set<string>();
   // Asking the homeserver would let one slow alias hold up every command.
   for (const room of new Set(rows.flatMap(roomsOf)))

@@ -72,7 +72,9 @@ function withImplied(cause: Cause, { follow_ups = "post", notify }: Delivery): C
 
 function followUpOf({ origin, isFirst, threadOf }: Cause, { follow_ups = "post" }: Delivery): SendOptions["followUp"] {
   const about = follow_ups === "post" ? undefined : origin?.about;
-  if (threadOf) return { about: hashOf(about ?? threadOf), as: "thread", of: threadOf, isNote: true };
+  // A step of an escalation rings, so it stays in sight where follow-ups are no threads.
+  if (threadOf && !(origin?.urgent && follow_ups === "post"))
+    return { about: hashOf(about ?? threadOf), as: "thread", of: threadOf, isNote: true };
   if (about === undefined) return undefined;
   return { about: hashOf(about), as: follow_ups === "edit" ? "edit" : "thread", isFirst };
 }
@@ -128,7 +130,8 @@ export function renderForDelivery(
   if (cause.isOnlyForCard) return onlyForCard(cause, stamp, delivery, reword);
   const { urgent, alert } = cause.origin ?? {};
   const asked = cause.rings ?? (cause.isOneOfMany ? undefined : ringsFor(delivery, urgent, cause.mentions));
-  const rung = asked?.length ? asked : undefined;
+  const all = cause.alsoRings && !cause.isOneOfMany ? [...(asked ?? []), ...cause.alsoRings] : asked;
+  const rung = all?.length ? all : undefined;
   const content = contentOf(cause, stamp, { rings: rung, withoutMaps: delivery.locations === "notice" });
   const wording = reword?.(cause, content);
   if (wording === "empty") return alert?.state === "resolved" ? onlyForCard(cause, stamp, delivery) : undefined;

@@ -1,4 +1,5 @@
 import { Refusal } from "../basics/refusal.ts";
+import type { Hold, HoldFacts } from "../routing/holds.ts";
 import type { Waiting } from "../store/counters.ts";
 import { storeFile } from "../store/files.ts";
 import { destinationOf, type Lane } from "../store/lanes.ts";
@@ -8,6 +9,9 @@ import type { Transaction } from "../store/transaction.ts";
 /** A cause as it is stored, once for each of its rooms. */
 export type Rendered = Omit<NewMessage, keyof Lane | "fileSize"> & {
   rooms: string[];
+  /** The places in its source's `routes` of those that lead to these rooms. */
+  routes: number[];
+  hold?: Hold & { facts: HoldFacts };
   file?: Uint8Array;
   /** It only brings a card up to date. It is no cause, so no sender is told its id. */
   isOnlyForCard?: boolean;
@@ -52,11 +56,12 @@ export async function enqueue(
   // What replacing frees is only known afterwards. Otherwise the check comes first, as a refusal then costs no rollback.
   const replaces = rendered.some(({ replaceKey }) => replaceKey !== null);
   if (!replaces && forRooms > 0) checkSpace(await messages.counters.waiting(source), source, forRooms, limit, limits);
-  for (const message of rendered) {
+  for (const [index, message] of rendered.entries()) {
     const { id, rooms, receivedAt, content, pending, replaceKey, options, alerts, precedence, thing, rings, file } =
       message;
-    if (file) await storeFile(sql, id, file);
-    if (replaceKey !== null) await messages.replace(source, replaceKey);
+    const isFirstOfCause = rendered[index - 1]?.id !== id;
+    if (file && isFirstOfCause) await storeFile(sql, id, file);
+    if (replaceKey !== null && isFirstOfCause) await messages.replace(source, replaceKey);
     const fileSize = file?.length ?? null;
     for (const room of rooms)
       messages.add({

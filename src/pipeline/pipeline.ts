@@ -3,6 +3,8 @@ import { Turns } from "../basics/turns.ts";
 import { isSignal, type Plan } from "../causes/plan.ts";
 import { enqueue, type QueueLimits, type Rendered } from "../outbox/outbox.ts";
 import type { Traffic } from "../outbox/traffic.ts";
+import type { Mute } from "../routing/holds.ts";
+import { hasTemplate } from "../routing/routes.ts";
 import { OWNED } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
@@ -21,6 +23,14 @@ const MOST_DRAFTS = 3;
 
 const readsState = (plan: Plan | AlertPlanner): boolean => typeof plan === "function" || plan.causes.some(isSignal);
 
+/** By the cause's id. What only brings a card up to date is no cause. */
+function roomsByCause(messages: Rendered[]): Map<string, string[]> {
+  const byId = new Map<string, string[]>();
+  for (const { id, rooms, isOnlyForCard } of messages)
+    if (!isOnlyForCard) byId.set(id, byId.get(id)?.concat(rooms) ?? rooms);
+  return byId;
+}
+
 async function prepareAll(plans: (Plan | AlertPlanner)[], draft: Draft, run: Run): Promise<Ready> {
   const ready: Ready = { all: [], messages: [], draft };
   for (const plan of plans) {
@@ -38,8 +48,10 @@ export class Pipeline {
   readonly #traffic: Traffic;
   /** A source's drafts would outdate each other, so each waits until the one before it is stored. */
   readonly #turns = new Turns();
+  readonly #mutesOf: ((source: string) => Mute[]) | undefined;
 
-  constructor(store: Storage, limits: PipelineLimits, traffic: Traffic) {
+  constructor(store: Storage, limits: PipelineLimits, traffic: Traffic, mutesOf?: (source: string) => Mute[]) {
+    this.#mutesOf = mutesOf;
     this.#store = store;
     this.#limits = limits;
     this.#traffic = traffic;
@@ -52,7 +64,8 @@ export class Pipeline {
     terms: Terms = {},
   ): Promise<{ [Index in keyof Plans]: Accepted }> {
     const mostCauses = terms.isOwn ? Infinity : this.#limits.causes_per_request;
-    const run = { source, terms, receivedAt: Date.now(), mostCauses };
+    const mutes = source.kind === undefined ? undefined : this.#mutesOf?.(source.name);
+    const run = { source, terms, receivedAt: Date.now(), mostCauses, mutes };
     let stored: Stored;
     if (terms.withoutMemory || !plans.some(readsState)) {
       // Other sources wait for whatever runs inside the write, so what reads no state is prepared before it.
@@ -70,10 +83,10 @@ export class Pipeline {
 
   /** A template can be slow, so with one the plans are prepared outside the write, which checks what they have read. */
   #decideAndStore(plans: (Plan | AlertPlanner)[], run: Run): Promise<Stored> {
-    const { name, template } = run.source;
+    const { name } = run.source;
     const inTheWrite = (): Promise<Stored> =>
       this.#write(run, (transaction) => prepareAll(plans, new Draft(name, transaction), run));
-    if (template === undefined) return inTheWrite();
+    if (!hasTemplate(run.source)) return inTheWrite();
     return this.#turns.take(name, async () => {
       for (let drafts = 0; drafts < MOST_DRAFTS; drafts += 1) {
         const ready = await prepareAll(plans, new Draft(name, this.#store, true), run);
@@ -105,22 +118,23 @@ export class Pipeline {
       if (timer) await transaction.timers.remove(source.name, timer.key);
       if (!withoutMemory && ready.draft.hasChanges) await ready.draft.save(transaction);
       if (deliveries && (messages.length > 0 || ready.draft.hasMemory)) {
-        const ids = messages.map(({ id }) => id);
-        await deliveries.set(key as string, ids, this.#limits.history);
+        await deliveries.set(key as string, [...roomsByCause(messages).keys()], this.#limits.history);
       }
       return ready;
     });
   }
 
   #announce({ name }: Poster, { messages, ignored, skipped }: Prepared): Accepted {
-    const ids = messages.map(({ id }) => id);
-    const rooms = messages.map((message) => message.rooms);
-    if (ids.length === 0)
-      return { receipt: { ids, ignored: ignored ?? "The request holds nothing to post.", skipped }, rooms };
-    const hasPending = messages.some(({ pending }) => pending !== null);
-    const first = rooms[0] as string[];
-    const everyRoom = rooms.every((each) => each === first) ? first : [...new Set(rooms.flat())];
-    this.#traffic.emit("accepted", name, everyRoom, ids.length, hasPending);
-    return { receipt: { ids, skipped }, rooms };
+    const byCause = roomsByCause(messages);
+    const [ids, rooms] = [[...byCause.keys()], [...byCause.values()]];
+    const first = messages[0]?.rooms;
+    if (first) {
+      const hasPending = messages.some(({ pending }) => pending !== null);
+      const isSame = messages.every((each) => each.rooms === first);
+      const everyRoom = isSame ? first : [...new Set(messages.flatMap((each) => each.rooms))];
+      this.#traffic.emit("accepted", name, everyRoom, ids.length, hasPending);
+    }
+    if (ids.length > 0) return { receipt: { ids, skipped }, rooms };
+    return { receipt: { ids, ignored: ignored ?? "The request holds nothing to post.", skipped }, rooms };
   }
 }

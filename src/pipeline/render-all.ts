@@ -8,8 +8,9 @@ import type { Cause, Sendable } from "../causes/cause.ts";
 import { type Deliverable, pendingForDelivery, renderForDelivery } from "../outbox/delivery.ts";
 import type { Rendered } from "../outbox/outbox.ts";
 import { placeOf } from "../outbox/place.ts";
-import { templateWording } from "../outbox/template-wording.ts";
-import type { Run } from "./submission.ts";
+import { type Rewording, templateWording } from "../outbox/template-wording.ts";
+import type { Parcel } from "../routing/parcels.ts";
+import type { Poster, Run } from "./submission.ts";
 
 /** Rendering pauses after about this many bytes, so that other requests are answered meanwhile. */
 const BYTES_PER_TURN = 100_000;
@@ -29,27 +30,36 @@ function replaceKeyOf(cause: Sendable): string | null {
 
 /** A cause whose template gives no words is left out. */
 export async function renderAll(
-  routed: { cause: Sendable; rooms: string[] }[],
+  parcels: Parcel<Poster>[],
   data: Json | undefined,
   { source, receivedAt, terms: { key, deriveIds, mostBytes = Infinity } }: Run,
   rememberedBytes: number,
 ): Promise<Rendered[]> {
-  const reword = source.template === undefined ? undefined : await templateWording(source.template, data);
-  let busySince = reword ? monotonicNow() : 0;
+  const rewordings = new Map<string, Rewording>();
+  for (const { way } of parcels)
+    if (way.template !== undefined && !rewordings.has(way.template))
+      rewordings.set(way.template, await templateWording(way.template, data));
+  let busySince = rewordings.size > 0 ? monotonicNow() : 0;
   const all: Rendered[] = [];
-  const render = (cause: Sendable, id: string): Deliverable<string | null> | undefined => {
-    if (cause.kind === "pending") return pendingForDelivery(source);
+  const render = ({ cause, way }: Parcel<Poster>, id: string): Deliverable<string | null> | undefined => {
+    if (cause.kind === "pending") return pendingForDelivery(way);
     if (cause.kind === "forwarded") return { content: cause.json };
     const stamp = { id, source: source.name, received_at: receivedAt };
-    return renderForDelivery(cause, stamp, source, { request: all[0]?.id, reword });
+    const reword = way.template === undefined ? undefined : rewordings.get(way.template);
+    return renderForDelivery(cause, stamp, way, { request: all[0]?.id, reword });
   };
+  let [previous, id]: [Sendable | undefined, string] = [undefined, ""];
   let total = rememberedBytes;
   let pauseAt = total + BYTES_PER_TURN;
-  for (const { cause, rooms } of routed) {
+  for (const parcel of parcels) {
+    const { cause, rooms, routes, hold } = parcel;
     const { id: chosenId, alertIds } = cause as Cause;
-    const id = chosenId ?? (deriveIds ? hashOf(`${source.name} ${key} ${all.length}`) : newId(receivedAt));
-    const rendered = render(cause, id);
-    if (reword && monotonicNow() > busySince + MS_PER_TURN) busySince = await nextTurn().then(monotonicNow);
+    const isSameCause = cause === previous;
+    previous = cause;
+    if (!isSameCause) id = chosenId ?? (deriveIds ? hashOf(`${source.name} ${key} ${all.length}`) : newId(receivedAt));
+    const rendered = render(parcel, id);
+    if (rewordings.size > 0 && monotonicNow() > busySince + MS_PER_TURN)
+      busySince = await nextTurn().then(monotonicNow);
     if (!rendered) continue;
     const { content, options } = rendered;
     const pending = cause.kind === "pending" ? JSON.stringify(cause) : null;
@@ -57,6 +67,8 @@ export async function renderAll(
     all.push({
       id,
       rooms,
+      routes,
+      hold,
       receivedAt,
       content,
       pending,
@@ -69,7 +81,8 @@ export async function renderAll(
       isOnlyForCard: options?.card?.isOnly,
       file: "file" in cause ? cause.file : undefined,
     });
-    total += Buffer.byteLength(content ?? pending ?? "");
+    // The limit is on what one room gets.
+    if (all.at(-2)?.id !== id) total += Buffer.byteLength(content ?? pending ?? "");
     if (total > mostBytes) break;
     if (total < pauseAt) continue;
     pauseAt = total + BYTES_PER_TURN;

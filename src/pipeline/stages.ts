@@ -1,51 +1,63 @@
 import { announceChanges, noteLeftOut } from "../alerts/announce.ts";
-import type { AlertPlanner } from "../alerts/owner.ts";
+import type { AlertPlanner, Placer } from "../alerts/owner.ts";
 import { tooManyCauses } from "../basics/refusal.ts";
 import type { Sendable } from "../causes/cause.ts";
 import { isSignal, type Plan } from "../causes/plan.ts";
 import type { Rendered } from "../outbox/outbox.ts";
-import { labelsOf } from "../routing/labels.ts";
-import { routedRooms } from "../routing/routes.ts";
-import { routesOf, type Source } from "../sources/source.ts";
+import { counted } from "../render/counted.ts";
+import { type Circumstances, type Parcel, parcelsOf } from "../routing/parcels.ts";
+import { kindRoutingOf } from "../sources/source.ts";
 import type { Draft } from "./draft.ts";
 import { renderAll } from "./render-all.ts";
-import type { Run } from "./submission.ts";
+import type { Poster, Run } from "./submission.ts";
 
 export interface Prepared extends Pick<Plan, "ignored" | "skipped"> {
+  /** A cause has one for each way in which its rooms get it. They stand together, and have the same id. */
   messages: Rendered[];
 }
 
 /** The way of every plan, up to the write that stores its messages and the draft together. */
 export async function prepare(planner: Plan | AlertPlanner, draft: Draft, run: Run): Promise<Prepared> {
-  const { source, mostCauses } = run;
+  const { source, mostCauses, mutes = [], receivedAt: now } = run;
+  const given: Circumstances<Poster> = { source, mutes, now, ofKind: () => kindRoutingOf(source) };
+  const place: Placer = (start) => {
+    const parcels = parcelsOf(start, given);
+    return "ignored" in parcels
+      ? []
+      : parcels.flatMap(({ rooms, hold }) => rooms.map((room) => ({ room, isHeld: !!hold })));
+  };
 
   // 1. Decide: the kind says what happened, in the light of what its source remembers.
-  const plan = typeof planner === "function" ? await planner(draft) : planner;
+  const plan = typeof planner === "function" ? await planner(draft, place) : planner;
   for (const timer of plan.timers ?? []) draft.setTimer(timer);
+  given.at = plan.at;
 
   // 2. Alerts: a signal becomes a cause if its alert has changed.
   let causes = plan.causes.some(isSignal)
-    ? await announceChanges(plan.causes, source, draft)
+    ? await announceChanges(plan.causes, source, draft, place)
     : (plan.causes as Sendable[]);
   if (plan.footnote && causes.length > 0) causes = [...causes, plan.footnote];
   if (causes.length > mostCauses) throw tooManyCauses(mostCauses);
 
-  // 3. Route: each cause goes to the rooms of every route that matches its labels, or else to the source's rooms.
-  const routes = source.kind ? routesOf(source as Source) : [];
-  const routed = causes.map((cause) => ({
-    cause,
-    rooms: (routes.length > 0 && routedRooms(routes, labelsOf(cause, source.name))) || source.rooms,
-  }));
+  // 3. Route and hold: each cause's labels decide its rooms, and a mute, quiet hours or a digest may hold it back there.
+  const [parcels, leftOut]: [Parcel<Poster>[], Map<string, number>] = [[], new Map()];
+  for (const cause of causes) {
+    const routed = parcelsOf(cause, given);
+    if ("ignored" in routed) leftOut.set(routed.ignored, (leftOut.get(routed.ignored) ?? 0) + 1);
+    else parcels.push(...routed);
+  }
 
   // 4. Render: each cause gets its id, its words or the template's, and its way of delivery.
-  const messages = await renderAll(routed, plan.data, run, draft.newBytes());
-  if (messages.length < causes.length)
-    await noteLeftOut(
-      causes,
-      messages.map(({ id }) => id),
-      draft,
-    );
+  const messages = await renderAll(parcels, plan.data, run, draft.newBytes());
+  if (messages.length < parcels.length) await noteLeftOut(causes, messages, draft);
 
-  const ignored = causes.length > 0 ? "The source's template gives no text for this." : plan.ignored;
-  return { messages, ignored: messages.length > 0 ? undefined : ignored, skipped: plan.skipped };
+  const notes = [...leftOut].map(([why, count]) => `${counted(count, "cause")}: ${why}`);
+  const skipped = notes.length > 0 ? [...(plan.skipped ?? []), ...notes] : plan.skipped;
+  if (messages.length > 0) return { messages, skipped };
+  const [whyLeftOut = plan.ignored] = leftOut.keys();
+  return {
+    messages,
+    skipped,
+    ignored: parcels.length > 0 ? "The source's template gives no text for this." : whyLeftOut,
+  };
 }

@@ -1,9 +1,10 @@
 import type { AlertOwner } from "../alerts/owner.ts";
 import type { Timer } from "../causes/plan.ts";
 import type { Delivery } from "../outbox/delivery.ts";
+import type { Mute } from "../routing/holds.ts";
 
 /** Who posts: a source, or else an effect or an endpoint's queue, which have no kind. */
-export type Poster = Delivery & AlertOwner & { kind?: string; rooms: string[] };
+export type Poster = Delivery & AlertOwner & { kind?: string };
 
 /** What holds for all plans that are accepted together. */
 export interface Terms {
@@ -40,5 +41,6 @@ export interface Run {
   source: Poster;
   terms: Terms;
   receivedAt: number;
+  mutes?: Mute[];
   mostCauses: number;
 }

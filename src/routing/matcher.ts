@@ -1,6 +1,7 @@
 import type { Labels } from "../causes/cause.ts";
 
 export type Glob = (text: string) => boolean;
+export type Globs = Record<string, string | string[] | undefined>;
 export type Matcher = (labels: Labels) => boolean;
 
 /** `pieces` is the text around a glob's stars. Taking the first place of each is never worse than a later one. */
@@ -34,7 +35,7 @@ export function globList(patterns: string[], compile = plainGlob): (texts: strin
 }
 
 /** Every label that is given globs must pass them. A missing label is empty. */
-export function matcherOf(globs: Record<string, string | string[] | undefined>, compile = plainGlob): Matcher {
+export function matcherOf(globs: Globs, compile = plainGlob): Matcher {
   const lists = Object.entries(globs).flatMap(([name, patterns]) =>
     patterns === undefined ? [] : [{ name, passes: globList([patterns].flat(), compile) }],
   );

@@ -1,48 +1,36 @@
 import { z } from "zod";
-import { messageOf } from "../basics/refusal.ts";
 import type { AlertHooks } from "../causes/alert-hooks.ts";
 import type { Plan, SourceMemory } from "../causes/plan.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
-import { duration, flag, listOf, notified, oneOf, rooms, section, text } from "../input/settings/values.ts";
-import { parseTemplate } from "../render/liquid.ts";
-import type { Route } from "../routing/routes.ts";
+import { duration, flag, listOf, oneOf, rooms, section, text, zone } from "../input/settings/values.ts";
+import type { KindRouting } from "../routing/routes.ts";
+import { matchSetting, ROUTE_SETTINGS, WAY_SETTINGS } from "../routing/settings.ts";
 import type { Privacy } from "../secrets/redact.ts";
 import type { Background, LeaderContext, WorkerTask } from "./background.ts";
 import type { KindAdmin } from "./kind-admin.ts";
 
 /** The settings of every kind. A kind may give one of them another schema. */
 export const COMMON_SETTINGS = {
-  rooms: rooms.describe("Ids or aliases of the rooms to post to."),
-  bundle: flag.default(false).describe("Posts one request's causes, and whatever else is waiting, as one event."),
-  follow_ups: oneOf(["post", "thread", "edit", "card"])
-    .default("post")
-    .describe("What a later message about the same thing is."),
-  notify: listOf(notified).default([]).describe("Whose phones ring: user ids, or room for everyone."),
-  notify_on: oneOf(["urgent", "all"]).default("urgent").describe("Which messages ring them."),
+  rooms: rooms.default([]).describe("Ids or aliases of the rooms that get whatever no route takes."),
+  match: matchSetting.optional().describe("Posts only the causes whose labels match."),
+  routes: listOf(section(ROUTE_SETTINGS)).default([]).describe("Sends the causes whose labels match to other rooms."),
+  bundle: WAY_SETTINGS.bundle.default(false),
+  follow_ups: WAY_SETTINGS.follow_ups.default("post"),
+  notify: WAY_SETTINGS.notify.default([]),
+  notify_on: WAY_SETTINGS.notify_on.default("urgent"),
   urgent_first: flag.default(false).describe("Urgent messages go before all that isn't urgent."),
-  template: text
-    .superRefine((template, context) => {
-      try {
-        parseTemplate(template);
-      } catch (error) {
-        context.addIssue({ code: "custom", message: `is not a valid template: ${messageOf(error)}.` });
-      }
-    })
-    .optional()
-    .describe("Liquid that gives the Markdown of each message."),
+  quiet: ROUTE_SETTINGS.quiet,
+  digest: ROUTE_SETTINGS.digest,
+  timezone: zone.optional().describe("Of quiet and digest. The default is UTC."),
+  template: ROUTE_SETTINGS.template,
   locations: oneOf(["map", "notice"]).default("map").describe("A map notifies everyone; a notice with a link, nobody."),
 };
-
-const escalationStep = section({
-  after: duration.describe("Counts from when Causeway announced the alert."),
-  notify: listOf(notified, 1).describe("Whose phones ring then: user ids, or room for everyone."),
-});
 
 /** The settings of every kind that has alerts. */
 export const ALERT_SETTINGS = {
   remind_every: duration.optional().describe("Posts an alert again that nobody has answered for this long."),
-  escalate: listOf(escalationStep).optional().describe("Who is rung, and when, while nobody answers an alert."),
+  escalate: ROUTE_SETTINGS.escalate,
 };
 
 /** A kind with this setting has a URL, and gets a fresh secret when a source is added while running. */
@@ -103,8 +91,8 @@ export interface Kind<Source, Facts = unknown> {
   decide?(facts: Facts, source: Source, memory: SourceMemory): Promise<Plan>;
   /** Is set for a kind that signals, which also has `ALERT_SETTINGS`. Its paused sources still take in signals. */
   alerts?(source: Source): AlertHooks;
-  /** The routes that the kind's own settings describe. */
-  routes?(source: Source): Route[];
+  /** For a kind whose routes have conditions of their own. */
+  routing?(source: Source): KindRouting;
   /** Is called each time that this process becomes the leader. */
   background?(context: LeaderContext<Source>): Background<Source>;
   /** The functions that it or its HTTP route runs on another thread. */
@@ -148,7 +136,11 @@ export function defineKind<const Name extends string, Shape extends z.ZodRawShap
 }: KindDefinition<Name, Shape, Facts>): Kind<SourceWith<Shape>, Facts> & { schema: SchemaOf<Name, Shape> } {
   const schema = section({ kind: z.literal(kind.name), ...COMMON_SETTINGS, ...settings }).superRefine(
     (given, context) => {
-      const problem = problemIn?.(given as SourceWith<Shape>);
+      const { rooms, routes } = given as { rooms: string[]; routes: unknown[] };
+      const problem =
+        rooms.length + routes.length > 0
+          ? problemIn?.(given as SourceWith<Shape>)
+          : (["rooms", "is missing."] as const);
       if (problem) context.addIssue({ code: "custom", path: [problem[0]], message: problem[1] });
     },
   );

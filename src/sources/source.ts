@@ -2,7 +2,7 @@ import { z } from "zod";
 import { memoised } from "../basics/memoised.ts";
 import type { AlertHooks } from "../causes/alert-hooks.ts";
 import { suggest } from "../input/settings/suggest.ts";
-import type { Route } from "../routing/routes.ts";
+import type { KindRouting } from "../routing/routes.ts";
 import type { Privacy } from "../secrets/redact.ts";
 import { Secrets } from "../secrets/secrets.ts";
 import type { Kind } from "./kind.ts";
@@ -62,11 +62,6 @@ export function alertHooksOf(owner: { kind?: string }): AlertHooks {
 
 export const hasAlerts = (owner: { kind?: string }): boolean => !owner.kind || !!kindOf(owner as Source).alerts;
 
-export function routesOf(source: Source): Route[] {
-  return kindOf(source).routes?.(source) ?? [];
-}
-
-/** Every room that a source may post to. */
-export function roomsOf(source: Source): string[] {
-  return [...source.rooms, ...routesOf(source).flatMap(({ rooms }) => rooms)];
+export function kindRoutingOf(owner: { kind?: string }): KindRouting | undefined {
+  return owner.kind === undefined ? undefined : kindOf(owner as Source).routing?.(owner as Source);
 }

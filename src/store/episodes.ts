@@ -1,5 +1,5 @@
 import type { Matchers } from "../causes/alert-hooks.ts";
-import type { Cause } from "../causes/cause.ts";
+import type { AlertPlace, Cause } from "../causes/cause.ts";
 import type { Param, Sql } from "./driver.ts";
 import { chunks, fromStorable, insertRows, placeholders, storable, storedKey } from "./sql-text.ts";
 
@@ -20,7 +20,7 @@ export interface Episode {
   about?: string;
   /** Its start shared an event with others, so there is nothing to follow up on. */
   isOneOfMany?: boolean;
-  /** The source's template left its start out, so nobody is reminded of it or rung for it. */
+  /** A setting of its source left its start out, so nobody is reminded of it or rung for it. */
   isLeftOut?: boolean;
   subject?: string;
   state?: string;
@@ -41,8 +41,8 @@ export interface Episode {
   matchers?: Matchers;
   /** The users whom it has rung by name. They may answer it. */
   rang?: string[];
-  /** The `after` of the last step of `escalate` that has rung. */
-  escalatedMs?: number;
+  /** Where its start went. Missing until then, and where it follows its owner's rooms. */
+  places?: AlertPlace[];
   /** Someone has answered it at least once, which ends its escalation. */
   wasAnswered?: boolean;
   /** The answer that holds now. Only a snooze has `forMs`. */

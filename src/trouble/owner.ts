@@ -13,5 +13,6 @@ export function troubleOwner({ report_to: reportTo, admins }: Config["matrix"]):
     paused: !reportTo,
     notify: reportTo?.startsWith("@") ? [reportTo] : inRoom,
     urgent_first: true,
+    followsItsRooms: true,
   };
 }

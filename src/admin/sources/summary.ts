@@ -1,8 +1,9 @@
 import { mapValues } from "../../basics/json.ts";
 import type { BrokenSource } from "../../config/source-registry.ts";
 import { withoutSecretSettings } from "../../config/written.ts";
+import { roomsOf } from "../../routing/routes.ts";
 import type { Services } from "../../services.ts";
-import { kindOf, privacyOf, roomsOf, type Source, secretsOf } from "../../sources/source.ts";
+import { kindOf, privacyOf, type Source, secretsOf } from "../../sources/source.ts";
 import type { NewSecret, SourceDetail, SourceView } from "../schemas.ts";
 import { toYaml } from "./settings-yaml.ts";
 import { curlLine, sourceUrl } from "./urls.ts";

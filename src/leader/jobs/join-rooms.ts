@@ -8,9 +8,9 @@ import { checkRightToPost } from "../../matrix/power.ts";
 import type { RoomState } from "../../matrix/room-state.ts";
 import { backoffMs } from "../../outbox/backoff.ts";
 import { SendFailure } from "../../outbox/sender.ts";
+import { roomsOf } from "../../routing/routes.ts";
 import type { Services } from "../../services.ts";
 import type { Job } from "../../sources/background.ts";
-import { roomsOf } from "../../sources/source.ts";
 
 const REVISIT_MS = 60_000;
 

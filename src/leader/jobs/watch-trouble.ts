@@ -1,9 +1,10 @@
 import { forwardStates } from "../../admin/conditions.ts";
 import { roomsOfEffects } from "../../effects/load.ts";
 import type { Account } from "../../matrix/account.ts";
+import { roomsOf } from "../../routing/routes.ts";
 import type { Services } from "../../services.ts";
 import type { Job, Outage } from "../../sources/background.ts";
-import { roomsOf, type Source } from "../../sources/source.ts";
+import type { Source } from "../../sources/source.ts";
 import type { Storage } from "../../store/store.ts";
 import { surveyDeadLetters } from "../../trouble/dead-letters.ts";
 import { surveyDisk } from "../../trouble/disk.ts";

@@ -16,7 +16,7 @@ import { LONGEST_NAME } from "./limits.ts";
 import { noteMove } from "./replays.ts";
 import { isProven, isSignedByInstance, signedRequest } from "./request.ts";
 import { gitSample } from "./sample.ts";
-import { gitRoutes, ignoredUser, select } from "./select.ts";
+import { gitRouting, ignoredUser, select } from "./select.ts";
 import { EVENTS, type GitSource, gitSettings } from "./settings.ts";
 import { shorten } from "./shorten.ts";
 
@@ -59,13 +59,12 @@ async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Pr
 export const git = defineKind({
   name: "git",
   settings: gitSettings,
-  problemIn: ({ rooms, routes }) => (rooms.length + routes.length > 0 ? undefined : ["rooms", "is missing."]),
   privacy: (source) => ({ screen: (text) => shownText(text, source) }),
   http: { bodyLimit: "git_body" },
   read: readHook,
   decide,
   workerTasks: [isProven, isSignedByInstance],
-  routes: gitRoutes,
+  routing: gitRouting,
   admin: {
     form: {
       events: { start: [...EVENTS] },

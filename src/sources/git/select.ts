@@ -1,8 +1,8 @@
 import { memoised } from "../../basics/memoised.ts";
 import { quoted } from "../../basics/refusal.ts";
 import type { Ignored } from "../../causes/plan.ts";
-import { type Glob, globList, matcherOf } from "../../routing/matcher.ts";
-import { type Route, routedRooms } from "../../routing/routes.ts";
+import { type Glob, globList, type Matcher, matcherOf } from "../../routing/matcher.ts";
+import { type KindRouting, roomsOf } from "../../routing/routes.ts";
 import type { Account } from "./activity/model.ts";
 import type { Push } from "./forge.ts";
 import { globMatcher, nameMatcher } from "./glob.ts";
@@ -22,13 +22,21 @@ function passes(names: string[], patterns: string[] | undefined, compile: (patte
 /** Commits, tags and branches are all the event `push`. Each other type of cause is an event of the same name. */
 const eventOf = (type?: string): EventName => EVENTS.find((event) => event === type) ?? "push";
 
-/** Git's `routes`, whose globs have the rules of file paths. */
-export const gitRoutes = memoised((source: GitSource): Route[] =>
-  source.routes.map(({ repositories, events = source.events, rooms }) => {
+/** The `repositories` and `events` of git's routes. Their globs have the rules of file paths. */
+const conditionsOf = memoised((source: GitSource): Matcher[] =>
+  source.routes.map(({ repositories, events = source.events }) => {
     const isForRepository = matcherOf({ repository: repositories }, asRepository);
-    return { rooms, matches: (labels) => events.includes(eventOf(labels.type)) && isForRepository(labels) };
+    return (labels) => events.includes(eventOf(labels.type)) && isForRepository(labels);
   }),
 );
+
+export function gitRouting(source: GitSource): KindRouting {
+  return {
+    conditionOf: (index) => conditionsOf(source)[index] as Matcher,
+    leavesOut: ({ type }) =>
+      source.events.includes(eventOf(type)) ? undefined : `The setting "events" leaves out ${eventOf(type)}.`,
+  };
+}
 
 export function isWantedBranch(name: string, { branches }: GitSource): boolean {
   return passes([name], branches, asRef);
@@ -46,12 +54,16 @@ export function ignoredUser(account: Account, { ignore_users }: GitSource): stri
   return isIgnored ? 'The setting "ignore_users" leaves out the user who did this.' : undefined;
 }
 
-/** Where the pipeline will send one kind of event in a repository, or why it would go nowhere. */
+/** Where the pipeline may send one kind of event in a repository, or why it would go nowhere. */
 export function roomsFor(name: string, event: EventName, source: GitSource): string[] | Ignored {
   if (!passes([name], source.repositories, asRepository))
     return { ignored: `The setting "repositories" leaves out ${quoted(name)}.` };
-  const routed = routedRooms(gitRoutes(source), { repository: name, type: event });
-  if (routed) return routed;
+  const routes = source.routes.filter((_route, index) =>
+    conditionsOf(source)[index]?.({ repository: name, type: event }),
+  );
+  // Whether a route's `match` holds is known only for the finished cause.
+  const mayFallBack = source.events.includes(event) && routes.every(({ match }) => match);
+  if (routes.length > 0) return roomsOf({ rooms: mayFallBack ? source.rooms : [], routes });
   if (!source.events.includes(event)) return { ignored: `The setting "events" leaves out ${event}.` };
   return source.rooms.length > 0 ? source.rooms : { ignored: `No route leads ${quoted(name)} to a room.` };
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { baseAddress, flag, listOf, oneOf, rooms, section, text, whole } from "../../input/settings/values.ts";
-import { COMMON_SETTINGS, type SourceWith, secret } from "../kind.ts";
+import { baseAddress, flag, listOf, oneOf, section, text, whole } from "../../input/settings/values.ts";
+import { ROUTE_SETTINGS } from "../../routing/settings.ts";
+import { type SourceWith, secret } from "../kind.ts";
 
 const patterns = listOf(text).describe("Globs; ! excludes.");
 
@@ -37,15 +38,14 @@ const publicKey = z
   .regex(/^[\w+/-]{43}=?$/, "must be the instance's public Ed25519 key: 44 characters of base64.");
 
 export const gitSettings = {
-  rooms: COMMON_SETTINGS.rooms.default([]),
   secret,
   events: events.prefault(["push"]).describe("What is posted."),
   branches: patterns.optional(),
   tags: patterns.optional(),
   repositories: patterns.optional(),
-  routes: listOf(section({ repositories: patterns.optional(), events: events.optional(), rooms }))
+  routes: listOf(section({ repositories: patterns.optional(), events: events.optional(), ...ROUTE_SETTINGS }))
     .default([])
-    .describe("Rooms by repository and event."),
+    .describe("Rooms by repository, event and labels."),
   ignore_users: patterns.default([]).describe("Accounts whose pushes and other actions are left out, such as *[bot]."),
   labels: patterns.optional().describe("A pull request or issue needs one of these labels; ! excludes."),
   drafts: flag.default(true).describe("Posts draft pull requests."),

@@ -1,4 +1,5 @@
 import { MINUTE_MS } from "../../basics/time.ts";
+import { hasTemplate } from "../../routing/routes.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import { defineKind } from "../kind.ts";
 import type { KindSample } from "../kind-admin.ts";
@@ -36,7 +37,7 @@ export const message = defineKind({
   http: { takesFiles: true },
   async read(request, source, limits) {
     const result = await readMessageRequest(request, source, limits);
-    if (source.template === undefined) return result;
+    if (!hasTemplate(source)) return result;
     const isInQuery = request.bytes.length === 0 && !request.files?.length;
     const body = isInQuery ? { value: request.query } : messageBodyOf(request, limits);
     const data = templateData(body, Secrets.of(source.secret));

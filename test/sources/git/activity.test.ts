@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { renderCause } from "../../../src/render/render.ts";
 import { labelsOf } from "../../../src/routing/labels.ts";
-import { routedRooms } from "../../../src/routing/routes.ts";
+import { routerOf } from "../../../src/routing/routes.ts";
 import { git } from "../../../src/sources/git/kind.ts";
 import { ORIGIN } from "../../support/constants.ts";
 import {
@@ -44,7 +44,8 @@ async function play(hooks, settings = {}, stored = new Map()) {
     expect(JSON.stringify(read).length).toBeLessThan(40_000);
     const { causes, ignored } = read.facts ? await git.decide(read.facts, source, memory) : read;
     const content = causes[0] && JSON.parse(renderCause(causes[0], { id: "i", source: "app", received_at: 1 }));
-    const rooms = causes[0] && (routedRooms(git.routes(source), labelsOf(causes[0], "app")) ?? source.rooms);
+    const routed = causes[0] && routerOf(source, () => git.routing(source)).destinationsOf(labelsOf(causes[0], "app"));
+    const rooms = routed?.flatMap((each) => each.rooms);
     results.push({ content, ignored, rooms });
   }
   return results;

@@ -1,0 +1,90 @@
+import type { Cause, Labels, Sendable } from "../causes/cause.ts";
+import type { Ignored } from "../causes/plan.ts";
+import { type Hold, type HoldFacts, holdOf, type Mute } from "./holds.ts";
+import { labelsOf, labelsOfAlert } from "./labels.ts";
+import { type Destination, type KindRouting, needsLabels, type Routing, routerOf } from "./routes.ts";
+
+/** A cause for rooms that get it in the same way and at the same time. */
+export interface Parcel<Source> extends Destination<Source> {
+  cause: Sendable;
+  hold?: Hold & { facts: HoldFacts };
+}
+
+/** What holds for all causes of a plan. */
+export interface Circumstances<Source> {
+  source: Source;
+  ofKind?(): KindRouting | undefined;
+  mutes: Mute[];
+  now: number;
+  /** The plan is to be posted at this time. */
+  at?: number;
+}
+
+type Named = Routing & { name: string };
+
+const NO_ROUTES: number[] = [];
+
+/** Splits a destination where only some of its rooms are held. */
+function withHolds<Source extends Named>(
+  cause: Sendable,
+  labels: Labels,
+  destination: Destination<Source>,
+  { mutes, now, at }: Circumstances<Source>,
+): Parcel<Source>[] {
+  const { way, rooms, hasOwnDigest } = destination;
+  if (mutes.length === 0 && at === undefined && !way.digest && !way.quiet?.length) return [{ ...destination, cause }];
+  const { address, origin, id } = cause as Cause;
+  const isPressing = labels.urgent === "true" || undefined;
+  const isInDigest = (!!way.digest && (hasOwnDigest || !isPressing)) || undefined;
+  const isNudge = (!!address && !!origin?.urgent && id === undefined) || undefined;
+  const facts: HoldFacts = { labels, since: now, at, isPressing, isInDigest, isNudge };
+  const byHold = new Map<string, Parcel<Source>>();
+  for (const room of rooms) {
+    const hold = holdOf(facts, room, way, mutes, now);
+    const key = `${hold?.by} ${hold?.until}`;
+    if (!byHold.has(key)) byHold.set(key, { ...destination, rooms: [], cause, hold: hold && { ...hold, facts } });
+    byHold.get(key)?.rooms.push(room);
+  }
+  return [...byHold.values()];
+}
+
+/**
+ * A message about an alert goes where the alert's start went, and by the start's labels. Where the start was posted, its
+ * end and the notes of its answers are never held, so the room's last word stays true.
+ */
+function parcelsOfAlert<Source extends Named>(cause: Cause, given: Circumstances<Source>): Parcel<Source>[] {
+  const { source, mutes } = given;
+  const { start = cause, places = source.rooms.map((room) => ({ room, announcedAt: 0 })) } = cause.address ?? {};
+  const isNudge = !!cause.origin?.urgent && cause.id === undefined;
+  const wanted = places.filter(({ announcedAt }) => !isNudge || announcedAt !== undefined);
+  if (!needsLabels(source) && mutes.length === 0)
+    return wanted.length > 0 ? [{ cause, rooms: wanted.map(({ room }) => room), way: source, routes: NO_ROUTES }] : [];
+  const labels = labelsOfAlert(start, source.name);
+  return wanted.flatMap(({ room, announcedAt }) => {
+    const destination = routerOf(source, given.ofKind).destinationIn(room, labels);
+    return announcedAt === undefined || isNudge
+      ? withHolds(cause, labels, destination, given)
+      : { ...destination, cause };
+  });
+}
+
+/** Where a cause goes, how and when, or which setting leaves it out. */
+export function parcelsOf<Source extends Named>(
+  cause: Sendable,
+  given: Circumstances<Source>,
+): Parcel<Source>[] | Ignored {
+  const { source, mutes, at } = given;
+  if ((cause as Cause).address) {
+    const parcels = parcelsOfAlert(cause as Cause, given);
+    return parcels.length > 0
+      ? parcels
+      : { ignored: 'The setting "match" or "routes" left out the start of this alert.' };
+  }
+  if (!needsLabels(source) && mutes.length === 0 && at === undefined)
+    return [{ cause, rooms: source.rooms, way: source, routes: NO_ROUTES }];
+  const labels = labelsOf(cause, source.name);
+  const destinations = routerOf(source, given.ofKind).destinationsOf(labels);
+  return "ignored" in destinations
+    ? destinations
+    : destinations.flatMap((each) => withHolds(cause, labels, each, given));
+}
