@@ -37,7 +37,9 @@ test.each([
 test.each([WORDED, PLAIN])("a refused plan leaves no memory, timer or episode behind: %o", async (source) => {
   const { store, newPipeline } = await pipelines({ waiting: 1 });
   const signal = { kind: "signal", key: "k", isFiring: true, cause: notice("Firing") };
-  const alarming = () => ({ causes: [signal], timers: [{ key: "t", dueAt: 0 }] });
+  // An alert may use places beyond the limit, and these are more than that.
+  const flood = Array.from({ length: 1001 }, () => notice("More"));
+  const alarming = () => ({ causes: [signal, ...flood], timers: [{ key: "t", dueAt: 0 }] });
   await expect(newPipeline().accept(source, [counting, async () => alarming()])).rejects.toMatchObject({
     code: "queue_full",
   });
