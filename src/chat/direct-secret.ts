@@ -5,9 +5,7 @@ import type { RoomEvent } from "../effects/api.ts";
 import { CONFIDENTIAL_KEY } from "../effects/subscriptions.ts";
 import { isTemporaryFailure } from "../effects/temporary-failure.ts";
 import type { Account } from "../matrix/account.ts";
-import { directRoom } from "../matrix/direct.ts";
 import { message } from "../render/message.ts";
-import type { Storage } from "../store/store.ts";
 
 /**
  * Sends a new secret to the admin who asked for it, and to nobody else. It goes straight to the homeserver, as the
@@ -15,14 +13,13 @@ import type { Storage } from "../store/store.ts";
  */
 export async function sendSecretDirectly(
   account: Account,
-  store: Storage,
   { source, secret = "" }: NewSecret,
   { sender, eventId }: RoomEvent,
 ): Promise<void> {
   const words = message().text("The secret of ").bold(source.name).text(` (${source.url}) is `).code(secret);
   try {
     const acceptedAt = Date.now();
-    const channel = await account.sender.channelTo(await directRoom(account, store, sender), acceptedAt);
+    const channel = await account.sender.channelTo(await account.rooms.direct.with(sender), acceptedAt);
     const content = JSON.stringify({ ...words.build(), [CONFIDENTIAL_KEY]: true });
     await account.sender.send(channel, { id: hashOf(eventId), acceptedAt, content });
   } catch (error) {

@@ -1,4 +1,6 @@
 import { summarise, summariseAll, withSecret } from "../admin/sources/summary.ts";
+import { isFiring } from "../alerts/episode.ts";
+import { gistOf } from "../alerts/wording.ts";
 import { invalid } from "../basics/refusal.ts";
 import { formatDuration } from "../basics/time.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
@@ -7,12 +9,14 @@ import type { Services } from "../services.ts";
 import type { KindCommand } from "../sources/kind-admin.ts";
 import { KINDS, kindNamed, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
+import { TROUBLE_SOURCE } from "../trouble/owner.ts";
+import { fromKey } from "../trouble/trouble.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { sendSecretDirectly } from "./direct-secret.ts";
 
 async function handOverSecret(source: Source, { event, services, account }: ChatContext): Promise<MessageBuilder> {
   const fresh = withSecret(services, source);
-  await sendSecretDirectly(account, services.store, fresh, event);
+  await sendSecretDirectly(account, fresh, event);
   return message()
     .bold(source.name)
     .text(" is at ")
@@ -46,13 +50,22 @@ function switching(paused: boolean): Command["run"] {
   };
 }
 
-async function describeStatus({ status, store, sources }: Services): Promise<string> {
+/** Blocked rooms and broken sources are left out, since the status names them by itself. */
+async function ownTrouble({ store }: Services): Promise<string[]> {
+  const open = await store.episodes.open({ source: TROUBLE_SOURCE });
+  const isNamed = (key: string): boolean => ["room", "report_to", "broken_source"].includes(fromKey(key).type);
+  return open.flatMap(({ key, episode }) => (isFiring(episode) && !isNamed(key) && gistOf(episode)) || []);
+}
+
+async function describeStatus(services: Services): Promise<string> {
+  const { status, store, sources } = services;
   const { state, parked } = status.current;
   const { waiting, dead, oldest_waiting_ms } = await queueState(store);
   const age = waiting > 0 ? ` (the oldest for ${formatDuration(oldest_waiting_ms)})` : "";
   const summary = `Matrix: ${state.replace("_", " ")}. Sources: ${sources.all().length}. Waiting: ${waiting}${age}. Dead: ${dead}.`;
   const broken = sources.broken().map((source) => `${source.name} is broken: ${source.broken}`);
-  return [summary, ...broken, ...Object.entries(parked).map(([room, reason]) => `${room}: ${reason}`)].join("\n");
+  const blocked = Object.entries(parked).map(([room, reason]) => `${room}: ${reason}`);
+  return [summary, ...broken, ...blocked, ...(await ownTrouble(services))].join("\n");
 }
 
 function listSources(services: Services): MessageBuilder {
