@@ -1,3 +1,4 @@
+import type { EscalationStep } from "../alerts/owner.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { formatInstant } from "../basics/time.ts";
 import { loadConfig } from "../config/load.ts";
@@ -13,6 +14,7 @@ import { roomsOf } from "../routing/routes.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
 import { openStore, type Store } from "../store/store.ts";
+import { troubleOwner } from "../trouble/owner.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
 
 export const help = `Usage: causeway check [--config FILE]
@@ -75,6 +77,11 @@ function warnOfLateRings(source: Source): void {
     );
 }
 
+function ringsEveryone(source: Source): boolean {
+  const { escalate = [] } = source as { escalate?: EscalationStep[] };
+  return [source, ...escalate].some(({ notify }) => notify.includes("room"));
+}
+
 async function checkMatrix(
   report: Report,
   config: Config,
@@ -82,7 +89,13 @@ async function checkMatrix(
   sources: Source[],
   ofEffects: string[],
 ): Promise<void> {
-  const notified = sources.flatMap((source) => (source.notify.includes("room") ? roomsOf(source) : []));
+  const trouble = troubleOwner(config.matrix);
+  // A direct chat is left for the server to open, as opening it would invite its user.
+  const ofTrouble = trouble.rooms.filter((room) => !room.startsWith("@"));
+  const notified = [
+    ...sources.filter(ringsEveryone).flatMap(roomsOf),
+    ...(trouble.notify?.includes("room") ? ofTrouble : []),
+  ];
   const account = new Account(config.matrix, store);
   const mend = "Check matrix.homeserver, that it can be reached from here, and the account's login.";
   const identity = await report.step(
@@ -94,7 +107,7 @@ async function checkMatrix(
   if (!identity) return;
   let needsKeys = false;
   const roomIds = new Map<string, string>();
-  for (const room of new Set([...sources.flatMap(roomsOf), ...ofEffects])) {
+  for (const room of new Set([...sources.flatMap(roomsOf), ...ofEffects, ...ofTrouble])) {
     await report.step(
       `Room ${room}`,
       () => account.rooms.state(room, 0),

@@ -78,6 +78,22 @@ test("what is urgent highlights for the named user, as an edit, a thread reply a
   );
 });
 
+test("check joins the room of report_to, and tests the power to ring everyone for it and for a step of escalate", async () => {
+  const stage = await scene();
+  const ops = await stage.reader.createRoom();
+  const sources = { fire: { kind: "message", escalate: [{ after: "10m", notify: "room" }] } };
+  const bridge = await startBridge(stage, sources, { matrix: { report_to: ops } }, { start: false });
+  const { code, output } = await bridge.cli(["check"]);
+  expect(code).toBe(1);
+  for (const room of [stage.room, ops]) expect(output).toContain(`✗ Room ${room}: Notifying the whole room`);
+
+  bridge.configure({}, { matrix: { report_to: ops, admins: [stage.reader.id] } });
+  expect(await bridge.cli(["check"])).toEqual({
+    code: 0,
+    output: expect.stringContaining(`✓ Room ${ops}: joined, may post, not encrypted`),
+  });
+});
+
 test("notify: room highlights for everyone once the bot has the power, and check says while it hasn't", async () => {
   const stage = await group();
   const bridge = await startBridge(stage, { fire: { kind: "message", notify: "room" } });
