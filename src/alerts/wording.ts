@@ -52,7 +52,8 @@ export function endOf(row: EpisodeRow, why: string): Cause {
   const { device, tags } = cause?.origin ?? {};
   const named = Object.entries({ ...(device !== undefined && { device }), ...tags });
   const shownLabels = cause?.kind === "alert" ? cause.shownLabels : named;
-  return { kind: "alert", origin: { alert: { ...alert, state: "resolved" }, device, tags }, summary: why, shownLabels };
+  const origin = { alert: { ...alert, state: "resolved" as const }, device, tags };
+  return { kind: "alert", origin, summary: why, shownLabels, keepsWords: cause?.kind === "notice" || undefined };
 }
 
 /** An alert began again, and its sender never reported the end in between. The earlier card must not stay 🔥. */

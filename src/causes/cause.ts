@@ -71,6 +71,8 @@ export type AlertCause = AlertDetails & {
   links?: [label: string, href: string][];
   /** How long it has been firing, for its end or a reminder. */
   lastedMs?: number;
+  /** It ends an alert that began as one of Causeway's own notices, so no template words it either. */
+  keepsWords?: boolean;
   /** A program's own words, shown as code. */
   output?: string;
 };

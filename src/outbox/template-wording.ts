@@ -34,6 +34,7 @@ export async function templateWording(template: string, sent: Json | undefined):
   return (cause, content) => {
     // Causeway's own notices, such as that of a silent device, hold nothing for a template to word.
     if (cause.kind === "notice" && !("activity" in (cause.origin ?? {})) && data === undefined) return "kept";
+    if (cause.kind === "alert" && cause.keepsWords) return "kept";
     // An alert that a timer or a person brings up has no request, and must not be lost to a template that reads one.
     if (cause.alertIds && data === undefined && /\bdata\b/.test(template)) return "kept";
     const start = performance.now();

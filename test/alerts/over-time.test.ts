@@ -171,6 +171,23 @@ test("a template that reads the request doesn't swallow an alert that a pause he
   expect(await ops.lines()).toEqual(["🔥 Down: No answer"]);
 });
 
+test.each(["{{ origin.device }} is fine", "{% if measurement %}Hot{% endif %}"])(
+  "the template %s neither words nor swallows the end of a rule's alert by hand or by a changed rule",
+  async (template) => {
+    const shed = await startAlerts({ kind: "measurement", template, alerts: [{ quantity: "heat", above: 30 }] });
+    await shed.send({ device: "stove", heat: 40 });
+    await shed.answer({ verb: "resolve" });
+    await shed.send({ device: "stove", heat: 41 });
+    await shed.change({ alerts: [] });
+    expect(await shed.lines()).toEqual([
+      expect.stringContaining("heat is 40"),
+      expect.stringMatching(/^✅ heat is resolved.*Marked as resolved/),
+      expect.stringContaining("heat is 41"),
+      expect.stringMatching(/^✅ heat is resolved.*changed or removed/),
+    ]);
+  },
+);
+
 test("a device whose clock was set back is heard again after a minute, and a backlog of old readings is not", async () => {
   const shed = await startAlerts({ kind: "measurement", alerts: [{ quantity: "heat", above: 30 }] });
   const report = (heat, time) => shed.send({ heat, time: new Date(time) });
