@@ -2,10 +2,11 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { parseEnv } from "node:util";
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
-import { at, type JsonObject } from "../basics/json.ts";
+import { at, isObject, type JsonObject, mapValues } from "../basics/json.ts";
 import { field } from "../input/payload.ts";
 import { kindOf } from "../sources/source.ts";
 import { isPostgresUrl } from "../store/driver.ts";
+import { type Defaults, defaultsFor, withDefaults } from "./defaults.ts";
 import { type Environment, expand } from "./expand.ts";
 import { ConfigError, check, describe, type Path, type Problem } from "./problems.ts";
 import { readText } from "./read-text.ts";
@@ -18,6 +19,23 @@ export interface ParseOptions {
   environment?: Environment;
 }
 
+/** Checks the settings, with each source's defaults added. */
+function checkWithDefaults(root: unknown): { value?: Config; problems: Problem[] } {
+  const [sources, given] = [at(root, "sources"), at(root, "defaults")];
+  const defaults: Defaults | undefined = isObject(given) ? given : undefined;
+  const complete = isObject(sources)
+    ? { ...(root as object), sources: mapValues(sources, (source) => withDefaults(source as object, defaults)) }
+    : root;
+  const { value, problems } = check(configSchema, complete);
+  if (value) return { value: { ...value, ...(defaults && { defaults }) } as Config, problems };
+  // A bad default is reported once, and not again for each source that takes it.
+  const isRepeat = ({ path: [section, name, key] }: Problem): boolean =>
+    section === "sources" &&
+    problems.some(({ path }) => path[0] === "defaults" && path[1] === key) &&
+    String(key) in defaultsFor(Object(at(sources, String(name))), defaults);
+  return { problems: problems.filter((problem) => !isRepeat(problem)) };
+}
+
 function interpret(
   raw: unknown,
   { folder = ".", environment = process.env }: ParseOptions,
@@ -25,7 +43,7 @@ function interpret(
 ): Config {
   const expanded = expand(raw ?? {}, folder, environment);
   const { value: config, problems } =
-    expanded.problems.length > 0 ? { ...expanded, value: undefined } : check(configSchema, expanded.value);
+    expanded.problems.length > 0 ? { ...expanded, value: undefined } : checkWithDefaults(expanded.value);
   if (!config) throw new ConfigError(problems.map(explain).join("\n"));
   if (!isPostgresUrl(config.database)) config.database = resolve(folder, config.database);
   const [written, filled] = [raw, expanded.value].map((root) => field(root, "sources"));

@@ -14,6 +14,7 @@ import {
   whole,
 } from "../input/settings/values.ts";
 import { SOURCE_NAME, SOURCE_NAME_HINT, sourceSchema } from "../sources/source.ts";
+import { type Defaults, defaultsSchema } from "./defaults.ts";
 import { effectsSchema } from "./effects.ts";
 
 const server = section({
@@ -67,6 +68,9 @@ export const configSchema = section({
     })
     .default({})
     .describe("The team's members by user id, each with their logins and commit addresses on the forges."),
+  defaults: defaultsSchema
+    .optional()
+    .describe("Settings for every source whose kind has them, also those added in chat or the console."),
   effects: effectsSchema.prefault({}),
   sources: z
     .record(z.string().regex(SOURCE_NAME), sourceSchema, {
@@ -77,4 +81,5 @@ export const configSchema = section({
   log: log.prefault({}),
 });
 
-export type Config = z.output<typeof configSchema>;
+/** The file's sources have taken their defaults already. `defaults` is kept for the sources that are added later. */
+export type Config = Omit<z.output<typeof configSchema>, "defaults"> & { defaults?: Defaults };
