@@ -1,4 +1,3 @@
-import type { EscalationStep } from "../alerts/owner.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { formatInstant } from "../basics/time.ts";
 import { loadConfig } from "../config/load.ts";
@@ -10,7 +9,7 @@ import { printable } from "../log.ts";
 import { Account } from "../matrix/account.ts";
 import { describeKeys } from "../matrix/inspect.ts";
 import { checkRightToNotify, checkRightToPost } from "../matrix/power.ts";
-import { roomsOf } from "../routing/routes.ts";
+import { type EscalationStep, roomsOf } from "../routing/routes.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
 import { openStore, type Store } from "../store/store.ts";
