@@ -1,10 +1,12 @@
 import { hashOf } from "../basics/hash.ts";
 import type { JsonObject } from "../basics/json.ts";
-import type { Cause } from "../causes/cause.ts";
+import type { Cause, PendingCause } from "../causes/cause.ts";
 import { type BundleLayout, layoutOf } from "../render/bundle.ts";
+import type { DigestEntry } from "../render/digest.ts";
 import { cardWordsOf } from "../render/edit.ts";
 import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
 import { contentOf, type Stamp } from "../render/render.ts";
+import { digestEntryOf, digestEntryOfPending, type InDigest } from "./digest-entry.ts";
 import { addPostscript, type Rewording } from "./template-wording.ts";
 
 /** The settings of a source that say how its causes reach a room. */
@@ -27,6 +29,8 @@ export interface Delivery {
 export interface SendOptions {
   /** It may share an event with its neighbours. */
   bundle?: BundleLayout;
+  /** It was held for a digest. If it is released without that digest, the other options say how it is sent. */
+  digest?: DigestEntry;
   /**
    * `of` is the id of a message that counts as the first, though it may have been about nothing. With `isNote`, it goes
    * into that message's thread even if the message is part of a bundle, and it never becomes a first message itself.
@@ -84,6 +88,10 @@ export function pendingForDelivery(delivery: Delivery): Deliverable<null> {
   return { content: null, options: delivery.bundle && !rings ? { bundle: {} } : undefined, rings };
 }
 
+export function pendingForDigest(cause: PendingCause, id: string, { schedule }: InDigest): Deliverable<null> {
+  return { content: null, options: { bundle: {}, digest: digestEntryOfPending(cause, id, schedule) } };
+}
+
 /** The words of a cause as a card shows them, or undefined if the template gives none. */
 function wordsForCard(cause: Cause, stamp: Stamp, delivery: Delivery, reword?: Rewording): JsonObject | undefined {
   const content = contentOf(cause, stamp, { withoutMaps: delivery.locations === "notice" });
@@ -116,17 +124,15 @@ function onlyForCard(cause: Cause, stamp: Stamp, delivery: Delivery, reword?: Re
   return words ? { content: JSON.stringify(words), options: { followUp, card } } : undefined;
 }
 
-/**
- * A cause's content and how to send it, or undefined if its template gives no words. `request` is the same for all
- * causes that came together.
- */
-export function renderForDelivery(
-  given: Cause,
+/** `request` is the same for all causes that came together. */
+type Wording = { request?: string; reword?: Rewording };
+
+function renderImplied(
+  cause: Cause,
   stamp: Stamp,
   delivery: Delivery,
-  { request = stamp.id, reword }: { request?: string; reword?: Rewording },
+  { request = stamp.id, reword }: Wording,
 ): Deliverable | undefined {
-  const cause = withImplied(given, delivery);
   if (cause.isOnlyForCard) return onlyForCard(cause, stamp, delivery, reword);
   const { urgent, alert } = cause.origin ?? {};
   const asked = cause.rings ?? (cause.isOneOfMany ? undefined : ringsFor(delivery, urgent, cause.mentions));
@@ -156,4 +162,40 @@ export function renderForDelivery(
     options: isQuiet ? { bundle: wording === "reworded" ? {} : layoutOf(cause, request) } : undefined,
     rings,
   };
+}
+
+/** A cause's content and how to send it, or undefined if its template gives no words. */
+export function renderForDelivery(
+  cause: Cause,
+  stamp: Stamp,
+  delivery: Delivery,
+  wording: Wording,
+): Deliverable | undefined {
+  return renderImplied(withImplied(cause, delivery), stamp, delivery, wording);
+}
+
+/** As `renderForDelivery`, for a cause that is held for a digest. It rings nobody, and a map becomes a line with a link. */
+export function renderForDigest(
+  given: Cause,
+  stamp: Stamp,
+  way: Delivery,
+  { request, reword, digest }: Wording & { digest: InDigest },
+): Deliverable | undefined {
+  const cause = { ...withImplied(given, way), rings: undefined, alsoRings: undefined };
+  const delivery: Delivery = { ...way, bundle: true, notify: undefined, locations: "notice" };
+  let shown: JsonObject = {};
+  const quietly: Rewording = (each, content) => {
+    content["m.mentions"] = {};
+    if (content.msgtype === "m.text" || content.msgtype === "m.emote") content.msgtype = "m.notice";
+    const wording = reword?.(each, content) ?? "kept";
+    if (each !== cause) return wording;
+    // In a storm's wording, an alert's line has the labels that tell it from others, and none of its links.
+    shown =
+      wording === "kept" && cause.kind === "alert" ? contentOf({ ...cause, isOneOfMany: true }, stamp, {}) : content;
+    return wording;
+  };
+  const rendered = renderImplied(cause, stamp, delivery, { request, reword: quietly });
+  if (!rendered || rendered.options?.card?.isOnly || rendered.options?.isReaction) return rendered;
+  const entry = digestEntryOf(cause, shown, digest, way.followUp?.about);
+  return { content: rendered.content, options: { ...rendered.options, digest: entry } };
 }

@@ -24,3 +24,8 @@ export function placeOf(cause: Cause, id: string, delivery: Delivery): Place {
   if (!isUrgent && !cause.alertIds) return { precedence: PRECEDENCE.routine, thing: thing ?? null };
   return { precedence: isUrgent ? PRECEDENCE.urgent : PRECEDENCE.alert, thing: thing ?? id };
 }
+
+/** A digest keeps its turn, however urgent its causes were. It may pass other messages, so each of its own has a thing. */
+export function placeInDigest(cause: Cause, id: string, delivery: Delivery): Place {
+  return { precedence: PRECEDENCE.routine, thing: delivery.thing ?? thingOf(cause) ?? id };
+}

@@ -5,9 +5,16 @@ import { newId } from "../basics/ids.ts";
 import type { Json } from "../basics/json.ts";
 import { tooMuchToStore } from "../basics/refusal.ts";
 import type { Cause, Sendable } from "../causes/cause.ts";
-import { type Deliverable, pendingForDelivery, renderForDelivery } from "../outbox/delivery.ts";
+import {
+  type Deliverable,
+  pendingForDelivery,
+  pendingForDigest,
+  renderForDelivery,
+  renderForDigest,
+} from "../outbox/delivery.ts";
 import type { Rendered } from "../outbox/outbox.ts";
-import { placeOf } from "../outbox/place.ts";
+import { placeInDigest, placeOf } from "../outbox/place.ts";
+import { seriesOf } from "../outbox/series.ts";
 import { type Rewording, templateWording } from "../outbox/template-wording.ts";
 import type { Parcel } from "../routing/parcels.ts";
 import type { Poster, Run } from "./submission.ts";
@@ -22,10 +29,7 @@ function replaceKeyOf(cause: Sendable): string | null {
   if (cause.kind !== "reading" && cause.kind !== "location") return null;
   // A change of state or an event is never needless.
   if (cause.labels?.event === "true") return null;
-  const quantities = cause.kind === "reading" ? Object.keys(cause.measurement).sort() : [];
-  const tags = Object.entries(cause.origin?.tags ?? {}).sort();
-  // `series` tells apart devices that the origin can't, such as two weather stations.
-  return hashOf(JSON.stringify([cause.kind, cause.origin?.device, tags, quantities]) + (cause.labels?.series ?? ""));
+  return seriesOf(cause);
 }
 
 /** A cause whose template gives no words is left out. */
@@ -41,12 +45,16 @@ export async function renderAll(
       rewordings.set(way.template, await templateWording(way.template, data));
   let busySince = rewordings.size > 0 ? monotonicNow() : 0;
   const all: Rendered[] = [];
-  const render = ({ cause, way }: Parcel<Poster>, id: string): Deliverable<string | null> | undefined => {
-    if (cause.kind === "pending") return pendingForDelivery(way);
+  const render = ({ cause, way, hold }: Parcel<Poster>, id: string): Deliverable<string | null> | undefined => {
+    const digest = hold?.facts.isInDigest && { schedule: way.digest ?? "", labels: hold.facts.labels };
+    if (cause.kind === "pending") return digest ? pendingForDigest(cause, id, digest) : pendingForDelivery(way);
     if (cause.kind === "forwarded") return { content: cause.json };
     const stamp = { id, source: source.name, received_at: receivedAt };
     const reword = way.template === undefined ? undefined : rewordings.get(way.template);
-    return renderForDelivery(cause, stamp, way, { request: all[0]?.id, reword });
+    const wording = { request: all[0]?.id, reword };
+    return digest
+      ? renderForDigest(cause, stamp, way, { ...wording, digest })
+      : renderForDelivery(cause, stamp, way, wording);
   };
   let [previous, id]: [Sendable | undefined, string] = [undefined, ""];
   let total = rememberedBytes;
@@ -63,7 +71,8 @@ export async function renderAll(
     if (!rendered) continue;
     const { content, options } = rendered;
     const pending = cause.kind === "pending" ? JSON.stringify(cause) : null;
-    const { precedence, thing } = placeOf(cause as Cause, id, source);
+    const isInDigest = hold?.facts.isInDigest;
+    const { precedence, thing } = (isInDigest ? placeInDigest : placeOf)(cause as Cause, id, source);
     all.push({
       id,
       rooms,
@@ -72,7 +81,7 @@ export async function renderAll(
       receivedAt,
       content,
       pending,
-      replaceKey: source.backlog === "latest" ? replaceKeyOf(cause) : null,
+      replaceKey: source.backlog === "latest" && !isInDigest ? replaceKeyOf(cause) : null,
       options: options ? JSON.stringify(options) : null,
       alerts: alertIds?.join(" ") ?? null,
       precedence,

@@ -1,6 +1,6 @@
 import { at, isObject, type JsonObject, listAt, textAt } from "../basics/json.ts";
 import { isEdit } from "./relations.ts";
-import { CARD_KEY, EARLIER_KEY, ORIGIN_KEY, type Origin, PROPERTY_KEYS, SPANS_KEY } from "./types.ts";
+import { CARD_KEY, DIGEST_KEY, EARLIER_KEY, ORIGIN_KEY, type Origin, PROPERTY_KEYS, SPANS_KEY } from "./types.ts";
 
 const DATA_KEYS = [...Object.values(PROPERTY_KEYS), ORIGIN_KEY];
 
@@ -26,10 +26,14 @@ export function cardEditId(content: unknown): string | undefined {
   return isEdit(content) ? textAt(content, CARD_KEY, "id") : undefined;
 }
 
+const withoutSummary = (body: string): JsonObject => ({ body, format: undefined, formatted_body: undefined });
+
 /** The content that each cause of a message would have had alone, but for its formatting. Oldest first. */
 export function causesIn(message: JsonObject): JsonObject[] {
   if (cardEditId(message)) return [];
-  const content = editedCause(message) ?? message;
+  const ownBody = textAt(message, DIGEST_KEY, "body");
+  const content =
+    editedCause(message) ?? (ownBody === undefined ? message : { ...message, ...withoutSummary(ownBody) });
   const earlier = listAt(content, EARLIER_KEY);
   // Each needs an origin. Otherwise `{},` would count as a cause, and one event could hold tens of thousands.
   const isCause = (each: unknown): each is JsonObject => isOrigin(at(each, ORIGIN_KEY));

@@ -16,6 +16,8 @@ export const ORIGIN_KEY = "causeway.origin";
 export const EARLIER_KEY = "causeway.earlier";
 /** Where each cause of a bundle stands in its `body`: a start and an end, in UTF-16 units. */
 export const SPANS_KEY = "causeway.spans";
+/** Marks an event of a digest. As its text is a summary, this holds the `body` of its newest cause. */
+export const DIGEST_KEY = "causeway.digest";
 /** Marks the edit that brings a card up to date, which is no cause. It holds the edit's `id`. */
 export const CARD_KEY = "causeway.card";
 

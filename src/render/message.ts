@@ -7,6 +7,13 @@ export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? character);
 }
 
+const CHARACTERS = Object.fromEntries(Object.entries(ENTITIES).map(([character, entity]) => [entity, character]));
+
+/** Undoes `escapeHtml`, and knows no other entities. */
+export function unescapeHtml(html: string): string {
+  return html.replace(/&(?:amp|lt|gt|quot|#39);/g, (entity) => CHARACTERS[entity] ?? entity);
+}
+
 /** Text as HTML, with its line breaks. */
 export function inlineHtml(text: string): string {
   return /[&<>"'\r\n]/.test(text) ? escapeHtml(text).replace(/\r\n?|\n/g, "<br>") : text;

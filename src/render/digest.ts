@@ -1,0 +1,176 @@
+import type { JsonObject } from "../basics/json.ts";
+import { dataOf } from "../protocol/bundle.ts";
+import { DIGEST_KEY, EARLIER_KEY } from "../protocol/types.ts";
+import { counted } from "./counted.ts";
+import { message } from "./message.ts";
+import { type Words, wordsOf } from "./words.ts";
+
+/** What the summary of a digest needs to know of one cause. It is stored with the message. */
+export interface DigestEntry {
+  /** Tells the digests of one lane apart, where routes give it several. */
+  schedule: string;
+  /** Its label `type`. It is missing where the cause only tells of others, and so doesn't count. */
+  type?: string;
+  /** Causes with the same thing share a line. */
+  thing: string;
+  line: Words;
+  /** It leaves its thing firing, or is urgent in another way. */
+  rank?: "firing" | "urgent";
+  /** It doesn't change how its thing stands, so its line is shown only if the thing has no other. */
+  isAside?: true;
+  /** The id of its message, if that had no content yet. */
+  pendingId?: string;
+}
+
+type SummaryLine = Pick<DigestEntry, "line" | "rank" | "pendingId"> & { count: number };
+
+/** A whole digest, as its first event shows it. */
+export interface Summary {
+  schedules: string[];
+  counts: [type: string, count: number][];
+  firing: number;
+  lines: SummaryLine[];
+  /** The things that have no line or, with `isCountOfCauses`, their causes. */
+  more: number;
+  isCountOfCauses?: true;
+}
+
+const MOST_LINES = 30;
+/** Leaves more than half of an event for the causes' data. */
+const MOST_LINE_BYTES = 20_000;
+const MOST_THINGS = 2000;
+const MOST_TYPES = 20;
+const MOST_SCHEDULES = 100;
+/** These types name a thing and not what happens to it, so an alert that fired and ended is one alert. */
+const COUNTED_ONCE = new Set(["alert", "pull_request", "issue"]);
+const ORDER = { firing: 0, urgent: 1, other: 2 };
+
+type Thing = SummaryLine & { isAside?: true; countedAs?: string };
+
+/** Sums up any number of causes, oldest first, in bounded memory. */
+export class DigestSummary {
+  readonly #schedules = new Set<string>();
+  readonly #counts = new Map<string, number>();
+  readonly #things = new Map<string, Thing>();
+  #causes = 0;
+  #ranked = 0;
+  #hasLostTrack = false;
+
+  /** A message that is only for a card has no entry. */
+  add(entry: DigestEntry | undefined): void {
+    if (!entry) return;
+    const { schedule, type, line, rank, isAside, pendingId } = entry;
+    if (this.#schedules.size < MOST_SCHEDULES) this.#schedules.add(schedule);
+    this.#causes += 1;
+    const thing = this.#thingOf(entry);
+    if (type !== undefined && thing?.countedAs !== type) this.#count(type);
+    if (!thing) return;
+    if (type !== undefined && COUNTED_ONCE.has(type)) thing.countedAs = type;
+    thing.count += 1;
+    if (isAside && !thing.isAside) return;
+    this.#ranked += Number(!!rank) - Number(!!thing.rank);
+    Object.assign(thing, { line, rank, isAside, pendingId });
+  }
+
+  #count(given: string): void {
+    const type = this.#counts.has(given) || this.#counts.size < MOST_TYPES ? given : "message";
+    this.#counts.set(type, (this.#counts.get(type) ?? 0) + 1);
+  }
+
+  /** Firing and urgent things have a limit of their own, so that routine ones never crowd them out. */
+  #thingOf({ thing: key, line, rank }: DigestEntry): Thing | undefined {
+    const known = this.#things.get(key);
+    if (known) return known;
+    if (this.#things.size >= MOST_THINGS && !(rank && this.#makeSpace())) {
+      this.#hasLostTrack = true;
+      return undefined;
+    }
+    const thing: Thing = { line, count: 0, isAside: true };
+    this.#things.set(key, thing);
+    return thing;
+  }
+
+  #makeSpace(): boolean {
+    if (this.#ranked >= MOST_THINGS) return false;
+    if (this.#things.size < 3 * MOST_THINGS) return true;
+    const unranked = [...this.#things].filter(([, { rank }]) => !rank);
+    for (const [key] of unranked.slice(MOST_THINGS)) this.#things.delete(key);
+    this.#hasLostTrack = true;
+    return true;
+  }
+
+  toJSON(): Summary {
+    const things = [...this.#things.values()].sort(
+      (one, two) => ORDER[one.rank ?? "other"] - ORDER[two.rank ?? "other"],
+    );
+    const lines: SummaryLine[] = [];
+    let [bytes, shownCauses] = [0, 0];
+    for (const { line, rank, pendingId, count } of things.slice(0, MOST_LINES)) {
+      bytes += Buffer.byteLength(JSON.stringify(line));
+      if (bytes > MOST_LINE_BYTES) break;
+      lines.push({ line, rank, pendingId, count });
+      shownCauses += count;
+    }
+    return {
+      schedules: [...this.#schedules],
+      counts: [...this.#counts].sort(([, one], [, two]) => two - one),
+      firing: things.filter(({ rank }) => rank === "firing").length,
+      lines,
+      more: this.#hasLostTrack ? this.#causes - shownCauses : things.length - lines.length,
+      isCountOfCauses: this.#hasLostTrack || undefined,
+    };
+  }
+}
+
+const NOUNS: Record<string, string> = { resource: "link" };
+
+function countOf([type, count]: [string, number], { firing, isCountOfCauses }: Summary): string {
+  const noun = Object.hasOwn(NOUNS, type) ? NOUNS[type] : type.replaceAll("_", " ");
+  const words = counted(count, `${noun}${count !== 1 && type.endsWith("ch") ? "e" : ""}`);
+  if (type !== "alert" || firing === 0) return words;
+  return `${words} (${isCountOfCauses && firing < count ? "at least " : ""}${firing} still firing)`;
+}
+
+const plain = (text: string): Words => wordsOf(message().text(text).build());
+
+/** Counts first, then a line for each thing. */
+export function wordSummary(summary: Summary, source: string): Words {
+  const { lines, more, isCountOfCauses } = summary;
+  const counts = summary.counts.map((count) => countOf(count, summary)).join(", ");
+  const heading = wordsOf(
+    message()
+      .bold(`Digest of ${source}`)
+      .text(counts && `: ${counts}`)
+      .build(),
+  );
+  const items = lines.map(({ line: { text, html }, count }) =>
+    count > 1 ? { text: `${text} (last of ${count})`, html: `${html} <em>(last of ${count})</em>` } : { text, html },
+  );
+  const rest = more > 0 ? [plain(`and ${isCountOfCauses ? counted(more, "more message") : `${more} more`}`)] : [];
+  return {
+    text: [heading.text, ...items.map(({ text }) => `• ${text}`), ...rest.map(({ text }) => text)].join("\n"),
+    html: `${heading.html}<ul>${items.map(({ html }) => `<li>${html}</li>`).join("")}</ul>${rest[0]?.html ?? ""}`,
+  };
+}
+
+/** The words of an event that carries more of a digest's data. */
+export function wordContinuation(count: number, source: string): Words {
+  const words = `Digest of ${source}, continued: the data of ${counted(count, "more message")}, for bots.`;
+  return wordsOf(message().italic(words).build());
+}
+
+/** A bundle whose text doesn't show each cause, so each carries its own plain text for effects. */
+export function digestContent(contents: JsonObject[], { text, html }: Words): JsonObject {
+  const newest = contents.at(-1) ?? {};
+  const earlier = contents.slice(0, -1).map((content) => ({ body: content.body, ...dataOf(content) }));
+  return {
+    msgtype: "m.notice",
+    body: text,
+    format: "org.matrix.custom.html",
+    formatted_body: html,
+    "m.mentions": {},
+    ...dataOf(newest),
+    [DIGEST_KEY]: { body: newest.body },
+    ...(earlier.length > 0 && { [EARLIER_KEY]: earlier }),
+  };
+}
