@@ -45,13 +45,13 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
   const configured = await withTheirFiles(config.sources);
   const store = await openStore(config.database, { serving: true });
   const traffic = new Traffic();
-  const sources = new SourceRegistry(store, configured, ({ name, broken }) =>
+  const sources = new SourceRegistry(store, { ...configured, defaults: config.defaults }, ({ name, broken }) =>
     log.error({ source: name, reason: broken }, "A stored source is broken. Mend or remove it"),
   );
   await sources.load();
   const { admin_token, keep_requests } = config.server;
   const requests = admin_token ? new RequestLog(store, config.limits, keep_requests, log) : undefined;
-  const pipeline = new ServerPipeline(store, config.limits, traffic);
+  const pipeline = new ServerPipeline(store, config.limits, traffic, (name) => sources.mutesOf(name));
   const forwarding = loggedForwarding(log);
   for (const each of [traffic, forwarding])
     each.on("failed", ({ id, room }, { message }) => id && requests?.noteFailedSend(id, room, message));

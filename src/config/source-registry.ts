@@ -2,6 +2,8 @@ import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { JsonObject } from "../basics/json.ts";
 import { invalid, quoted, Refusal } from "../basics/refusal.ts";
+import type { Mute } from "../routing/holds.ts";
+import { withMute } from "../routing/mutes.ts";
 import {
   hasSecret,
   kindNamed,
@@ -15,6 +17,7 @@ import {
 } from "../sources/source.ts";
 import { forgetSource } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
+import { type Defaults, withDefaults } from "./defaults.ts";
 import { check, describe, parsed } from "./problems.ts";
 import { type Rotation, retiredHashes, rotated, secretsInForce } from "./rotation.ts";
 import type { ConfiguredSources } from "./source-files.ts";
@@ -25,8 +28,12 @@ interface Changes extends Rotation {
   /** Of a source that is not in the file, as they were given. */
   settings?: JsonObject;
   paused?: boolean;
+  mutes?: Mute[];
   changeId?: string;
 }
+
+/** `defaults` are for the stored sources. Those of the file have them already. */
+type FromFile = ConfiguredSources & { defaults?: Defaults };
 
 /** A stored source whose settings this version refuses. It does nothing until it is mended. */
 export interface BrokenSource {
@@ -39,6 +46,7 @@ export interface BrokenSource {
 
 const NAMESPACE = "sources";
 const VERSION = ["sources:version", "version"] as const;
+const NO_MUTES: Mute[] = [];
 
 export function newSecret(): string {
   return randomBytes(20).toString("hex");
@@ -54,19 +62,22 @@ export class SourceRegistry {
   readonly #onBroken?: (source: BrokenSource) => void;
   #configured: Map<string, SourceSettings>;
   #fromFiles: ConfiguredSources["fromFiles"];
+  #defaults: Defaults | undefined;
   #sources = new Map<string, Source>();
   #broken = new Map<string, BrokenSource>();
   #changed = new Map<string, Changes>();
+  #mutes = new Map<string, Mute[]>();
   #version: unknown;
   #loading: Promise<void> = Promise.resolve();
   /** Is called after each load, so that the leader can act on a change at once. */
   onLoad: (() => void) | undefined;
 
-  constructor(store: Storage, { sources, fromFiles }: ConfiguredSources, onBroken?: (source: BrokenSource) => void) {
+  constructor(store: Storage, { sources, fromFiles, defaults }: FromFile, onBroken?: (source: BrokenSource) => void) {
     this.#store = store;
     this.#onBroken = onBroken;
     this.#configured = new Map(Object.entries(sources));
     this.#fromFiles = fromFiles;
+    this.#defaults = defaults;
   }
 
   get(name: string): Source | undefined {
@@ -87,13 +98,23 @@ export class SourceRegistry {
     return this.#version;
   }
 
+  get defaults(): Defaults | undefined {
+    return this.#defaults;
+  }
+
+  /** The same objects until they change, so that their matchers are compiled once. One may just have run out. */
+  mutesOf(name: string): Mute[] {
+    return this.#mutes.get(name) ?? NO_MUTES;
+  }
+
   isInFile(name: string): boolean {
     return this.#configured.has(name);
   }
 
-  reconfigure({ sources, fromFiles }: ConfiguredSources): Promise<void> {
+  reconfigure({ sources, fromFiles, defaults }: FromFile): Promise<void> {
     this.#configured = new Map(Object.entries(sources));
     this.#fromFiles = fromFiles;
+    this.#defaults = defaults;
     return this.load();
   }
 
@@ -112,10 +133,13 @@ export class SourceRegistry {
     const changed = await this.#store.entries(NAMESPACE).list<Changes>();
     const sources = new Map<string, Source>();
     const broken = new Map<string, BrokenSource>();
+    const mutes = new Map<string, Mute[]>();
     for (const name of new Set([...this.#configured.keys(), ...changed.keys()])) {
       const changes = changed.get(name) ?? {};
       const source = this.#sourceOf(name, changes);
       if (!source) continue;
+      const known = this.mutesOf(name);
+      if (changes.mutes) mutes.set(name, isDeepStrictEqual(known, changes.mutes) ? known : changes.mutes);
       if ("broken" in source) {
         if (source.broken !== this.#broken.get(name)?.broken) this.#onBroken?.(source);
         broken.set(name, source);
@@ -127,6 +151,7 @@ export class SourceRegistry {
       if (changes.replaces && !changes.retired) await this.#noteRetired(name, changes);
     }
     [this.#sources, this.#broken, this.#changed, this.#version] = [sources, broken, changed, version];
+    this.#mutes = mutes;
     this.onLoad?.();
   }
 
@@ -143,7 +168,7 @@ export class SourceRegistry {
         paused,
       };
     if (!settings) return undefined;
-    const { value, problems } = check(sourceSchema, settingsOf(changes));
+    const { value, problems } = check(sourceSchema, withDefaults(settingsOf(changes), this.#defaults));
     if (value) return { ...value, name, paused };
     return { name, kind: String(settings.kind), paused, broken: problems.map(describe).join(" ") };
   }
@@ -193,14 +218,14 @@ export class SourceRegistry {
   /** Removes the state of each source that the file no longer has, and gives their names. */
   async forgetRemoved(withState: Set<string>): Promise<string[]> {
     const isGone = (name: string): boolean => !this.isInFile(name) && !this.#changed.get(name)?.settings;
-    const paused = [...this.#changed].flatMap(([name, changes]) => (changes.paused ? name : []));
-    const gone = [...new Set([...withState, ...paused])].filter(isGone);
+    const quieted = [...this.#changed].flatMap(([name, { paused, mutes }]) => (paused || mutes ? name : []));
+    const gone = [...new Set([...withState, ...quieted])].filter(isGone);
     if (gone.length > 0)
       await this.#change(gone, (earlier) => {
         // Another replica may just have added the source.
         if (earlier.settings) return earlier;
         // A secret that was rotated out must stay out if the source comes back with it.
-        return earlier.secret ? { ...earlier, paused: undefined } : undefined;
+        return earlier.secret ? { ...earlier, paused: undefined, mutes: undefined } : undefined;
       });
     return gone;
   }
@@ -214,7 +239,7 @@ export class SourceRegistry {
       changeId,
       secret: hasSecret(kindNamed(settings.kind)) ? newSecret() : undefined,
     };
-    const [problem] = check(sourceSchema, settingsOf(changes)).problems;
+    const [problem] = check(sourceSchema, withDefaults(settingsOf(changes), this.#defaults)).problems;
     if (problem) throw invalid(describe(problem));
     await this.#change(name, (earlier) => {
       if (changeId && earlier.changeId === changeId) return earlier;
@@ -239,7 +264,7 @@ export class SourceRegistry {
       ...changedSettings(this.written(name).expanded, changes, source),
       ...("secret" in source && { secret: source.secret }),
     };
-    const value = parsed(sourceSchema, settings);
+    const value = parsed(sourceSchema, withDefaults(settings, this.#defaults));
     const { files, schema } = kindOf(source);
     const fromFiles = Object.entries(source).filter(([key]) => files?.settings.includes(key) || !(key in schema.shape));
     return { ...value, ...Object.fromEntries(fromFiles), name };
@@ -252,7 +277,7 @@ export class SourceRegistry {
       throw new Refusal("conflict", `The source ${quoted(name)} is in the configuration file. Change it there.`);
     await this.#change(name, (earlier) => {
       const changed = { ...earlier, settings: changedSettings(earlier.settings ?? {}, changes, source) };
-      parsed(sourceSchema, settingsOf(changed));
+      parsed(sourceSchema, withDefaults(settingsOf(changed), this.#defaults));
       return changed;
     });
     return this.require(name);
@@ -262,6 +287,25 @@ export class SourceRegistry {
     this.require(name);
     await this.#change(name, (earlier) => ({ ...earlier, paused }));
     return this.require(name);
+  }
+
+  /** Every change of a source's mutes also clears those that have run out. */
+  #changeMutes(name: string, change: (mutes: Mute[]) => Mute[]): Promise<void> {
+    const now = Date.now();
+    return this.#change(name, (earlier) => {
+      const mutes = change((earlier.mutes ?? []).filter(({ until }) => until > now));
+      return { ...earlier, mutes: mutes.length > 0 ? mutes : undefined };
+    });
+  }
+
+  async mute(name: string, mute: Mute): Promise<void> {
+    this.require(name);
+    await this.#changeMutes(name, (mutes) => withMute(mutes, mute));
+  }
+
+  async unmute(name: string, ids: string[]): Promise<void> {
+    this.requireListed(name);
+    await this.#changeMutes(name, (mutes) => mutes.filter(({ id }) => !ids.includes(id)));
   }
 
   async rotate(name: string, changeId?: string): Promise<Source> {

@@ -3,6 +3,7 @@ import type { Plan } from "../causes/plan.ts";
 import type { Traffic } from "../outbox/traffic.ts";
 import { Pipeline, type PipelineLimits } from "../pipeline/pipeline.ts";
 import type { Accepted, Poster, Terms } from "../pipeline/submission.ts";
+import type { Mute } from "../routing/holds.ts";
 import { usingLastSpace } from "../store/last-space.ts";
 import type { Store } from "../store/store.ts";
 import { TROUBLE_SOURCE } from "./owner.ts";
@@ -11,8 +12,8 @@ import { TROUBLE_SOURCE } from "./owner.ts";
 export class ServerPipeline extends Pipeline {
   readonly #forTrouble: Pipeline;
 
-  constructor(store: Store, limits: PipelineLimits, traffic: Traffic) {
-    super(store, limits, traffic);
+  constructor(store: Store, limits: PipelineLimits, traffic: Traffic, mutesOf?: (source: string) => Mute[]) {
+    super(store, limits, traffic, mutesOf);
     this.#forTrouble = new Pipeline(usingLastSpace(store), limits, traffic);
   }
 

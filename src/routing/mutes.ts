@@ -1,0 +1,27 @@
+import { isDeepStrictEqual } from "node:util";
+import { Refusal } from "../basics/refusal.ts";
+import type { Mute } from "./holds.ts";
+
+/** Each cause of a source is compared with all of the source's mutes. */
+export const MOST_MUTES_PER_SOURCE = 100;
+/** With this limit, the people of one room can't use up the mutes of all other rooms. */
+export const MOST_MUTES_PER_ROOM = 20;
+
+export const isIn = (mute: Mute, rooms: string[]): boolean => mute.rooms.some((room) => rooms.includes(room));
+
+/** A mute takes the place of one with the same room and labels, so that muting again makes it longer or shorter. */
+export function withMute(mutes: Mute[], added: Mute): Mute[] {
+  const isReplaced = (mute: Mute): boolean =>
+    mute.id === added.id || (isIn(mute, added.rooms) && isDeepStrictEqual(mute.match ?? {}, added.match ?? {}));
+  const others = mutes.filter((mute) => !isReplaced(mute));
+  if (others.filter((mute) => isIn(mute, added.rooms)).length >= MOST_MUTES_PER_ROOM)
+    throw new Refusal("conflict", `A source can have ${MOST_MUTES_PER_ROOM} mutes in a room. Unmute it first.`);
+  if (others.length >= MOST_MUTES_PER_SOURCE)
+    throw new Refusal("conflict", `A source can have ${MOST_MUTES_PER_SOURCE} mutes. An admin can end some.`);
+  return [...others, added];
+}
+
+/** Whether something that the earlier mutes hold may now be free before its time. */
+export function holdsLess(earlier: Mute[], later: Mute[]): boolean {
+  return earlier.some((mute) => !later.some((each) => isDeepStrictEqual(each, mute)));
+}
