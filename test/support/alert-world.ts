@@ -85,6 +85,13 @@ export async function alertWorld(limits = {}) {
         (await stored(name))
           .map(({ content }) => JSON.parse(content))
           .filter((content) => content[ORIGIN]?.alert ?? content[ORIGIN]?.alert_update ?? content.body.startsWith("⚠️")),
+      /** By room, the first sign of each message that is in this state. */
+      async signs(state = "waiting") {
+        const byRoom = {};
+        for (const { room, content } of (await stored(name)).filter((message) => message.state === state))
+          byRoom[room] = (byRoom[room] ?? "") + [...JSON.parse(content).body][0];
+        return byRoom;
+      },
       lines: async () => (await own.said()).map(({ body }) => body.split("\n")[0]),
     };
     own.change({});
