@@ -31,7 +31,7 @@ export class Bulletin {
   readonly #now: number;
   readonly #place: Placer;
   /** By audience. A storm in one room must not take the ring of an alert that goes to another. */
-  readonly #reported = new Map<string, News[]>();
+  readonly #calmed = new Map<string, News[]>();
 
   constructor(owner: AlertOwner, memory: EpisodeMemory, now: number, place: Placer) {
     this.#place = place;
@@ -50,9 +50,10 @@ export class Bulletin {
       cause.isFirst = !followsUp;
     }
     this.causes.push(cause);
-    if (!episode.isReported) return;
+    // Where a backlog keeps its order, a device's alerts each ring as they always have.
+    if (!episode.isReported && !owner.urgent_first) return;
     const [audience, news] = [audienceOf(told, owner), { cause, episode, followsUp, isFiring: change !== "end" }];
-    if (!this.#reported.get(audience)?.push(news)) this.#reported.set(audience, [news]);
+    if (!this.#calmed.get(audience)?.push(news)) this.#calmed.set(audience, [news]);
   }
 
   /** Tells the room what it has not heard: an end, a start, or both. `latest` is the cause of a signal that just came. */
@@ -88,7 +89,12 @@ export class Bulletin {
   }
 
   async finish(): Promise<Sendable[]> {
-    for (const [audience, news] of this.#reported) await calmStorm(news, audience, this.#memory, this.#now);
+    for (const [audience, news] of this.#calmed) {
+      await calmStorm(news, audience, this.#memory, this.#now);
+      // A reminder that joins a storm leaves its thread, and its card must still learn that a snooze is over.
+      for (const { cause, followsUp } of news)
+        if (followsUp && cause.isOneOfMany) this.causes.push({ ...cause, isOneOfMany: false, isOnlyForCard: true });
+    }
     return this.causes;
   }
 }

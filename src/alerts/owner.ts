@@ -9,6 +9,7 @@ export interface AlertOwner extends Routing {
   /** Its alerts are followed, and the room hears of them only when the pause is over. */
   paused?: boolean;
   remind_every?: number;
+  urgent_first?: boolean;
   /** The end of an alert goes to the rooms that the owner has then, and not to those where the start went. */
   followsItsRooms?: boolean;
 }

@@ -92,5 +92,6 @@ export function noteAbout(
     alertKey: first.key,
     address: addressOf(first.episode),
     standing: "unchanged",
+    rings: [],
   };
 }

@@ -42,6 +42,8 @@ export async function alertWorld(limits = {}) {
     const own = {
       name,
       round,
+      store,
+      stored: () => stored(name),
       async restart() {
         dying = undefined;
         pipeline = newPipeline(disk);
