@@ -111,8 +111,9 @@ test.each([
 ])("an alert that begins again without an end, under follow_ups: %s", async (follow_ups, expected) => {
   const { server, report, timeline } = await start({ follow_ups, notify: ADA });
   await report("firing").then(() => server.room());
-  await report("firing", ["Disk"], minutesAgo(1));
+  const { ids } = (await report("firing", ["Disk"], minutesAgo(1))).body;
   expect((await timeline()).map((event) => event.split(" Disk")[0])).toEqual(expected);
+  expect(ids).toEqual([(await server.room())[1]["causeway.origin"].id]);
 });
 
 test("a template words the card, which still says who has answered, and ends even if the template leaves ends out", async () => {
