@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { backlog, batches, idle, pushes, readings, wording } from "./accepting.ts";
+import { metrics, rings } from "./alerts.ts";
 import { bundles, limited } from "./bundles.ts";
 import { bursts } from "./bursts.ts";
 import { delivery, replicas, sources } from "./delivering.ts";
@@ -23,6 +24,8 @@ const BENCHMARKS = new Map(
     latency,
     backlog,
     timers,
+    rings,
+    metrics,
     paired,
     idle,
     encryption,
