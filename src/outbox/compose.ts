@@ -40,6 +40,7 @@ interface Candidate {
   content: JsonObject;
   options: SendOptions;
   tellsOfAlerts: boolean;
+  thing?: string | null;
 }
 
 /** No message shrinks in a bundle to less than this share of its own size, so reading more is of no use. */
@@ -48,22 +49,36 @@ const FIRST_PAGE = 16;
 /** An encrypted event has a mark for each of its messages, which takes the room of this much content. */
 const MARK_BYTES = 6;
 
-function candidateOf(message: WaitingMessage & { alerts?: string | null }): Candidate {
-  const { seq, id, received_at, content, options, alerts } = message;
+function candidateOf(message: WaitingMessage & { alerts?: string | null; thing?: string | null }): Candidate {
+  const { seq, id, received_at, content, options, alerts, thing } = message;
   return {
     member: { seq, id, received_at },
     content: JSON.parse(content ?? "{}") as JsonObject,
     options: sendOptionsOf({ options }),
     tellsOfAlerts: !!alerts,
+    thing,
   };
+}
+
+/** Whether an earlier message about the same thing waits outside the run, as can happen in a line of one precedence. */
+async function wouldPassItsThing(
+  { member, thing }: Candidate,
+  run: Candidate[],
+  { lane, line, store }: ComposeParts,
+): Promise<boolean> {
+  if (!line || "thing" in line || !thing || thing === member.id) return false;
+  const inRun = run.filter((each) => each.thing === thing).length;
+  return (await store.messages.oldestAbout(lane, thing, inRun)) !== member.seq;
 }
 
 /** The head and the messages right behind it, for as long as `joins` says so. */
 async function runFrom(
   head: Candidate,
-  { lane, line, store: { messages }, mostMembers }: ComposeParts,
+  parts: ComposeParts,
   joins: (next: Candidate) => boolean,
 ): Promise<Candidate[]> {
+  const { lane, line, mostMembers } = parts;
+  const { messages } = parts.store;
   const run = [head];
   for (let [limit, bytes] = [FIRST_PAGE, 0]; ; limit *= 2) {
     const from = (run.at(-1)?.member.seq ?? 0) + 1;
@@ -72,10 +87,8 @@ async function runFrom(
       // A message that belongs to another event may have been posted in that event already.
       if (row.content === null || row.sent_as !== null || run.length >= mostMembers || bytes > MOST_BYTES_READ)
         return run;
-      // It must not pass an earlier message about its thing.
-      if (row.previous && !run.some(({ member }) => member.seq === row.previous)) return run;
       const next = candidateOf(row);
-      if (!joins(next)) return run;
+      if (!joins(next) || (await wouldPassItsThing(next, run, parts))) return run;
       run.push(next);
       bytes += row.content.length;
     }

@@ -38,9 +38,9 @@ export class PressingLanes {
     return this.#ringing.size > 0;
   }
 
-  /** A ring that can't be posted just now holds up nothing. */
+  /** A ring that can't be posted just now holds up nothing. One whose pause was ended is expected to pass. */
   readonly isRingWaiting = (): boolean => {
-    for (const lane of this.#ringing) if (lane.failures === 0) return true;
+    for (const lane of this.#ringing) if (lane.failures === 0 || (lane.notBefore === 0 && !lane.givesWay)) return true;
     return false;
   };
 
@@ -112,9 +112,9 @@ export class PressingLanes {
     return !!first && first.laneSender.precedence < laneSender.precedence;
   }
 
-  /** A send has passed, so an outage is over, and an urgent message must not sit out the rest of its pause. */
+  /** A send has passed, so an outage is over, and neither an urgent message nor a ring must sit out the rest of its pause. */
   passed(): void {
-    for (const lane of this.#ahead) {
+    for (const lane of [...this.#ahead, ...this.#ringing]) {
       if (lane.failures > 0 && !lane.failsAlone) lane.notBefore = 0;
       lane.failsAlone = lane.failures > 0;
       lane.givesWay = false;

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Lane } from "../store/lanes.ts";
-import type { Movable, WaitingMessage } from "../store/message-reader.ts";
+import type { WaitingMessage } from "../store/message-reader.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { channelKey } from "./attempts.ts";
@@ -104,8 +104,9 @@ export class RoomHistory {
         seq = message.seq;
       }
     }
-    for (let page: Movable[] = []; ; await nextTurn()) {
-      page = await messages.movableAfter(lane, page.at(-1), PAGE_OF_MOVABLES);
+    for (let seq = 0; ; await nextTurn()) {
+      const page = await messages.movableFrom(lane, seq, PAGE_OF_MOVABLES);
+      seq = (page.at(-1)?.seq ?? 0) + 1;
       for (const message of page) look(message);
       if (page.length < PAGE_OF_MOVABLES) break;
     }

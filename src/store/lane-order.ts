@@ -24,6 +24,23 @@ export function firstAhead(sql: Sql, { source, room }: Lane): Promise<Place | un
   );
 }
 
+/**
+ * The sequence number of the oldest waiting message about a thing, but for so many. If there is none, it is that of
+ * another thing: for `thing = ?`, PostgreSQL may read the whole lane in its order.
+ */
+export async function oldestAbout(
+  sql: Sql,
+  { source, room }: Lane,
+  thing: string,
+  skipped = 0,
+): Promise<number | undefined> {
+  const row = await sql.first<{ seq: number }>(
+    `SELECT seq FROM messages WHERE ${IN_LANE} AND thing >= ? ORDER BY thing, seq LIMIT 1 OFFSET ?`,
+    [source, room, thing, skipped],
+  );
+  return row?.seq;
+}
+
 /** A follow-up may name the message that it follows, which need not be about anything. */
 async function followedMessage(sql: Sql, { source, room }: Lane, { options }: Place): Promise<number | undefined> {
   const id = textAt(JSON.parse(options ?? "{}"), "followUp", "of");
@@ -44,11 +61,8 @@ export async function nextFor(
   rankedTo: number,
 ): Promise<{ seq: number; line: Line }> {
   const { thing, precedence } = ahead;
-  const oldest = await sql.first<{ seq: number }>(
-    `SELECT seq FROM messages WHERE ${IN_LANE} AND thing = ? ORDER BY thing, seq LIMIT 1`,
-    [lane.source, lane.room, thing],
-  );
+  const oldest = await oldestAbout(sql, lane, thing);
   const followed = precedence === PRECEDENCE.alert_card ? undefined : await followedMessage(sql, lane, ahead);
-  const seq = Math.min(oldest?.seq ?? ahead.seq, followed ?? ahead.seq);
+  const seq = Math.min(oldest ?? ahead.seq, followed ?? ahead.seq);
   return { seq, line: seq < ahead.seq ? { thing, upTo: ahead.seq } : { precedence, upTo: rankedTo } };
 }

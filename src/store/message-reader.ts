@@ -1,7 +1,7 @@
 import { type CounterRow, OF_MARKS } from "./counters.ts";
 import type { Param, Sql } from "./driver.ts";
 import { readFile } from "./files.ts";
-import type { Line } from "./lane-order.ts";
+import { type Line, oldestAbout } from "./lane-order.ts";
 import { type Destination, destinationOf, ENDPOINT, type Lane } from "./lanes.ts";
 import type { MessageState } from "./message-writer.ts";
 import { GOES_AHEAD, IS_NO_CARD_EDIT, type Mark } from "./precedence.ts";
@@ -26,12 +26,9 @@ export interface WaitingMessage {
 /** A message that may join the event of the message before it. */
 export interface NextInLine extends WaitingMessage {
   alerts: string | null;
-  /** The waiting message before it about the same thing, where its line may have passed that message. */
-  previous?: number | null;
+  /** Is read only for a line that goes ahead. */
+  thing?: string;
 }
-
-/** A message that may be posted out of its lane's order. */
-export type Movable = Omit<WaitingMessage, "content"> & { thing: string };
 
 /** A message that an event holds. */
 export type Member = Pick<WaitingMessage, "seq" | "id" | "received_at">;
@@ -120,31 +117,33 @@ export class MessageReader {
     );
   }
 
-  /** The messages of a line that goes ahead of its lane's order, from this one on. */
+  /**
+   * The messages of a line that goes ahead of its lane's order, from this one on. It compares pairs, since for `thing = ?`
+   * PostgreSQL may read the whole lane in its order.
+   */
   aheadFrom({ source, room }: Lane, line: Line, seq: number, limit: number): Promise<NextInLine[]> {
-    const previous = `(SELECT seq FROM messages other WHERE state = 'waiting' AND source = messages.source
-      AND room = messages.room AND thing = messages.thing AND seq < messages.seq ORDER BY thing DESC, seq DESC LIMIT 1)`;
-    const [columns, where, order, value] =
-      "thing" in line
-        ? [NEXT_COLUMNS, "thing = ?", "thing", line.thing]
-        : [
-            `${NEXT_COLUMNS}, ${previous} AS previous`,
-            `${GOES_AHEAD} AND precedence = ?`,
-            "precedence",
-            line.precedence,
-          ];
+    const [where, key, value] =
+      "thing" in line ? ["thing IS NOT NULL", "thing", line.thing] : [GOES_AHEAD, "precedence", line.precedence];
     return this.#sql.all(
-      `SELECT ${columns} FROM messages WHERE ${IN_LANE} AND ${where} AND seq BETWEEN ? AND ? ORDER BY ${order}, seq LIMIT ?`,
-      [source, room, value, seq, line.upTo, limit],
+      `SELECT ${NEXT_COLUMNS}, thing FROM messages WHERE ${IN_LANE} AND ${where}
+       AND (${key}, seq) >= (?, ?) AND (${key}, seq) <= (?, ?) ORDER BY ${key}, seq LIMIT ?`,
+      [source, room, value, seq, value, line.upTo, limit],
     );
   }
 
-  /** One page of the messages of a lane that may be posted out of its order. */
-  movableAfter({ source, room }: Lane, after: Movable | undefined, limit: number): Promise<Movable[]> {
+  /** The oldest waiting message about a thing, but for so many. Ask only for one that exists. */
+  oldestAbout(lane: Lane, thing: string, skipped: number): Promise<number | undefined> {
+    return oldestAbout(this.#sql, lane, thing, skipped);
+  }
+
+  /** One page of the messages of a lane that may be posted out of its order, from this one on. */
+  async movableFrom(lane: Lane, seq: number, limit: number): Promise<Omit<WaitingMessage, "content">[]> {
+    // Most lanes have none, and the index of things says so without a look at each message.
+    if ((await oldestAbout(this.#sql, lane, "")) === undefined) return [];
     return this.#sql.all(
-      `SELECT seq, id, received_at, options, sent_as, thing FROM messages
-       WHERE ${IN_LANE} AND thing IS NOT NULL AND (thing, seq) > (?, ?) ORDER BY thing, seq LIMIT ?`,
-      [source, room, after?.thing ?? "", after?.seq ?? 0, limit],
+      `SELECT seq, id, received_at, options, sent_as FROM messages
+       WHERE ${IN_LANE} AND seq >= ? AND thing || '' <> '' ORDER BY seq LIMIT ?`,
+      [lane.source, lane.room, seq, limit],
     );
   }
 

@@ -51,8 +51,9 @@ export interface ClaimedMessage {
   file_size: number | null;
   alerts: string | null;
   precedence: number | null;
-  /** Is set if it goes ahead of its lane's order. */
+  /** These two are set if it goes ahead of its lane's order. */
   line?: Line;
+  thing?: string;
 }
 
 interface Claim {
@@ -225,7 +226,7 @@ export class MessageWriter {
       return { ...lanesState, messages: [], more: true };
     const { seq, line } = await nextFor(this.#sql, lane, ahead, rankedTo);
     const rows = await this.#sql.all<HeadRow>(`SELECT ${HEAD_COLUMNS} FROM messages WHERE seq = ?`, [seq]);
-    const messages = (await this.#claimRows(rows, claim)).map((message) => ({ ...message, line }));
+    const messages = (await this.#claimRows(rows, claim)).map((message) => ({ ...message, line, thing: ahead.thing }));
     return { ...lanesState, messages, more: true };
   }
 

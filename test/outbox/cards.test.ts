@@ -69,16 +69,13 @@ test("a card's edit rings nobody, holds no cause and is not among the sender's i
 
 test("waiting edits collapse, and wait for the ring of any source", async () => {
   const { server, say, timeline } = await start({}, { pager: { kind: "message", notify: ADA } });
-  await whileDown(server, async () => {
-    for (const text of "abc") await say(text);
-    for (const text of "1234") await server.post("/message/pager", text);
-    await server.post("/message/pager?urgent", "ring");
-  });
-  const events = await timeline();
-  expect([events.slice(-2), events.filter((event) => event.startsWith("replace")).length]).toEqual([
-    ["ring", expect.stringMatching(/^replace \d: c$/)],
-    1,
-  ]);
+  server.proxy.fault = (request) =>
+    isSend(request) ? matrixError(429, "M_LIMIT_EXCEEDED", { retry_after_ms: 20 }) : undefined;
+  for (const text of "abc") await say(text);
+  for (const text of "123456") await server.post("/message/pager", text);
+  await server.post("/message/pager?urgent", "ring");
+  server.proxy.fault = () => undefined;
+  expect((await timeline()).filter((event) => /^(ring|replace)/.test(event))).toEqual(["ring", "replace 0: c"]);
 });
 
 test("a ring for a room that is closed holds up no card", async () => {
