@@ -3,6 +3,7 @@ import { messageOf } from "../basics/refusal.ts";
 import { duration, flag, listOf, notified, oneOf, rooms, section, text } from "../input/settings/values.ts";
 import { scheduleSetting } from "../input/time/schedule.ts";
 import { parseTemplate } from "../render/liquid.ts";
+import { problemInMatcher } from "./matcher-check.ts";
 import { quietSetting } from "./quiet.ts";
 
 /** YAML makes a boolean of `true`, and JSON a number of `1`. Labels are compared with their text. */
@@ -11,8 +12,18 @@ const glob = z
   .transform((value) => String(value).trim());
 
 export const matchSetting = z
-  .record(z.string(), listOf(glob, 1))
-  .transform((globs) => Object.fromEntries(Object.entries(globs).map(([name, list]) => [name.toLowerCase(), list])));
+  .preprocess(
+    (given, context) => {
+      const problem = given === undefined ? undefined : problemInMatcher(given);
+      if (problem)
+        context.addIssue({ code: "custom", path: problem.label ? [problem.label] : [], message: problem.message });
+      return given;
+    },
+    z.record(z.string(), listOf(glob, 1)),
+  )
+  .transform((globs) =>
+    Object.fromEntries(Object.entries(globs).map(([name, list]) => [name.trim().toLowerCase(), list])),
+  );
 
 const escalationStep = section({
   after: duration.describe("Counts from when Causeway announced the alert."),

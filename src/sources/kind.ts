@@ -1,10 +1,12 @@
 import { z } from "zod";
+import { isObject } from "../basics/json.ts";
 import type { AlertHooks } from "../causes/alert-hooks.ts";
 import type { Plan, SourceMemory } from "../causes/plan.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
 import { duration, flag, listOf, oneOf, rooms, section, text, zone } from "../input/settings/values.ts";
-import type { KindRouting } from "../routing/routes.ts";
+import { type KindLabels, problemInMatcher } from "../routing/matcher-check.ts";
+import type { KindRouting, Routing } from "../routing/routes.ts";
 import { matchSetting, ROUTE_SETTINGS, WAY_SETTINGS } from "../routing/settings.ts";
 import type { Privacy } from "../secrets/redact.ts";
 import type { Background, LeaderContext, WorkerTask } from "./background.ts";
@@ -78,6 +80,8 @@ export interface KindRoute {
 /** All that the rest of Causeway knows of a kind of source. */
 export interface Kind<Source, Facts = unknown> {
   name: string;
+  /** What a matcher may name. For a check of one, give it to `problemInMatcher`. */
+  labels: KindLabels;
   http?: {
     route?: KindRoute;
     /** The limit on a request's size. The default is `body`. */
@@ -129,20 +133,34 @@ type SchemaOf<Name extends string, Shape extends z.ZodRawShape> = z.ZodObject<
   z.core.$strict
 >;
 
+function checkLabels({ match, routes = [] }: Routing, labels: KindLabels, context: z.RefinementCtx): void {
+  const check = (matcher: unknown, path: PropertyKey[]): void => {
+    const problem = matcher !== undefined && problemInMatcher(matcher, labels);
+    if (problem) context.addIssue({ code: "custom", path: [...path, problem.label ?? ""], message: problem.message });
+  };
+  check(match, ["match"]);
+  for (const [index, route] of routes.entries()) check(route.match, ["routes", index, "match"]);
+}
+
+function checkRooms(given: object, { issues }: z.RefinementCtx): void {
+  const { rooms, routes } = given as Partial<Routing>;
+  const isWrongAlready = issues.some(({ path }) => path?.[0] === "rooms" || path?.[0] === "routes");
+  if (!isWrongAlready && !rooms?.length && !routes?.length)
+    issues.unshift({ code: "custom", path: ["rooms"], message: "is missing.", input: undefined });
+}
+
 export function defineKind<const Name extends string, Shape extends z.ZodRawShape, Facts = never>({
   settings,
   problemIn,
   ...kind
 }: KindDefinition<Name, Shape, Facts>): Kind<SourceWith<Shape>, Facts> & { schema: SchemaOf<Name, Shape> } {
-  const schema = section({ kind: z.literal(kind.name), ...COMMON_SETTINGS, ...settings }).superRefine(
-    (given, context) => {
-      const { rooms, routes } = given as { rooms: string[]; routes: unknown[] };
-      const problem =
-        rooms.length + routes.length > 0
-          ? problemIn?.(given as SourceWith<Shape>)
-          : (["rooms", "is missing."] as const);
+  const schema = section({ kind: z.literal(kind.name), ...COMMON_SETTINGS, ...settings })
+    .superRefine((given, context) => {
+      const problem = problemIn?.(given as SourceWith<Shape>);
       if (problem) context.addIssue({ code: "custom", path: [problem[0]], message: problem[1] });
-    },
-  );
+      checkLabels(given as Routing, kind.labels, context);
+    })
+    // This one runs whatever else is wrong, so that one look at the errors shows all that is missing.
+    .superRefine(checkRooms, { when: ({ value }) => isObject(value) });
   return { ...kind, schema: schema as unknown as SchemaOf<Name, Shape> };
 }

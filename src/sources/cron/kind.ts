@@ -7,6 +7,7 @@ import { dueTicks, planTicks } from "./ticks.ts";
 
 export const cron = defineKind({
   name: "cron",
+  labels: {},
   settings: cronSettings,
   background: () => ({ onTimer: planTicks }),
   admin: {

@@ -49,6 +49,7 @@ export function devicePrivacy({ precision }: { precision?: number }): Partial<Pr
 
 /** What the kinds have in common whose devices report over HTTP. */
 export const deviceKind = {
+  labels: { fromSenders: "all" } as const,
   privacy: devicePrivacy,
   alerts: deviceHooks,
   decide: filterAndAlert,

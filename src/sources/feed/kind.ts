@@ -1,3 +1,4 @@
+import { ALERT_LABELS } from "../../routing/matcher-check.ts";
 import { defineKind } from "../kind.ts";
 import { alertKeyOf } from "./failing.ts";
 import { feedConditions } from "./poll-state.ts";
@@ -8,6 +9,7 @@ import { feedSettings } from "./settings.ts";
 /** It has no summary, as a private feed's URL holds its token. */
 export const feed = defineKind({
   name: "feed",
+  labels: { names: ALERT_LABELS },
   settings: feedSettings,
   background: pollFeeds,
   workerTasks: [compareDownload],

@@ -58,6 +58,7 @@ async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Pr
 
 export const git = defineKind({
   name: "git",
+  labels: { names: ["repository", "branch", "actor", "action"] },
   settings: gitSettings,
   privacy: (source) => ({ screen: (text) => shownText(text, source) }),
   http: { bodyLimit: "git_body" },

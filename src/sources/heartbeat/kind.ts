@@ -1,5 +1,6 @@
 import { formatDuration } from "../../basics/time.ts";
 import { nextRuns } from "../../input/time/schedule.ts";
+import { ALERT_LABELS } from "../../routing/matcher-check.ts";
 import type { MemoryReader } from "../background.ts";
 import { defineKind } from "../kind.ts";
 import type { Condition, OpenAlert, SourceDetails } from "../kind-admin.ts";
@@ -26,6 +27,7 @@ function summary({ every = 0, schedule, timezone, grace }: HeartbeatSource): Sou
 
 export const heartbeat = defineKind({
   name: "heartbeat",
+  labels: { names: ALERT_LABELS },
   settings: heartbeatSettings,
   problemIn({ every, schedule }) {
     if (every !== undefined && schedule !== undefined) return ["schedule", "can't stand beside every. Keep one."];

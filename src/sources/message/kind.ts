@@ -33,6 +33,7 @@ const messageSample: KindSample = {
 
 export const message = defineKind({
   name: "message",
+  labels: { fromSenders: "alerts" },
   settings: messageSettings,
   http: { takesFiles: true },
   async read(request, source, limits) {

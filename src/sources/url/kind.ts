@@ -12,6 +12,7 @@ const DEMO_PAGE = `<!doctype html><meta charset="utf-8"><title>Crossing at low t
 
 export const url = defineKind({
   name: "url",
+  labels: {},
   settings: { secret, allow_hosts: allowHosts },
   read: (request, _source, limits) => ({ causes: [resourceOf(payloadOf(request, limits))] }),
   background: (tools) => ({ complete: (pending, source) => fetchPage(pending, source?.allow_hosts ?? [], tools) }),

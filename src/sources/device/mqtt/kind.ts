@@ -13,6 +13,7 @@ import { asDeviceSource, mqttSettings, problemInSettings, TLS_FILES } from "./se
 
 export const mqtt = defineKind({
   name: "mqtt",
+  labels: { fromSenders: "all" },
   settings: mqttSettings,
   problemIn: problemInSettings,
   files: { settings: [...TLS_FILES] },

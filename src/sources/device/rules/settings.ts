@@ -2,6 +2,7 @@ import { z } from "zod";
 import { isObject } from "../../../basics/json.ts";
 import { suggest } from "../../../input/settings/suggest.ts";
 import { duration, listOf, number, oneOf, text, userId } from "../../../input/settings/values.ts";
+import { matchSetting } from "../../../routing/settings.ts";
 import { knownUnit } from "../unit-setting.ts";
 
 /** YAML makes a boolean of `true`, and JSON a number of `1`. Readings and labels are compared with their text. */
@@ -14,7 +15,7 @@ const globs = listOf(asText('must be text, in which * matches anything: "db*".')
 const shape = {
   name: text.optional().describe("What the alert is called. The default is its quantity."),
   device: globs.optional().describe("The devices that it watches. * matches anything, and ! excludes."),
-  match: z.record(z.string(), globs).optional().describe("What the device and its tags must match."),
+  match: matchSetting.optional().describe("What the device and its tags must match."),
   quantity: text,
   above: number.optional(),
   below: number.optional(),

@@ -38,7 +38,7 @@ const inLowerCase = <Item>(record: Record<string, Item> = {}): Record<string, It
 function matching(check: Check, place: number, { fields }: DeviceSource): Matching {
   const { quantity, device, match } = check.rule;
   const wanted = quantity.toLowerCase();
-  const matchers = [matcherOf({ device }), matcherOf(inLowerCase(match))];
+  const matchers = [matcherOf({ device }), matcherOf(match ?? {})];
   const takesSentName = ![...(fields?.values() ?? [])].some((name) => name.toLowerCase() === wanted);
   return { ...check, place, wanted, takesSentName, matches: (labels) => matchers.every((each) => each(labels)) };
 }
