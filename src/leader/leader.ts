@@ -2,7 +2,9 @@ import { once } from "node:events";
 import { Forwarder } from "../effects/forward/forwarder.ts";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
+import { TwinLanes } from "../outbox/twin-lanes.ts";
 import type { Poster } from "../pipeline/submission.ts";
+import { roomsOf } from "../routing/routes.ts";
 import type { Services } from "../services.ts";
 import type { Background, Outage } from "../sources/background.ts";
 import type { Source } from "../sources/source.ts";
@@ -30,6 +32,7 @@ export class Leader {
   readonly #outages = new WeakMap<Source, Outage>();
   readonly #timers: TimerLoop;
   readonly #account: Account;
+  readonly #twins: TwinLanes;
   #dispatcher: Dispatcher;
   readonly #forwarder: Forwarder;
   readonly #fetcher: PendingFetcher;
@@ -43,10 +46,17 @@ export class Leader {
     const backgroundOf = ({ kind = "" }: Poster): Background<Source> | undefined => this.#backgrounds.get(kind);
     this.#timers = new TimerLoop({ store, pipeline, log, sources, otherOwners: [services.trouble], backgroundOf });
     this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);
+    const roomsByName = (source: string): string[] => roomsOf(sources.get(source) ?? { rooms: [] });
+    this.#twins = new TwinLanes({
+      store,
+      roomsOf: roomsByName,
+      lookUp: (room) => this.#account.rooms.currentId(room),
+      wake: (source, rooms) => this.#dispatcher.wake(source, rooms),
+    });
     this.#dispatcher = this.#newDispatcher();
     this.#forwarder = new Forwarder(config, store, services.forwarding);
     this.#fetcher = new PendingFetcher(services, this.#backgrounds, this.#ended.signal, (source) =>
-      this.#dispatcher.wake(source, sources.get(source)?.rooms ?? []),
+      this.#dispatcher.wake(source, roomsByName(source)),
     );
     this.#jobs = new JobRunner(log);
   }
@@ -58,6 +68,7 @@ export class Leader {
       traffic,
       sender: this.#account.sender,
       historyMs: config.limits.history,
+      handsOver: (lane, results) => this.#twins.handsOver(lane, results),
     });
   }
 
@@ -97,6 +108,7 @@ export class Leader {
       "moves",
       moveJob(services, this.#store, (work) => this.#withoutSending(work)),
     );
+    this.#jobs.add("twins", () => this.#twins.lookUpTwins(services.sources.all().map(({ name }) => name)));
     this.#jobs.add("prune", pruneJob(services));
     this.#jobs.add("scan", async () => {
       await this.#dispatcher.scan();

@@ -14,6 +14,7 @@ import { ResultRecorder } from "./result-recorder.ts";
 import { RoomHistory } from "./room-history.ts";
 import { type Sender, SendFailure } from "./sender.ts";
 import type { Traffic } from "./traffic.ts";
+import type { TwinLanes } from "./twin-lanes.ts";
 
 interface DispatcherParts {
   store: Storage;
@@ -21,6 +22,7 @@ interface DispatcherParts {
   traffic: Traffic;
   historyMs?: number;
   backoff?: (failures: number) => number;
+  handsOver?: TwinLanes["handsOver"];
 }
 
 const LONGEST_TIMER_MS = 60_000;
@@ -49,7 +51,7 @@ export class Dispatcher {
   #stopped = false;
 
   constructor(parts: DispatcherParts) {
-    this.#parts = { backoff: backoffMs, historyMs: 30 * DAY_MS, ...parts };
+    this.#parts = { backoff: backoffMs, historyMs: 30 * DAY_MS, handsOver: async () => false, ...parts };
     this.#results = new ResultRecorder(parts.store);
     this.#history = new RoomHistory(this.#parts);
     this.#throttle = new AccountThrottle(this.#parts.backoff);

@@ -14,6 +14,8 @@ const MAX_CLAIM = 128;
 interface LaneSenderParts extends LaneParts {
   /** Whether a ring waits in any lane, which no card's edit may delay. */
   isRingWaiting(): boolean;
+  /** See `TwinLanes`. */
+  handsOver(lane: Lane, results: LaneParts["results"]): Promise<boolean>;
 }
 
 /** Carries one lane's messages to the room, each at most once, and in order unless their precedence says otherwise. */
@@ -129,7 +131,8 @@ export class LaneSender {
     const { history, sender, results } = this.#parts;
     await history.catchUp(room);
     const channel = history.noteFor(room, guess ? (JSON.parse(guess) as Channel) : await sender.channelTo(room, 0));
-    const [wakes, limit] = [this.#wakes, Math.max(leastClaim, this.#claimSize)];
+    const wakes = this.#wakes;
+    const limit = (await this.#parts.handsOver(this.#lane, results)) ? 0 : Math.max(leastClaim, this.#claimSize);
     this.#newMarks.clear();
     const claim = { channel, limit, isEarly: isAhead || guess !== undefined, holdsCards: this.#parts.isRingWaiting() };
     const claimed = await results.write(({ messages }) =>
