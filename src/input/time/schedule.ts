@@ -93,7 +93,7 @@ function nextWallTime({ runsOn, hours, minutes, seconds }: Schedule, after: numb
 }
 
 /** The first instant in (from, to] at which the zone's offset differs from the one at `from`. */
-function nextClockChange(zone: string, from: number, to: number): number | undefined {
+export function nextClockChange(zone: string, from: number, to: number): number | undefined {
   const offset = offsetMs(from, zone);
   for (let before = from; before < to; before += 7 * DAY_MS) {
     let after = Math.min(to, before + 7 * DAY_MS);
