@@ -38,6 +38,7 @@ const ROUTE: KindRoute = {
     text: z.string().optional().describe("Without a body, the query may hold the body's fields."),
     about: z.string().optional(),
     urgent: z.boolean().optional(),
+    at: z.string().optional().describe("Posts it later: an ISO time, or a duration such as 30m."),
     filename: z.string().optional().describe("Makes the body a file."),
     caption: z.string().optional().describe("Of that file."),
   },

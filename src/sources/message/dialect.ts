@@ -1,5 +1,6 @@
 import { at, isObject, type Json, listAt } from "../../basics/json.ts";
 import type { Head, SentFile } from "../../input/request.ts";
+import type { Delay } from "./later.ts";
 
 export type MarkupName =
   | "plain"
@@ -48,6 +49,7 @@ export interface Post {
   /** Those that name an emoji stand before the text as one, and the others below it. */
   tags?: string[];
   isUrgent?: boolean;
+  delay?: Delay;
   files?: SentFile[];
   /** For a service whose answer repeats the message. */
   echo?: { title?: string; message?: string; priority?: number };

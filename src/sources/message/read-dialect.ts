@@ -14,6 +14,7 @@ import { exactValueOf, type MessageBody, messageBodyOf } from "./body.ts";
 import type { Dialect } from "./dialect.ts";
 import { DIALECTS } from "./dialects.ts";
 import { originOf, Unread } from "./fields.ts";
+import type { Delay } from "./later.ts";
 import { dumpOf, shownText } from "./shown.ts";
 
 /** A request's text, and what goes with it. */
@@ -23,6 +24,7 @@ export interface Said {
   origin: OriginDetails;
   skipped?: string[];
   reply?: object;
+  delay?: Delay;
 }
 
 const IN_ANY_BODY = /^(?:about|urgent)$/i;
@@ -93,5 +95,5 @@ export async function readDialect(
   }
   // Only a service's own route answers as that service.
   const reply = request.format === undefined ? undefined : post.echo;
-  return { cause, files, origin, skipped: listedSkips([...new Set(skipped)]), reply };
+  return { cause, files, origin, skipped: listedSkips([...new Set(skipped)]), reply, delay: post.delay };
 }

@@ -20,6 +20,7 @@ export interface MonitorFacts {
   group?: Group;
   /** What the source's template sees. */
   data?: Json;
+  skipped?: string[];
 }
 
 const LONGEST_NAME = 300;

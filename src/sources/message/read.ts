@@ -1,3 +1,4 @@
+import { SECOND_MS } from "../../basics/time.ts";
 import type { Cause } from "../../causes/cause.ts";
 import type { Plan } from "../../causes/plan.ts";
 import type { RawRequest } from "../../input/request.ts";
@@ -9,6 +10,7 @@ import { messageBodyOf } from "./body.ts";
 import type { Dialect } from "./dialect.ts";
 import { DIALECTS } from "./dialects.ts";
 import { readFields } from "./fields.ts";
+import { delayInQuery, timeToPost } from "./later.ts";
 import { isGroup } from "./monitors/alertmanager.ts";
 import { MONITORS } from "./monitors.ts";
 import { readDialect, recognisedDialect, type Said } from "./read-dialect.ts";
@@ -26,7 +28,8 @@ export function readMessageRequest(
   const format = request.format ?? source.format;
   const planIn = async (dialect: Dialect | undefined): Promise<Plan> => {
     const said = dialect && (await readDialect(dialect, format !== undefined, request, secrets, limits));
-    return planOf(said ?? (await readOwnFields(request, secrets, limits)), secrets);
+    const at = timeToPost(said?.delay ?? delayInQuery(request), source.timezone);
+    return planOf(said ?? (await readOwnFields(request, secrets, limits)), secrets, at);
   };
   if (format && DIALECTS[format]) return planIn(DIALECTS[format]);
   const { value } = messageBodyOf(request, limits);
@@ -36,9 +39,12 @@ export function readMessageRequest(
   const monitor = Object.entries(MONITORS).find(([name, each]) =>
     format ? name === format : each.recognises(value),
   )?.[1];
-  return monitor
-    ? readMonitor(monitor, value, secrets, limits.causes_per_request)
-    : planIn(format ? undefined : recognisedDialect(value, request));
+  if (!monitor) return planIn(format ? undefined : recognisedDialect(value, request));
+  const read = readMonitor(monitor, value, secrets, limits.causes_per_request);
+  // A monitor doesn't show its user a refusal, so its alerts are posted all the same.
+  const skipped = delayInQuery(request) && ["at (a monitor's alerts are posted at once)"];
+  if (!skipped) return read;
+  return "facts" in read ? { facts: { ...read.facts, skipped } } : { ...read, skipped };
 }
 
 async function readOwnFields(request: RawRequest, secrets: Secrets, limits: Limits): Promise<Said> {
@@ -53,6 +59,7 @@ async function readOwnFields(request: RawRequest, secrets: Secrets, limits: Limi
 async function planOf(
   { cause: said, files, origin, skipped, reply }: Said,
   secrets: Secrets,
+  at: number | undefined,
 ): Promise<Plan & ReadResult> {
   const causes: Cause[] = said ? [said] : [];
   for (const [index, file] of files.entries()) {
@@ -64,5 +71,7 @@ async function planOf(
   // Only the first cause is urgent, so that one request rings phones once.
   for (const [index, cause] of causes.entries())
     cause.origin = { ...cause.origin, ...origin, ...(index > 0 && { urgent: undefined }) };
-  return { causes, skipped, reply };
+  if (at === undefined) return { causes, skipped, reply };
+  // ntfy's answer has the time at which a delayed message is posted.
+  return { causes, skipped, at, reply: reply && { ...reply, time: Math.floor(at / SECOND_MS) } };
 }

@@ -68,11 +68,11 @@ async function planOfGroup(alerts: SafeReport[], group: Group, isPaused: boolean
 
 /** Works out which of the source's alerts each report is about. Whether a report is news is left to the pipeline. */
 export async function decideAlerts(
-  { alerts, group, data }: MonitorFacts,
+  { alerts, group, data, skipped }: MonitorFacts,
   { paused = false }: MessageSource,
   memory: SourceMemory,
 ): Promise<Plan> {
   const plan: Plan = group ? await planOfGroup(alerts, group, paused, memory) : { causes: [] };
   if (!group) for (const report of alerts) plan.causes.push(signalOf(report, await identifyByNumber(report, memory)));
-  return { ...plan, data, ignored: "No alert has changed." };
+  return { ...plan, data, skipped, ignored: "No alert has changed." };
 }

@@ -17,6 +17,8 @@ const SHORT_NAMES = {
   filename: ["file", "f"],
   actions: ["action"],
   click: [],
+  delay: ["x-at", "at", "x-in", "in"],
+  timezone: [],
   template: ["tpl"],
 };
 type Name = keyof typeof SHORT_NAMES;
@@ -91,6 +93,11 @@ function read(body: Json, head: Head, onlyInBody: Name[] = []): Post {
   const own = written("plain", isObject(body) ? at(body, "message") : body)?.text;
   const message = own ?? parameter("message")?.replaceAll("\\n", "\n");
   const tags = given("tags");
+  const isForeign = isObject(body) && !textAt(body, "topic");
+  // In another service's body, a delay is data.
+  const [delay, zone] = (["delay", "timezone"] as const).map(
+    (name) => written("plain", isForeign ? parameter(name) : given(name))?.text,
+  );
   return {
     cards: [
       {
@@ -108,7 +115,8 @@ function read(body: Json, head: Head, onlyInBody: Name[] = []): Post {
     ),
     echo: { title: written("plain", given("title"))?.text, message },
     isUrgent: HIGH_PRIORITY.test(written("plain", given("priority"))?.text ?? ""),
-    isForeign: isObject(body) && !textAt(body, "topic"),
+    delay: delay === undefined ? undefined : { name: "delay", text: delay, zone },
+    isForeign,
   };
 }
 
@@ -139,14 +147,13 @@ export const ntfy: Dialect = {
     ...Object.keys(SHORT_NAMES).filter((name) => name !== "template"),
     "topic",
     "icon",
-    "delay",
     "email",
     "call",
     "cache",
     "firebase",
     "sequence_id",
   ],
-  skips: ["topic", "delay", "email", "call"],
+  skips: ["topic", "email", "call"],
   recognises(body, hasNoOthers, { headers }) {
     if (typeof body === "string") {
       const names = ["title", "priority", "tags", "click", "actions", "attach", "markdown"] as const;

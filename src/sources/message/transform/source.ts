@@ -4,6 +4,7 @@ import type { RawRequest } from "../../../input/request.ts";
 import type { Limits } from "../../../input/settings/limits.ts";
 import { decodeText } from "../../../input/text.ts";
 import type { ReadResult } from "../../kind.ts";
+import { delayInQuery, timeToPost } from "../later.ts";
 import type { MessageSource } from "../settings.ts";
 import { LONGEST_SCRIPT } from "./job.ts";
 import { checkSyntax, runTransform } from "./run.ts";
@@ -33,12 +34,19 @@ export async function loadTransform({ name, transform }: MessageSource): Promise
 
 export function readByTransform(
   request: RawRequest,
-  { name, script, isDraft, secret, notify, template }: MessageSource & Loaded,
+  { name, script, isDraft, secret, notify, template, timezone }: MessageSource & Loaded,
   limits: Limits,
 ): Promise<ReadResult> | undefined {
   if (script === undefined) return undefined;
+  const at = timeToPost(delayInQuery(request), timezone);
   // A draft that runs away must not shorten the time of the source's real requests.
-  return runTransform(isDraft ? DRAFTS : name, { code: script, request, source: { secret, notify, template }, limits });
+  const read = runTransform(isDraft ? DRAFTS : name, {
+    code: script,
+    request,
+    source: { secret, notify, template },
+    limits,
+  });
+  return at === undefined ? read : read.then((result) => ({ ...result, at }));
 }
 
 export const scriptOf = ({ script }: MessageSource & Loaded): string | undefined => script;
