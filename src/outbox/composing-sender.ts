@@ -7,12 +7,14 @@ import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";
 import { isStillWanted, updateCard } from "./cards.ts";
-import { type ComposedEvent, compose } from "./compose.ts";
+import { compose } from "./compose.ts";
 import { sendOptionsOf } from "./delivery.ts";
+import { noteDigestPart } from "./digests.ts";
 import { firstEventAbout, forgetFirstEvent } from "./first-events.ts";
-import { noteFollowUp } from "./note-follow-up.ts";
+import { noteFollowUp, noteInDigest } from "./note-follow-up.ts";
 import type { ResultRecorder } from "./result-recorder.ts";
 import type { RoomHistory } from "./room-history.ts";
+import type { ComposedEvent } from "./runs.ts";
 import { type Channel, type OutgoingMessage, type Sender, SendFailure } from "./sender.ts";
 
 export interface LaneParts {
@@ -87,13 +89,14 @@ export class ComposingSender {
   }
 
   /**
-   * For an event that the homeserver won't take. Undefined if there is a simpler one to try first: a smaller bundle, or
-   * the message without its relation.
+   * For an event that the homeserver won't take. Undefined if there is a simpler one to try first: a smaller bundle, the
+   * message without its relation, or a digest's messages without their summary.
    */
   async giveUp(message: ClaimedMessage): Promise<Outcome | undefined> {
     const event = await this.#storedEvent(message);
     const members = event?.members ?? (await this.#membersOf(message));
-    if (members.length <= 1 && !event?.first) {
+    const summedUp = event?.digestPart?.hasSummary ? event.digestPart : undefined;
+    if (members.length <= 1 && !event?.first && !summedUp) {
       this.#halved = undefined;
       this.#unrelatedSeq = undefined;
       return { members: [message], also: (transaction) => this.#afterDeath(transaction, message) };
@@ -103,8 +106,16 @@ export class ComposingSender {
     await this.#takeApart(message);
     if (members.length > 1)
       this.#halved = { mostMembers: Math.ceil(members.length / 2), lastSeq: members.at(-1)?.seq ?? 0 };
+    else if (summedUp) await this.#dissolve(summedUp.firstSeq);
     else this.#unrelatedSeq = message.seq;
     return undefined;
+  }
+
+  /** Any line of a summary may be the one that is refused. As ordinary bundles, only the message at fault is given up. */
+  async #dissolve(firstSeq: number): Promise<void> {
+    const part = { firstSeq, hasSummary: false, isLast: true };
+    await this.#parts.results.write((transaction) => noteDigestPart(transaction, this.#lane, part));
+    this.#halved = undefined;
   }
 
   /** A message that is only for a card waits in its lane's order, as that says which card it means. Then it becomes an edit. */
@@ -183,17 +194,21 @@ export class ComposingSender {
   }
 
   async #posted(message: ClaimedMessage, event: ComposedEvent | undefined, eventId: string): Promise<Outcome> {
-    const { followUp, card } = sendOptionsOf(message);
+    const { followUp, card, digest } = sendOptionsOf(message);
     const posted = { eventId, first: event?.first, channel: JSON.parse(message.channel) as Channel };
     return {
       eventId,
       members: event?.members ?? (await this.#membersOf(message)),
       tellsOfAlerts: event?.tellsOfAlerts,
-      mayAddMessage: !!card && !!posted.first,
+      mayAddMessage: (!!card && !!posted.first) || !!event?.followUps?.length,
       also: async (transaction) => {
         await this.#forgetEvent(transaction, message);
+        if (event?.digestPart) await noteDigestPart(transaction, this.#lane, event.digestPart);
+        for (const each of event?.followUps ?? [])
+          await noteInDigest(transaction, this.#lane, each, posted.channel, this.#parts);
         // Without the stored event, only the start of an episode is known to have had no relation.
-        if (event || followUp?.isFirst) await noteFollowUp(transaction, this.#lane, message, posted, this.#parts);
+        if (event ? !event.followUps : followUp?.isFirst && !digest)
+          await noteFollowUp(transaction, this.#lane, message, posted, this.#parts);
       },
     };
   }

@@ -5,7 +5,7 @@ import type { StoredMessage } from "../store/message-reader.ts";
 import { OWNED } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
-import type { SendOptions } from "./delivery.ts";
+import { type SendOptions, sendOptionsOf } from "./delivery.ts";
 import type { Channel } from "./sender.ts";
 
 /** The first event about a thing in a room, which its follow-ups relate to. */
@@ -54,7 +54,9 @@ async function ownEventOf(
   const sent = JSON.parse(message.channel ?? "{}") as Partial<Channel>;
   if (!message.event_id || sent.roomId !== place.roomId || sent.userId !== place.userId) return undefined;
   const own = asFirstEvent(message.event_id, message.seq, message.content ?? "{}", place);
-  return (await messages.postedWith(message)).length > 1 ? { ...own, holds: "bundle" } : own;
+  const posted = await messages.postedWith(message);
+  const isShared = posted.length > 1 || posted.some((each) => sendOptionsOf(each).digest);
+  return isShared ? { ...own, holds: "bundle" } : own;
 }
 
 /** The event that a follow-up relates to. Only a note relates to a bundle, as an edit would wipe out its other messages. */

@@ -3,7 +3,7 @@ import type { WaitingMessage } from "../store/message-reader.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { type CardParts, updateCard } from "./cards.ts";
 import { sendOptionsOf } from "./delivery.ts";
-import { asFirstEvent, type FirstEvent, noteFirstEvent } from "./first-events.ts";
+import { asFirstEvent, type FirstEvent, firstEventAbout, forgetFirstEvent, noteFirstEvent } from "./first-events.ts";
 import type { Channel } from "./sender.ts";
 
 interface Posted {
@@ -31,4 +31,18 @@ export async function noteFollowUp(
   }
   await note({ ...first, latestId: followUp.as === "thread" ? eventId : first.latestId });
   await updateCard(transaction, lane, message, first, parts);
+}
+
+/** As `noteFollowUp`, for a message in a digest. It begins no thread and joins none, but its card must stay true. */
+export async function noteInDigest(
+  transaction: Transaction,
+  lane: Lane,
+  message: Omit<WaitingMessage, "content">,
+  channel: Channel,
+  parts: CardParts,
+): Promise<void> {
+  const { followUp, card } = sendOptionsOf(message);
+  if (followUp?.isFirst) return forgetFirstEvent(transaction, lane, followUp.about);
+  const first = followUp && card && (await firstEventAbout(transaction, lane, followUp.about, channel));
+  if (first) await updateCard(transaction, lane, message, first, parts);
 }

@@ -5,8 +5,9 @@ import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { channelKey } from "./attempts.ts";
 import { sendOptionsOf } from "./delivery.ts";
+import { digestAt, digestsOf, noteDigestPart } from "./digests.ts";
 import { firstEventAbout } from "./first-events.ts";
-import { noteFollowUp } from "./note-follow-up.ts";
+import { noteFollowUp, noteInDigest } from "./note-follow-up.ts";
 import type { Arrival, Channel, Sender } from "./sender.ts";
 import type { Traffic } from "./traffic.ts";
 
@@ -123,7 +124,20 @@ export class RoomHistory {
     const parts = { historyMs: this.#parts.historyMs, hasArrived: (id: string) => !!arrivalOf(id) };
     for (const message of arrived) {
       const { lane, eventId, relatesTo } = message;
-      const { followUp } = sendOptionsOf(message);
+      const { followUp, digest: entry } = sendOptionsOf(message);
+      const digest = entry && digestAt(await digestsOf(transaction, lane), message.seq, entry);
+      if (digest) {
+        const part = {
+          firstSeq: digest.firstSeq,
+          hasSummary: !digest.isSummedUp,
+          isLast: message.seq === digest.lastSeq,
+        };
+        await noteDigestPart(transaction, lane, part);
+      }
+      if (entry && !relatesTo) {
+        await noteInDigest(transaction, lane, message, channel, parts);
+        continue;
+      }
       if (!followUp) continue;
       const known = await firstEventAbout(transaction, lane, followUp.about, channel);
       // The thread of a note may be that of a bundle, unless its first event is known.

@@ -45,6 +45,8 @@ const MOST_SCHEDULES = 100;
 const COUNTED_ONCE = new Set(["alert", "pull_request", "issue"]);
 const ORDER = { firing: 0, urgent: 1, other: 2 };
 
+const bytesOf = (line: Words): number => Buffer.byteLength(JSON.stringify(line));
+
 type Thing = SummaryLine & { isAside?: true; countedAs?: string };
 
 /** Sums up any number of causes, oldest first, in bounded memory. */
@@ -106,7 +108,7 @@ export class DigestSummary {
     const lines: SummaryLine[] = [];
     let [bytes, shownCauses] = [0, 0];
     for (const { line, rank, pendingId, count } of things.slice(0, MOST_LINES)) {
-      bytes += Buffer.byteLength(JSON.stringify(line));
+      bytes += bytesOf(line);
       if (bytes > MOST_LINE_BYTES) break;
       lines.push({ line, rank, pendingId, count });
       shownCauses += count;
@@ -120,6 +122,19 @@ export class DigestSummary {
       isCountOfCauses: this.#hasLostTrack || undefined,
     };
   }
+}
+
+/** Gives the lines of causes that had no content at the release the words that they have now, as far as those fit. */
+export function withCompleted(summary: Summary, completed: Map<string, Words>): Summary {
+  let bytes = summary.lines.reduce((sum, { line }) => sum + bytesOf(line), 0);
+  const lines = summary.lines.map((each) => {
+    const line = completed.get(each.pendingId ?? "") ?? each.line;
+    const growth = bytesOf(line) - bytesOf(each.line);
+    if (bytes + growth > MOST_LINE_BYTES) return each;
+    bytes += growth;
+    return { ...each, line };
+  });
+  return { ...summary, lines };
 }
 
 const NOUNS: Record<string, string> = { resource: "link" };
