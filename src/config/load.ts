@@ -52,6 +52,8 @@ function interpret(
     const settings: Record<string, unknown> = source;
     for (const key of kindOf(source).files?.settings ?? []) settings[key] &&= resolve(folder, String(settings[key]));
   }
+  if (config.defaults)
+    noteWritten(config.defaults, { asWritten: field(raw, "defaults") as JsonObject, expanded: config.defaults });
   for (const module of config.effects.modules) module.path = resolve(folder, module.path);
   return config;
 }

@@ -11,13 +11,13 @@ export interface Written {
 }
 
 /** The property is not enumerable, because programs compare and print a configuration. */
-export function noteWritten(source: SourceSettings, written: Written): void {
-  Object.defineProperty(source, "written", { value: written });
+export function noteWritten(settings: SourceSettings | JsonObject, written: Written): void {
+  Object.defineProperty(settings, "written", { value: written });
 }
 
-/** Undefined for a source that a program put together by itself. */
-export function writtenOf(source: (SourceSettings & { written?: Written }) | undefined): Written | undefined {
-  return source?.written;
+/** Of a source or of the defaults. Undefined where a program put them together by itself. */
+export function writtenOf(settings: SourceSettings | JsonObject | undefined): Written | undefined {
+  return (settings as { written?: Written } | undefined)?.written;
 }
 
 /** A private feed's address holds its token, and a broker's its password. */
@@ -58,7 +58,9 @@ export function changedSettings(
     real.find(([key, value]) => holdsHidden(value) && !isDeepStrictEqual(shown[key], settings[key])) ?? [];
   if (partial) throw invalid(`${partial} still has ${HIDDEN} in it. To change it, write all of it.`);
   checkGivenWhileRunning(Object.fromEntries(real), kind);
+  // A null that the source has had all along switches a default off, and so it stays.
+  const isRemoved = (key: string): boolean => (changes as JsonObject)[key] === null;
   return Object.fromEntries(
-    Object.entries({ ...settings, ...Object.fromEntries(real) }).filter(([, value]) => value !== null),
+    Object.entries({ ...settings, ...Object.fromEntries(real) }).filter(([key]) => !isRemoved(key)),
   ) as JsonObject;
 }

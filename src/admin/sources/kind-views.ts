@@ -1,7 +1,10 @@
 import { z } from "zod";
+import { canBeOff, type Defaults, defaultsFor } from "../../config/defaults.ts";
+import { withoutSecretSettings, writtenOf } from "../../config/written.ts";
 import { namesASecret } from "../../secrets/patterns.ts";
 import type { FieldHints } from "../../sources/kind-admin.ts";
 import { type AnyKind, KINDS } from "../../sources/source.ts";
+import { toYaml } from "./settings-yaml.ts";
 
 type Shape = z.core.JSONSchema.JSONSchema;
 
@@ -17,6 +20,10 @@ export interface FieldView extends FieldHints {
   required: boolean;
   /** What counts when the setting is left out. */
   fallback?: unknown;
+  /** The fallback comes from the configuration's `defaults`. */
+  hasDefault?: boolean;
+  /** "off" does without that default. */
+  canBeOff?: boolean;
 }
 
 export interface KindView {
@@ -30,6 +37,9 @@ const COMMON_HINTS: Record<string, FieldHints> = {
   rooms: { placeholder: "#dev:example.org" },
   notify: { placeholder: "@ada:example.org room", folded: true },
   notify_on: { folded: true },
+  quiet: { placeholder: "22:00-07:00", folded: true },
+  digest: { placeholder: "0 9 * * 1-5", folded: true },
+  match: { placeholder: "severity: [critical, warning]", folded: true },
   follow_ups: { label: "Follow-ups", folded: true },
 };
 
@@ -62,17 +72,41 @@ function fieldOf(name: string, setting: z.ZodType, hints: FieldHints | undefined
   };
 }
 
-function viewOf({ name, schema, admin: { form = {} }, files }: AnyKind): KindView {
+/** A field that shows its default, and doesn't start with a value that would take the default's place. */
+function withDefault(field: FieldView, setting: z.ZodType, defaults: Defaults): FieldView {
+  const { name, control } = field;
+  // Text is shown as it was written, since a variable in it may hold a secret.
+  const written = withoutSecretSettings(writtenOf(defaults)?.asWritten ?? defaults);
+  const shown = Object.entries(written).find(([key]) => key.trim().toLowerCase() === name)?.[1];
+  const isChosen = control === "flag" || control === "choice" || control === "choices";
+  const fallback = isChosen ? setting.parse(defaults[name]) : control === "yaml" ? toYaml(shown).trimEnd() : shown;
+  return {
+    ...field,
+    fallback,
+    hasDefault: true,
+    canBeOff: canBeOff(setting),
+    start: undefined,
+    required: false,
+    folded: false,
+  };
+}
+
+function viewOf({ name, schema, admin: { form = {} }, files }: AnyKind, defaults: Defaults): KindView {
   const paths = files?.settings ?? [];
   // The form asks for the kind itself, and Causeway makes the secret.
   const asked = [...new Set(["rooms", ...Object.keys(form), ...Object.keys(schema.shape)])].filter(
     (setting) => !["kind", "secret", ...paths].includes(setting),
   );
-  return { name, fields: asked.map((each) => fieldOf(each, schema.shape[each], form[each])), fileOnly: paths };
+  const taken = defaultsFor({ kind: name }, defaults);
+  const fields = asked.map((key) => {
+    const field = fieldOf(key, schema.shape[key], form[key]);
+    return key in taken ? withDefault(field, schema.shape[key], defaults) : field;
+  });
+  return { name, fields, fileOnly: paths };
 }
 
 /** What the console makes its forms of. The kind that takes any text comes first, and so is the default. */
-export function kindViews(): KindView[] {
+export function kindViews(defaults: Defaults = {}): KindView[] {
   const rank = ({ http }: AnyKind): number => (http?.takesFiles ? 0 : 1);
-  return KINDS.toSorted((one, other) => rank(one) - rank(other)).map(viewOf);
+  return KINDS.toSorted((one, other) => rank(one) - rank(other)).map((kind) => viewOf(kind, defaults));
 }

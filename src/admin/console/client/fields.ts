@@ -20,6 +20,8 @@ interface Input {
 
 const HOW_TO_WRITE: Partial<Record<Control, string>> = { lines: "One to a line.", yaml: "YAML or JSON." };
 
+const OFF = "off";
+
 const asList = (value: unknown): string[] => [value ?? []].flat().map(String);
 
 function checkbox(checked: boolean): HTMLInputElement {
@@ -36,10 +38,11 @@ function choicesInput({ options = [], fallback }: FieldView, given: unknown): In
   };
 }
 
-function choiceInput({ options = [], fallback }: FieldView, given: unknown): Input {
+function choiceInput({ options = [], fallback, canBeOff }: FieldView, given: unknown): Input {
   const node = document.createElement("select");
   if (fallback === undefined) node.append(new Option("Not set", ""));
   node.append(...options.map((option) => new Option(option)));
+  if (canBeOff) node.append(new Option(OFF));
   node.value = String(given ?? fallback ?? "")
     .trim()
     .toLowerCase();
@@ -75,9 +78,13 @@ function inputFor(view: FieldView, given: unknown): Input {
   return { node, read: () => node.checked };
 }
 
-async function settingOf({ control, fallback }: FieldView, typed: ReturnType<Input["read"]>): Promise<unknown> {
+async function settingOf(
+  { control, fallback, canBeOff }: FieldView,
+  typed: ReturnType<Input["read"]>,
+): Promise<unknown> {
   if (JSON.stringify(typed) === JSON.stringify(fallback)) return null;
   if (typeof typed !== "string") return typed;
+  if (canBeOff && typed.trim().toLowerCase() === OFF) return OFF;
   if (control === "password") return typed || null;
   if (typed.trim() === "") return null;
   if (control === "yaml") return (await ask<{ value: unknown }>("POST", "yaml", { text: typed })).value;
@@ -88,13 +95,23 @@ async function settingOf({ control, fallback }: FieldView, typed: ReturnType<Inp
     .filter(Boolean);
 }
 
+function noteOnDefault({ hasDefault, canBeOff, control }: FieldView): string | undefined {
+  if (!hasDefault) return undefined;
+  const isTyped = control !== "choice" && control !== "choices";
+  return `The configuration has a default for this.${canBeOff && isTyped ? ` Type ${OFF} to do without it.` : ""}`;
+}
+
+/** An empty field means the default, so each other way to switch a default off is shown as the word. */
+const isOff = (given: unknown): boolean =>
+  given === null || given === false || (Array.isArray(given) && given.length === 0);
+
 /** `given` is the setting's present value: for a `yaml` control, as YAML. */
 export function drawField(view: FieldView, given: unknown): Field {
   const { name, label, control } = view;
-  const input = inputFor(view, given);
+  const input = inputFor(view, view.canBeOff && isOff(given) ? OFF : given);
   const id = `setting-${name}`;
   const problem = element("p.error");
-  const help = [view.help, HOW_TO_WRITE[control]].filter(Boolean).join(" ");
+  const help = [view.help, noteOnDefault(view), HOW_TO_WRITE[control]].filter(Boolean).join(" ");
   const about = Object.assign(element("div", help && element("p.muted", help), problem), { id: `${id}-about` });
   input.node.id = id;
   input.node.setAttribute("aria-describedby", about.id);
