@@ -1,24 +1,37 @@
 import { messageOf } from "../basics/refusal.ts";
 import { formatInstant } from "../basics/time.ts";
 import { loadConfig } from "../config/load.ts";
+import {
+  canBeUrgent,
+  escalatedBy,
+  needlessSettings,
+  type Outlet,
+  outletsOf,
+  rungBy,
+} from "../config/needless-settings.ts";
 import type { Config } from "../config/schema.ts";
 import { withTheirFiles } from "../config/source-files.ts";
 import { SourceRegistry } from "../config/source-registry.ts";
 import { loadEffects, roomsOfEffects } from "../effects/load.ts";
+import { nextRuns } from "../input/time/schedule.ts";
 import { printable } from "../log.ts";
 import { Account } from "../matrix/account.ts";
+import { api } from "../matrix/homeserver.ts";
+import { hasStatus } from "../matrix/homeserver-error.ts";
 import { describeKeys } from "../matrix/inspect.ts";
 import { checkRightToNotify, checkRightToPost } from "../matrix/power.ts";
-import { type EscalationStep, roomsOf } from "../routing/routes.ts";
+import { roomsOf } from "../routing/routes.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { troubleOwner } from "../trouble/owner.ts";
+import { type Posters, strandedLanes } from "../trouble/stranded.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions } from "./command.ts";
 
 export const help = `Usage: causeway check [--config FILE]
 
 Tests the configuration, database, login, rooms, encryption and schedules, and says how to mend what fails.
+It warns of settings that can have no effect.
 It joins rooms as the server would, posts nothing, and works beside a running server.
 
 ${CONFIG_HELP}`;
@@ -45,6 +58,11 @@ class Report {
   }
 }
 
+/** A warning doesn't make the command fail. */
+function warn(subject: string, sentence: string): void {
+  console.log(printable(`! ${subject}: ${sentence}`));
+}
+
 function rateLimitAdvice(homeserver: string, userId: string): string {
   return `
 A stock Synapse lets an account send 10 messages at once, and then one every five seconds.
@@ -59,26 +77,79 @@ function warnOfOneRoomTwice({ name, rooms }: Source, roomIds: Map<string, string
   for (const room of rooms.filter((each) => roomIds.has(each))) {
     const first = rooms.find((other) => roomIds.get(other) === roomIds.get(room));
     if (first !== room)
-      console.log(`! Source ${name}: ${first} and ${room} are one room, which can get messages twice. Keep one name.`);
+      warn(`Source ${name}`, `${first} and ${room} are one room, which can get messages twice. Keep one name.`);
   }
 }
 
 function warnOfLateRings(source: Source): void {
-  const { alerts = [], escalate = [] } = source as { alerts?: { notify: string[] }[]; escalate?: unknown[] };
+  const { alerts = [] } = source as { alerts?: { notify: string[] }[] };
+  const outlets = outletsOf(source).filter(canBeUrgent);
   const ringers = Object.entries({
-    notify: source.notify.length > 0,
-    escalate: escalate.length > 0,
+    notify: outlets.some((outlet) => rungBy(outlet).length > 0),
+    escalate: outlets.some((outlet) => escalatedBy(outlet).length > 0),
     "a rule's notify": alerts.some(({ notify }) => notify.length > 0),
   }).flatMap(([setting, rings]) => (rings ? setting : []));
   if (ringers.length > 0 && !source.urgent_first)
-    console.log(
-      `! Source ${source.name}: it rings (${ringers.join(", ")}), but an urgent message waits behind any backlog. Set urgent_first: true.`,
+    warn(
+      `Source ${source.name}`,
+      `it rings (${ringers.join(", ")}), but an urgent message waits behind any backlog. Set urgent_first: true.`,
     );
 }
 
-function ringsEveryone(source: Source): boolean {
-  const { escalate = [] } = source as { escalate?: EscalationStep[] };
-  return [source, ...escalate].some(({ notify }) => notify.includes("room"));
+function roomsRungAsWhole(source: Source): string[] {
+  const ringsEveryone = (outlet: Outlet): boolean => [...rungBy(outlet), ...escalatedBy(outlet)].includes("room");
+  return outletsOf(source).flatMap((outlet) => (ringsEveryone(outlet) ? outlet.way.rooms : []));
+}
+
+function showNextTimes(source: Source): void {
+  const show = (subject: string, runs: number[], zone?: string): void =>
+    console.log(`✓ ${subject}: next at ${runs.map((each) => formatInstant(each, zone)).join(", ")}`);
+  const { next_runs, timezone } = kindOf(source).admin.summary?.(source) ?? {};
+  if (next_runs) show(`Schedule ${source.name}`, next_runs, timezone);
+  const zone = source.timezone ?? "UTC";
+  if (source.digest) show(`Digest ${source.name}`, nextRuns(source.digest, zone), zone);
+  for (const [index, { digest }] of source.routes.entries())
+    if (digest) show(`Digest ${source.name}, routes[${index}]`, nextRuns(digest, zone), zone);
+}
+
+async function checkSources(report: Report, sources: SourceRegistry): Promise<void> {
+  for (const { name } of sources.broken())
+    await report.step(`Source ${name}`, () => sources.require(name), String, "The console can do both.");
+  for (const source of sources.all()) {
+    const { check } = kindOf(source).admin;
+    if (check) await report.step(`Source ${source.name}`, () => check(source), String);
+    showNextTimes(source);
+    warnOfLateRings(source);
+    const { expanded } = sources.written(source.name);
+    for (const sentence of needlessSettings(source, (key) => expanded[key] !== undefined))
+      warn(`Source ${source.name}`, sentence);
+  }
+}
+
+async function warnOfStrandedLanes(posters: Posters): Promise<void> {
+  for (const { source, room, waiting, dead } of await strandedLanes(posters))
+    warn(
+      `Source ${source}`,
+      `it no longer has the room ${room}, for which the queue still holds messages (${waiting} waiting, ${dead} dead). "causeway queue move" sends them to another room.`,
+    );
+}
+
+function warnIfNobodyCommands({ matrix: { admins, team }, people }: Config): void {
+  if (admins.length === 0 && team.every((glob) => glob.startsWith("!")) && Object.keys(people).length === 0)
+    warn("Commands", "nobody can give the bot commands. List your own account in matrix.admins.");
+}
+
+/** A direct chat is left for the server to open, as opening it would invite its user. */
+async function describeUser(account: Account, userId: string): Promise<string> {
+  if (await account.rooms.storedId(userId)) return "has a direct chat with the bot";
+  const chat = "the first report opens a direct chat";
+  try {
+    await account.session.request("GET", api`/profile/${userId}`);
+    return `exists; ${chat}`;
+  } catch (error) {
+    if (hasStatus(error, 403)) return `the homeserver doesn't say whether this user exists; ${chat}`;
+    throw hasStatus(error, 404) ? new Error("There is no such user.") : error;
+  }
 }
 
 async function checkMatrix(
@@ -89,12 +160,8 @@ async function checkMatrix(
   ofEffects: string[],
 ): Promise<void> {
   const trouble = troubleOwner(config.matrix);
-  // A direct chat is left for the server to open, as opening it would invite its user.
   const ofTrouble = trouble.rooms.filter((room) => !room.startsWith("@"));
-  const notified = [
-    ...sources.filter(ringsEveryone).flatMap(roomsOf),
-    ...(trouble.notify?.includes("room") ? ofTrouble : []),
-  ];
+  const notified = [...sources.flatMap(roomsRungAsWhole), ...(trouble.notify?.includes("room") ? ofTrouble : [])];
   const account = new Account(config.matrix, store);
   const mend = "Check matrix.homeserver, that it can be reached from here, and the account's login.";
   const identity = await report.step(
@@ -120,6 +187,8 @@ async function checkMatrix(
       },
     );
   }
+  for (const user of trouble.rooms.filter((room) => room.startsWith("@")))
+    await report.step(`User ${user}`, () => describeUser(account, user), String, "Check matrix.report_to.");
   for (const source of sources) warnOfOneRoomTwice(source, roomIds);
   if (needsKeys) await report.step("Encryption", () => describeKeys(account, store, config.matrix), String);
   console.log(rateLimitAdvice(account.session.homeserver.url, identity.userId));
@@ -159,16 +228,9 @@ export async function run(args: string[]): Promise<number> {
   try {
     const sources = new SourceRegistry(store, config);
     await sources.load();
-    for (const { name } of sources.broken())
-      await report.step(`Source ${name}`, () => sources.require(name), String, "The console can do both.");
-    for (const source of sources.all()) {
-      const { next_runs, timezone } = kindOf(source).admin.summary?.(source) ?? {};
-      const times = next_runs?.map((each) => formatInstant(each, timezone));
-      const { check } = kindOf(source).admin;
-      if (check) await report.step(`Source ${source.name}`, () => check(source), String);
-      if (times) console.log(`✓ Schedule ${source.name}: next at ${times.join(", ")}`);
-      warnOfLateRings(source);
-    }
+    await checkSources(report, sources);
+    await warnOfStrandedLanes({ store, sources, trouble: troubleOwner(config.matrix) });
+    warnIfNobodyCommands(config);
     await checkMatrix(report, config, store, sources.all(), roomsOfEffects(effects ?? []));
   } finally {
     await store.close();
