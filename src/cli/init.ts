@@ -1,12 +1,13 @@
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { stringify } from "yaml";
 import { curlLine, localUrl, sourceUrl } from "../admin/sources/urls.ts";
 import { newId } from "../basics/ids.ts";
 import { messageOf } from "../basics/refusal.ts";
+import { SECOND_MS } from "../basics/time.ts";
 import { parseConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { newSecret } from "../config/source-registry.ts";
+import { userId } from "../input/settings/values.ts";
 import { Account } from "../matrix/account.ts";
 import { KEY_DEVICES } from "../matrix/crypto/ownership.ts";
 import { discoverHomeserver } from "../matrix/discover.ts";
@@ -17,6 +18,7 @@ import { checkRightToNotify } from "../matrix/power.ts";
 import { renderCause } from "../render/render.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, TEXT } from "./command.ts";
+import { initFile, startingDefaults } from "./init-file.ts";
 import {
   chooseWay,
   LOGIN_HELP,
@@ -53,8 +55,20 @@ const OPTIONS = {
   host: TEXT,
   port: TEXT,
 } as const;
-const HEADER =
-  '# Causeway\'s configuration. The Matrix session is in the database. "causeway check" tests changes to this file.\n';
+const PIPED_ANSWER_MS = 2 * SECOND_MS;
+
+/** It is the last question, and may go unanswered, so a script that pipes only the other answers need not know it. */
+async function askForAdmin(prompter: Prompter): Promise<string | undefined> {
+  for (;;) {
+    const signal = process.stdin.isTTY ? undefined : AbortSignal.timeout(PIPED_ANSWER_MS);
+    const question = "Your own account, to give the bot commands (@ada:example.org, or Enter for nobody)";
+    const answer = await prompter.askIfPossible(question, { signal });
+    prompter.interrupted.throwIfAborted();
+    if (!answer || userId.safeParse(answer).success) return answer || undefined;
+    tell("That is no user id. A user id looks like @ada:example.org.");
+    if (!process.stdin.isTTY) return undefined;
+  }
+}
 
 async function joinAndGreet({ sender }: Account, room: string, prompter: Prompter): Promise<string> {
   for (;;) {
@@ -91,7 +105,7 @@ async function setUp(
   homeserver: Homeserver,
   way: Way,
   prompter: Prompter,
-  finish: (mayNotifyRoom: boolean) => void,
+  finish: (mayNotifyRoom: boolean) => Promise<void>,
 ): Promise<Store> {
   const login = await logInAsMeant(homeserver, way, { id: newDeviceId(), name: "Causeway" }, prompter);
   const unfinished = `${config.database}.unfinished`;
@@ -104,7 +118,7 @@ async function setUp(
     const account = new Account({ ...config.matrix, isTemporary: true }, store);
     const roomId = await joinAndGreet(account, config.sources.notes?.rooms[0] ?? "", prompter);
     await account.encryption.close();
-    finish(
+    await finish(
       await checkRightToNotify(account, roomId).then(
         () => true,
         () => false,
@@ -146,15 +160,13 @@ export async function run(args: string[]): Promise<undefined> {
 
   const prompter = new Prompter();
   try {
-    const url = await discoverHomeserver(
-      values.homeserver ?? (values.user?.includes(":") ? values.user : await prompter.ask("Homeserver (example.org)")),
-    );
+    const namedServer = values.homeserver ?? (values.user?.includes(":") ? values.user : undefined);
+    const url = await discoverHomeserver(namedServer ?? (await prompter.ask("Homeserver (example.org)")));
     const homeserver = new Homeserver(url);
     const way = await chooseWay(homeserver, values, prompter);
     const room = values.room ?? (await prompter.ask("Room (#dev:example.org)"));
     const [adminToken, gitSecret, messageSecret] = [newSecret(), newSecret(), newSecret()];
-    const calm = { bundle: true, follow_ups: "thread" };
-    const ringing = (notify?: string): object => (notify ? { notify, urgent_first: true } : {});
+    let { admin } = values;
     const settingsWith = (notify?: string): object => ({
       server: {
         host: values.host ?? "127.0.0.1",
@@ -163,7 +175,8 @@ export async function run(args: string[]): Promise<undefined> {
         admin_token: adminToken,
       },
       database: "data/causeway.db",
-      matrix: { homeserver: url, admins: values.admin ? [values.admin] : [] },
+      matrix: { homeserver: url, admins: admin ? [admin] : [] },
+      defaults: startingDefaults(),
       sources: {
         app: {
           kind: "git",
@@ -171,17 +184,18 @@ export async function run(args: string[]): Promise<undefined> {
           rooms: [room],
           events: ["push", "pull_request", "issue", "comment", "review", "release", "run"],
           runs: "changes",
-          ...calm,
-          ...ringing(notify),
+          notify,
         },
-        notes: { kind: "message", secret: messageSecret, rooms: [room], ...calm, ...ringing(notify) },
+        notes: { kind: "message", secret: messageSecret, rooms: [room], notify },
       },
     });
-    const config = parseConfig(settingsWith(values.admin), { folder });
+    const config = parseConfig(settingsWith(admin), { folder });
     mkdirSync(folder, { recursive: true });
-    const store = await setUp(config, homeserver, way, prompter, (mayNotifyRoom) => {
-      const settings = settingsWith(values.admin ?? (mayNotifyRoom ? "room" : undefined));
-      writeFileSync(file, HEADER + stringify(settings), { flag: "wx", mode: 0o600 });
+    const store = await setUp(config, homeserver, way, prompter, async (mayNotifyRoom) => {
+      // Whoever gives the homeserver and the room as flags expects no questions.
+      if (values.room === undefined || namedServer === undefined) admin ??= await askForAdmin(prompter);
+      const settings = settingsWith(admin ?? (mayNotifyRoom ? "room" : undefined));
+      writeFileSync(file, initFile(settings), { flag: "wx", mode: 0o600 });
     });
     await crossSignDevice(config, store);
     await store.close();
@@ -204,6 +218,7 @@ Paste these into your forge's webhook settings${server.public_url ? "" : ", with
   Events  pushes, tags, deletions, pull or merge requests, reviews, issues, comments, releases, and runs or pipelines
 
 The console is at ${server.public_url ?? localUrl(server)}/ and its token is server.admin_token in ${file}.`);
+    if (!admin) console.log("Nobody can give the bot commands yet. For that, list your own account in matrix.admins.");
   } finally {
     prompter.close();
   }

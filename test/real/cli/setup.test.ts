@@ -32,6 +32,8 @@ test("init at its prompts, then serve, and the printed curl line posts to a priv
   await until(() => init.output.includes(`Invite ${stage.bot.id}`));
   await stage.reader.call("POST", `/rooms/${stage.room}/invite`, { user_id: stage.bot.id });
   await answer("try again", "");
+  await answer("Your own account", "ada");
+  await answer("no user id", stage.reader.id);
   expect(await init.exited, init.output).toBe(0);
 
   const file = join(cwd, "causeway.yaml");
@@ -41,6 +43,7 @@ test("init at its prompts, then serve, and the printed curl line posts to a priv
     false,
     0,
   ]);
+  expect(parse(written).matrix.admins).toEqual([stage.reader.id]);
   expect(written).toContain(/Secret {2}(\w+)/.exec(init.output)[1]);
   const server = launch(process.execPath, [BIN, "serve"], { cwd });
   await until(() => server.output.includes("Listening"));
@@ -79,16 +82,25 @@ test("init with flags asks nothing, and leaves nothing behind when it fails", as
   expect(await bodies(1)).toEqual(["Causeway is set up, and will post here."]);
 });
 
-test("init gives urgent_first to the sources that it makes ring", async () => {
+test("init writes defaults in place of repeating them, and makes its sources ring the admin", async () => {
   const { homeserver, bot, reader, room } = await scene();
   const cwd = scratchFolder();
   const flags = ["--homeserver", homeserver, "--user", bot.id, "--room", room, "--admin", reader.id];
-  await causeway(["init", ...flags], { cwd, env: { MATRIX_PASSWORD: PASSWORD } });
-  const ringing = { notify: reader.id, urgent_first: true };
-  expect(parse(readFileSync(join(cwd, "causeway.yaml"), "utf8")).sources).toMatchObject({
-    app: ringing,
-    notes: ringing,
-  });
+  await causeway(["init", ...flags], { cwd, env: { MATRIX_PASSWORD: PASSWORD, TZ: "Asia/Tokyo" } });
+  const { defaults, sources } = parse(readFileSync(join(cwd, "causeway.yaml"), "utf8"));
+  expect([defaults, sources.notes, sources.app.notify]).toEqual([
+    { timezone: "Asia/Tokyo", bundle: true, follow_ups: "card", urgent_first: true },
+    { kind: "message", secret: expect.any(String), rooms: [room], notify: reader.id },
+    reader.id,
+  ]);
+  expect((await causeway(["check"], { cwd })).output).not.toMatch(/^[!✗]/m);
+});
+
+test("init ends for a script that pipes no answer about an admin, and keeps its pipe open", async () => {
+  const { homeserver, bot, room } = await scene();
+  const init = launch(process.execPath, [BIN, "init"], { cwd: scratchFolder() });
+  init.child.stdin.write(`${[homeserver, bot.id, PASSWORD, room].join("\n")}\n`);
+  expect([await init.exited, init.output]).toEqual([0, expect.stringContaining("Nobody can give the bot commands")]);
 });
 
 test("check names each failure with its mend", async () => {
