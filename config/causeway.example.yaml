@@ -15,6 +15,13 @@ matrix:
   homeserver: https://matrix.example.org
   access_token: ${MATRIX_TOKEN} # or user and password, or leave it out and run "causeway login"
   admins: ["@ada:example.org"] # may invite the bot and give it commands
+  team: ["@*:example.org"] # may answer alerts, and list and mute what posts to their room
+
+defaults: # for every source whose kind has the key, also those added in chat or the console
+  timezone: Europe/Berlin
+  bundle: true # a push, or whatever else is waiting, is one message
+  follow_ups: card # a thread whose first message shows how the thing stands now
+  urgent_first: true # urgent messages pass their source's backlog
 
 # Rooms are ids or aliases, in quotes. The account joins them at start, so invite it to private ones.
 sources:
@@ -23,9 +30,7 @@ sources:
     secret: ${APP_SECRET}
     rooms: ["#dev:example.org"]
     branches: [main, "release/*"]
-    bundle: true # a push is one message
     events: [push, pull_request, review]
-    follow_ups: thread # a pull request is one thread
 
   shed: # POST /measurement/shed
     kind: measurement
@@ -33,7 +38,6 @@ sources:
     rooms: ["#home:example.org"]
     units: { temperature: celsius } # where the sender names none
     convert: { temperature: [fahrenheit] }
-    bundle: true # readings that wait leave as one table
 
   van: # POST /geo/van
     kind: geo
@@ -48,7 +52,6 @@ sources:
     password: ${MQTT_PASSWORD}
     topics: ["zigbee2mqtt/#", "tele/+/SENSOR"]
     min_interval: 15m # for each device and quantity
-    bundle: true
     rooms: ["#home:example.org"]
 
   links: # POST /url/links
@@ -61,6 +64,7 @@ sources:
     kind: feed
     url: https://example.org/atom.xml
     every: 15m
+    digest: "0 9 * * *" # one summary each morning
     rooms: ["#news:example.org"]
 
   alerts: # POST /message/alerts, with text, any JSON, another service's body or a monitor's alerts
@@ -68,12 +72,15 @@ sources:
     secret: ${ALERT_SECRET}
     follow_ups: edit # a later message about the same thing replaces the first
     notify: ["@ada:example.org"] # whose phone rings for an urgent one
+    match: { severity: "!none" } # post only what matches
+    routes: # every route that matches, or else rooms
+      - { match: { severity: critical }, rooms: ["#pager:example.org"] }
+    quiet: ["22:00-07:00"] # what isn't urgent waits for the morning
     rooms: ["#ops:example.org"]
 
   nightly:
     kind: cron
     schedule: "0 3 * * *"
-    timezone: Europe/Berlin
     zones: [America/Toronto] # also state the time in these
     missed: latest # after downtime: latest, all or skip
     text: Nightly build
@@ -82,9 +89,8 @@ sources:
   backup: # a job calls /heartbeat/backup when it has run
     kind: heartbeat
     secret: ${BACKUP_SECRET}
-    every: 1d # or schedule and timezone
+    every: 1d # or a schedule
     grace: 30m
-    follow_ups: thread
     rooms: ["#ops:example.org"]
 
 effects:
