@@ -51,7 +51,7 @@ export const statusSchema = z.object({
     user_id: z.string().optional(),
     parked: pairs.describe("The rooms that can't be posted to, and why."),
   }),
-  queue: z.object({ waiting: z.int(), dead: z.int(), replaced: z.int(), oldest_waiting_ms: z.int() }),
+  queue: z.object({ waiting: z.int(), held: z.int(), dead: z.int(), replaced: z.int(), oldest_waiting_ms: z.int() }),
   conditions: z
     .array(conditionSchema)
     .describe("Causeway's own trouble, firing alerts, heartbeats and brokers: the first 200."),
@@ -79,7 +79,7 @@ export const newSecretSchema = z.object({
   secret: z.string().optional().describe("Shown this once."),
 });
 
-export const OUTCOMES = ["posted", "waiting", "dead", "replaced", "dropped", "ignored", "refused"] as const;
+export const OUTCOMES = ["posted", "held", "waiting", "dead", "replaced", "dropped", "ignored", "refused"] as const;
 
 export const requestSchema = z.object({
   key: z.string().describe("Unique in this list."),

@@ -44,7 +44,15 @@ export class Leader {
     this.#store = store;
     this.#backgrounds = startBackgrounds(services, this.#outages, this.#ended.signal);
     const backgroundOf = ({ kind = "" }: Poster): Background<Source> | undefined => this.#backgrounds.get(kind);
-    this.#timers = new TimerLoop({ store, pipeline, log, sources, otherOwners: [services.trouble], backgroundOf });
+    this.#timers = new TimerLoop({
+      store,
+      pipeline,
+      log,
+      sources,
+      otherOwners: [services.trouble],
+      backgroundOf,
+      onReleased: (source, rooms) => this.#dispatcher.wake(source, rooms),
+    });
     this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);
     const roomsByName = (source: string): string[] => roomsOf(sources.get(source) ?? { rooms: [] });
     this.#twins = new TwinLanes({

@@ -5,9 +5,10 @@ import { storeFile } from "../store/files.ts";
 import { destinationOf, type Lane } from "../store/lanes.ts";
 import type { NewMessage } from "../store/message-writer.ts";
 import type { Transaction } from "../store/transaction.ts";
+import { Holding } from "./holding.ts";
 
 /** A cause as it is stored, once for each of its rooms. */
-export type Rendered = Omit<NewMessage, keyof Lane | "fileSize"> & {
+export type Rendered = Omit<NewMessage, keyof Lane | "fileSize" | "hold"> & {
   rooms: string[];
   /** The places in its source's `routes` of those that lead to these rooms. */
   routes: number[];
@@ -43,19 +44,22 @@ function checkSpace(
   );
 }
 
-/** Puts each message at the end of its lanes. Throws a `Refusal` if the queue is full. */
+/** Puts each message at the end of its lanes, or holds it there. Throws a `Refusal` if the queue is full. */
 export async function enqueue(
-  { messages, sql }: Transaction,
+  transaction: Transaction,
   source: string,
   rendered: Rendered[],
   limits: QueueLimits,
 ): Promise<void> {
+  const { messages, sql } = transaction;
   const limit = limits.waiting + (rendered.some(({ alerts }) => alerts !== null) ? RESERVE_FOR_ALERTS : 0);
   let forRooms = 0;
   for (const { rooms } of rendered) for (const room of rooms) if (destinationOf({ room }) === "room") forRooms += 1;
   // What replacing frees is only known afterwards. Otherwise the check comes first, as a refusal then costs no rollback.
   const replaces = rendered.some(({ replaceKey }) => replaceKey !== null);
-  if (!replaces && forRooms > 0) checkSpace(await messages.counters.waiting(source), source, forRooms, limit, limits);
+  const queued = forRooms > 0 ? await messages.counters.waiting(source) : undefined;
+  if (queued && !replaces) checkSpace(queued, source, forRooms, limit, limits);
+  const holding = queued?.held || rendered.some(({ hold }) => hold) ? new Holding(transaction, source) : undefined;
   for (const [index, message] of rendered.entries()) {
     const { id, rooms, receivedAt, content, pending, replaceKey, options, alerts, precedence, thing, rings, file } =
       message;
@@ -71,13 +75,15 @@ export async function enqueue(
         receivedAt,
         content,
         pending,
-        replaceKey,
+        // A digest counts every cause.
+        replaceKey: message.hold?.facts.isInDigest ? null : replaceKey,
         options,
         fileSize,
         alerts,
         precedence,
         thing,
         rings,
+        hold: holding && (await holding.holdFor(message, room)),
       });
   }
   if (replaces) checkSpace(await messages.counters.waiting(source), source, 0, limit, limits);

@@ -50,10 +50,11 @@ export class Waiters {
     });
   }
 
-  /** Undefined while any of them waits. */
+  /** Undefined while any of them is on its way. Nobody waits for a hold to end. */
   async #settled(ids: string[]): Promise<StoredMessage[] | undefined> {
     const messages = await this.#store.messages.byIds(ids).catch(() => undefined);
-    return messages?.some(({ state }) => state === "waiting") ? undefined : messages;
+    if (messages?.some(({ held_by }) => held_by !== null && held_by !== "turn")) return messages;
+    return messages?.some(({ state }) => state === "waiting" || state === "held") ? undefined : messages;
   }
 
   giveUp(): void {

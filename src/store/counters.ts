@@ -3,7 +3,7 @@ import { destinationOf, type Lane } from "./lanes.ts";
 import { MARKS, type Mark } from "./precedence.ts";
 import { insertRows } from "./sql-text.ts";
 
-type CounterName = "waiting" | "dead" | "replaced";
+type CounterName = "waiting" | "held" | "dead" | "replaced";
 export interface CounterRow {
   name: CounterName;
   source: string;
@@ -17,13 +17,16 @@ export const OF_MARKS = `name IN (${MARKS.map((mark) => `'${mark}'`).join()})`;
 /** Stands for "every source" or "every room". */
 const ALL = "";
 
-/** How many messages wait for a room: of one source, and of all. */
+/** How many messages wait for a room or are held: of one source, and of all. */
 export type Waiting = { ofSource: number; ofAll: number };
 
-/** What one transaction changes of a source's counts. `waiting` is the sum for its rooms. */
-type Changes = { waiting: number; byRoom: Map<string, Partial<Record<CounterName | Mark, number>>> };
+/** What one transaction changes of a source's counts. `waiting` and `held` are sums for its rooms, and `waiting` includes `held`. */
+type Changes = { waiting: number; held: number; byRoom: Map<string, Partial<Record<CounterName | Mark, number>>> };
 
-const WAITING_OF = "COALESCE((SELECT value FROM counters WHERE name = 'waiting' AND source = ? AND room = ''), 0)";
+const sumOf = (name: CounterName): string =>
+  `COALESCE((SELECT value FROM counters WHERE name = '${name}' AND source = ? AND room = ''), 0)`;
+const SUMS = `SELECT ${sumOf("waiting")} AS "ofSource", ${sumOf("waiting")} AS "ofAll", ${sumOf("held")} AS held`;
+type Sums = Waiting & { held: number };
 
 /**
  * Counts kept beside the messages, so that no request has to count a million rows.
@@ -31,7 +34,7 @@ const WAITING_OF = "COALESCE((SELECT value FROM counters WHERE name = 'waiting' 
  */
 export class Counters {
   readonly #sql: Sql;
-  readonly #stored = new Map<string, Waiting | undefined>();
+  readonly #stored = new Map<string, Sums | undefined>();
   readonly #changes = new Map<string, Changes>();
   #changeOfAll = 0;
 
@@ -40,24 +43,36 @@ export class Counters {
   }
 
   add(name: CounterName | Mark, source: string, room: string, amount: number): void {
-    const changes: Changes = this.#changes.get(source) ?? { waiting: 0, byRoom: new Map() };
+    const changes: Changes = this.#changes.get(source) ?? { waiting: 0, held: 0, byRoom: new Map() };
     const ofLane = changes.byRoom.get(room) ?? {};
     this.#changes.set(source, changes);
     changes.byRoom.set(room, ofLane);
     ofLane[name] = (ofLane[name] ?? 0) + amount;
     // The totals decide whether requests are refused, so messages for an endpoint that is down don't count.
-    if (name !== "waiting" || destinationOf({ room }) !== "room") return;
+    if ((name !== "waiting" && name !== "held") || destinationOf({ room }) !== "room") return;
+    if (name === "held") changes.held += amount;
     changes.waiting += amount;
     this.#changeOfAll += amount;
   }
 
-  async waiting(source: string): Promise<Waiting> {
-    if (!this.#stored.has(source)) {
-      const both = `SELECT ${WAITING_OF} AS "ofSource", ${WAITING_OF} AS "ofAll"`;
-      this.#stored.set(source, await this.#sql.first<Waiting>(both, [source, ALL]));
-    }
-    const { ofSource = 0, ofAll = 0 } = this.#stored.get(source) ?? {};
-    return { ofSource: ofSource + (this.#changes.get(source)?.waiting ?? 0), ofAll: ofAll + this.#changeOfAll };
+  /** `held` is how many of the source's messages are held. */
+  async waiting(source: string): Promise<Sums> {
+    if (!this.#stored.has(source)) this.#stored.set(source, await this.#sql.first<Sums>(SUMS, [source, ALL, source]));
+    const { ofSource = 0, ofAll = 0, held = 0 } = this.#stored.get(source) ?? {};
+    const changes = this.#changes.get(source);
+    return {
+      ofSource: ofSource + (changes?.waiting ?? 0),
+      ofAll: ofAll + this.#changeOfAll,
+      held: held + (changes?.held ?? 0),
+    };
+  }
+
+  async held({ source, room }: Lane): Promise<number> {
+    const stored = await this.#sql.first<{ value: number }>(
+      "SELECT value FROM counters WHERE name = 'held' AND source = ? AND room = ?",
+      [source, room],
+    );
+    return (stored?.value ?? 0) + (this.#changes.get(source)?.byRoom.get(room)?.held ?? 0);
   }
 
   /** The marks of the messages that wait in a lane. */
@@ -76,8 +91,8 @@ export class Counters {
     const rows: [name: string, source: string, room: string, value: number][] = [
       ["waiting", ALL, ALL, this.#changeOfAll],
     ];
-    for (const [source, { waiting, byRoom }] of this.#changes) {
-      rows.push(["waiting", source, ALL, waiting]);
+    for (const [source, { waiting, held, byRoom }] of this.#changes) {
+      rows.push(["waiting", source, ALL, waiting], ["held", source, ALL, held]);
       for (const [room, ofLane] of byRoom)
         for (const [name, value] of Object.entries(ofLane)) rows.push([name, source, room, value]);
     }

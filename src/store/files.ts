@@ -27,7 +27,7 @@ export async function readFile(sql: Sql, id: string, size: number): Promise<Buff
 /** A dead message keeps its file, since it can be retried. */
 export function deleteFileIfUnused(sql: Sql, id: string): Promise<void> {
   return sql.run(
-    "DELETE FROM files WHERE id = ? AND NOT EXISTS (SELECT 1 FROM messages WHERE id = ? AND state IN ('waiting', 'dead'))",
+    "DELETE FROM files WHERE id = ? AND NOT EXISTS (SELECT 1 FROM messages WHERE id = ? AND state IN ('held', 'waiting', 'dead'))",
     [id, id],
   );
 }

@@ -5,6 +5,9 @@ export interface Lane {
   room: string;
 }
 
+/** The SQL for when a message joined its lane. The time for which it was held is no backlog. */
+export const WAITING_SINCE = "COALESCE(released_at, received_at)";
+
 export type Destination = "room" | "endpoint";
 
 /** Stands in a lane for its HTTP endpoint. It is not the URL, which may change or hold a token. */

@@ -1,8 +1,9 @@
 import { type CounterRow, OF_MARKS } from "./counters.ts";
 import type { Param, Sql } from "./driver.ts";
 import { readFile } from "./files.ts";
+import { type HeldBy, HeldMessages } from "./held-messages.ts";
 import { type Line, oldestAbout } from "./lane-order.ts";
-import { type Destination, destinationOf, ENDPOINT, type Lane } from "./lanes.ts";
+import { type Destination, destinationOf, ENDPOINT, type Lane, WAITING_SINCE } from "./lanes.ts";
 import type { MessageState } from "./message-writer.ts";
 import { GOES_AHEAD, IS_NO_CARD_EDIT, type Mark } from "./precedence.ts";
 import { chunks, containing, fromStorable, placeholders, storable } from "./sql-text.ts";
@@ -40,6 +41,9 @@ export interface StoredMessage extends Lane, Omit<WaitingMessage, "options"> {
   /** JSON that says where and as whom it was last tried. Its column has the older name `route`. */
   channel: string | null;
   settled_at: number | null;
+  /** Why it is held, and until when. Both are null unless its state is `held`. */
+  held_by: HeldBy | null;
+  held_until: number | null;
 }
 
 interface MessageFilter {
@@ -52,8 +56,8 @@ interface MessageFilter {
 }
 
 const COLUMNS =
-  "seq, id, source, room, state, received_at, content, event_id, reason, route AS channel, settled_at, sent_as";
-const NEXT_COLUMNS = "seq, id, received_at, content, options, sent_as, alerts";
+  "seq, id, source, room, state, received_at, content, event_id, reason, route AS channel, settled_at, sent_as, held_by, held_until";
+const NEXT_COLUMNS = `seq, id, ${WAITING_SINCE} AS received_at, content, options, sent_as, alerts`;
 const IN_LANE = "state = 'waiting' AND source = ? AND room = ?";
 /** No index helps a search for text, so it looks only this far back. */
 const MESSAGES_SEARCHED = 20_000;
@@ -61,10 +65,12 @@ const MESSAGES_SEARCHED = 20_000;
 const SETTLING_MS = 2000;
 
 export class MessageReader {
+  readonly held: Omit<HeldMessages, "renew">;
   readonly #sql: Sql;
 
   constructor(sql: Sql) {
     this.#sql = sql;
+    this.held = new HeldMessages(sql);
   }
 
   async #select(clauses: string, params: Param[]): Promise<StoredMessage[]> {
@@ -159,11 +165,11 @@ export class MessageReader {
    */
   sentAs({ source, room }: Lane, seq: number, id: string, most: number, isInOrder: boolean): Promise<Member[]> {
     const near = (side: string, order: string): string =>
-      `SELECT seq, id, received_at FROM (SELECT seq, id, received_at, sent_as FROM messages
+      `SELECT seq, id, received_at FROM (SELECT seq, id, ${WAITING_SINCE} AS received_at, sent_as FROM messages
          WHERE ${IN_LANE} AND seq ${side} ? AND ${IS_NO_CARD_EDIT} ORDER BY seq ${order} LIMIT ?) AS near WHERE sent_as = ?`;
     const params = [source, room, seq, most, id];
     if (isInOrder) return this.#sql.all(`${near(">=", "ASC")} ORDER BY seq`, params);
-    const anywhere = `SELECT seq, id, received_at FROM messages WHERE ${IN_LANE} AND thing IS NOT NULL AND sent_as = ?`;
+    const anywhere = `SELECT seq, id, ${WAITING_SINCE} AS received_at FROM messages WHERE ${IN_LANE} AND thing IS NOT NULL AND sent_as = ?`;
     return this.#sql.all(
       `SELECT * FROM (${near(">=", "ASC")} UNION ALL ${near("<", "DESC")} UNION ALL ${anywhere}) AS found
        GROUP BY seq, id, received_at ORDER BY seq`,
@@ -215,7 +221,7 @@ export class MessageReader {
   /** The counters of each lane that are not zero. */
   async laneCounts(destination?: Destination): Promise<CounterRow[]> {
     const rows = await this.#sql.all<CounterRow>(
-      "SELECT name, source, room, value FROM counters WHERE name IN ('waiting', 'dead', 'replaced') AND room <> '' AND value > 0",
+      "SELECT name, source, room, value FROM counters WHERE name IN ('waiting', 'held', 'dead', 'replaced') AND room <> '' AND value > 0",
     );
     return destination ? rows.filter((row) => destinationOf(row) === destination) : rows;
   }
@@ -225,10 +231,10 @@ export class MessageReader {
     return this.#sql.all(`SELECT name AS mark, source, room FROM counters WHERE ${OF_MARKS} AND value > 0`);
   }
 
-  /** When the oldest message that waits for Matrix was accepted. */
+  /** When the oldest message that waits for Matrix was accepted or, if it was held, released. */
   async oldestWaitingAt(): Promise<number | undefined> {
     const row = await this.#sql.first<{ oldest: number | null }>(
-      `SELECT MIN((SELECT received_at FROM messages m
+      `SELECT MIN((SELECT ${WAITING_SINCE} FROM messages m
                    WHERE m.state = 'waiting' AND m.source = c.source AND m.room = c.room ORDER BY seq LIMIT 1)) AS oldest
        FROM counters c WHERE name = 'waiting' AND room NOT IN ('', '${ENDPOINT}') AND value > 0`,
     );

@@ -2,13 +2,14 @@ import { CLOCK_TOLERANCE_MS } from "../basics/clock.ts";
 import { Counters } from "./counters.ts";
 import type { Param, Sql } from "./driver.ts";
 import { deleteFileIfUnused } from "./files.ts";
+import { HeldMessages, type StoredHold } from "./held-messages.ts";
 import { firstAhead, type Line, nextFor } from "./lane-order.ts";
-import type { Lane } from "./lanes.ts";
+import { type Lane, WAITING_SINCE } from "./lanes.ts";
 import { rankAfter } from "./late-ranking.ts";
 import { IS_NO_CARD_EDIT, type Mark, markOf, PRECEDENCE, precedenceOf } from "./precedence.ts";
 import { chunks, placeholders, storable } from "./sql-text.ts";
 
-export type MessageState = "waiting" | "posted" | "dead" | "replaced" | "dropped";
+export type MessageState = "held" | "waiting" | "posted" | "dead" | "replaced" | "dropped";
 
 /** `erased` drops a message without a trace in the history, which takes no space. */
 type Decision = "waiting" | "dropped" | "erased";
@@ -30,6 +31,8 @@ export interface NewMessage extends Lane {
   thing: string | null;
   /** 1 if it makes a phone ring. */
   rings: 1 | null;
+  /** With this, it is held and does not join its lane yet. */
+  hold?: StoredHold;
 }
 
 type Marked = Lane & Pick<NewMessage, "precedence" | "rings">;
@@ -37,6 +40,7 @@ type Marked = Lane & Pick<NewMessage, "precedence" | "rings">;
 export interface ClaimedMessage {
   seq: number;
   id: string;
+  /** For a message that was held, this is the time of its release. */
   received_at: number;
   content: string;
   /** Where and as whom it was first tried, and when. */
@@ -88,7 +92,7 @@ export type Settlement = { seq: number } & (
 );
 
 export interface MessageSelection {
-  state: "waiting" | "dead";
+  state: "held" | "waiting" | "dead";
   ids?: string[];
   source?: string;
   /** Without `ids`: at most so many. */
@@ -105,8 +109,9 @@ interface HeadRow extends Omit<ClaimedMessage, "content" | "channel" | "attempte
   replace_key: string | null;
 }
 
-const HEAD_COLUMNS =
-  "seq, id, received_at, content, route AS channel, attempted_at, replace_key, options, sent_as, file_size, alerts, precedence";
+const HEAD_COLUMNS = `seq, id, ${WAITING_SINCE} AS received_at, content, route AS channel, attempted_at, replace_key,
+  options, sent_as, file_size, alerts, precedence`;
+const WITHOUT_HOLD = ", held_by = NULL, held_until = NULL, held_facts = NULL, held_about = NULL, post_at = NULL";
 
 /** Every change to the queue, within one transaction. */
 export class MessageWriter {
@@ -132,7 +137,23 @@ export class MessageWriter {
   addConsequence(message: NewMessage): void {
     this.#unwritten.push(message);
     this.added += 1;
-    this.#countWaiting(message, 1);
+    if (message.hold) this.counters.add("held", message.source, message.room, 1);
+    else this.#countWaiting(message, 1);
+  }
+
+  /** The held messages, with those that this transaction has added. */
+  async held(): Promise<HeldMessages> {
+    await this.#insertUnwritten();
+    return new HeldMessages(this.#sql);
+  }
+
+  /** A released message joins its lane at the place that its sequence number gives it. */
+  async endHolds(messages: { seq: number }[], to: "waiting" | "dropped" | "replaced"): Promise<void> {
+    for (const chunk of chunks(messages.map(({ seq }) => seq)))
+      await this.#move("held", to, ", released_at = ?", `seq IN (${placeholders(chunk.length)})`, [
+        Date.now(),
+        ...chunk,
+      ]);
   }
 
   #countWaiting({ source, room, precedence, rings }: Marked, amount: number): void {
@@ -149,14 +170,19 @@ export class MessageWriter {
         (row) => (row.pending ?? row.replaceKey ?? row.options ?? row.fileSize ?? row.alerts) === null,
       );
       const isUnmarked = chunk.every((row) => (row.precedence ?? row.thing ?? row.rings) === null);
+      const hasHolds = chunk.some(({ hold }) => hold);
       const params: Param[] = [];
       for (const row of chunk) {
         params.push(row.id, row.source, row.room, row.receivedAt, row.content);
         if (!isPlain) params.push(row.pending, row.replaceKey, row.options, row.fileSize, row.alerts);
         if (!isUnmarked) params.push(row.precedence, row.thing, row.rings);
+        if (!hasHolds) continue;
+        const { by = null, until = null, facts = null, about = null, postAt = null } = row.hold ?? {};
+        params.push(by ? "held" : "waiting", by, until, facts, about, postAt);
       }
       const details = isPlain ? "" : ", pending, replace_key, options, file_size, alerts";
-      const more = isUnmarked ? details : `${details}, precedence, thing, rings`;
+      const marks = isUnmarked ? "" : ", precedence, thing, rings";
+      const more = details + marks + (hasHolds ? ", state, held_by, held_until, held_facts, held_about, post_at" : "");
       const row = `(${placeholders(params.length / chunk.length)})`;
       await this.#sql.run(
         `INSERT INTO messages (id, source, room, received_at, content${more}) VALUES ${placeholders(chunk.length, row)}`,
@@ -177,7 +203,9 @@ export class MessageWriter {
     // Dead messages stay until someone decides on them, so only the other endings start the history's clock.
     const settledAt = to === "waiting" || to === "dead" ? null : this.#now;
     const change =
-      to === "erased" ? "DELETE FROM messages" : `UPDATE messages SET state = '${to}', settled_at = ? ${set}`;
+      to === "erased"
+        ? "DELETE FROM messages"
+        : `UPDATE messages SET state = '${to}', settled_at = ? ${set} ${from === "held" ? WITHOUT_HOLD : ""}`;
     const moved = await this.#sql.all<Marked & { id: string; file_size: number | null }>(
       `${change} WHERE state = '${from}' AND ${where} RETURNING source, room, id, file_size, precedence, rings`,
       to === "erased" ? params : [settledAt, ...params],
@@ -187,16 +215,18 @@ export class MessageWriter {
       if (file_size !== null) await deleteFileIfUnused(this.#sql, id);
       if (from === "waiting") this.#countWaiting(row, -1);
       if (to === "waiting") this.#countWaiting(row, 1);
-      if (from === "dead") this.counters.add(from, source, room, -1);
+      if (from === "dead" || from === "held") this.counters.add(from, source, room, -1);
       if (to === "dead" || to === "replaced") this.counters.add(to, source, room, 1);
     }
     return moved.length;
   }
 
-  /** Retires the waiting messages that a newer one supersedes, but none that is urgent or that a send may have begun on. */
-  replace(source: string, replaceKey: string): Promise<number> {
+  /** Retires the held and waiting messages that a newer one supersedes, but none that is urgent or that a send may have begun on. */
+  async replace(source: string, replaceKey: string): Promise<void> {
     const mayGo = `route IS NULL AND COALESCE(precedence, 0) <> ${PRECEDENCE.urgent}`;
-    return this.#move("waiting", "replaced", "", `source = ? AND replace_key = ? AND ${mayGo}`, [source, replaceKey]);
+    const hasHeld = (await this.counters.waiting(source)).held > 0;
+    for (const state of hasHeld ? (["held", "waiting"] as const) : (["waiting"] as const))
+      await this.#move(state, "replaced", "", `source = ? AND replace_key = ? AND ${mayGo}`, [source, replaceKey]);
   }
 
   /** Marks what a lane sends next as about to be sent: one message that goes ahead, or else the head of the lane. */
@@ -332,7 +362,7 @@ export class MessageWriter {
     ]);
   }
 
-  /** Puts dead messages back in line, or drops waiting or dead ones. Returns how many changed. */
+  /** Puts dead messages back in line, or drops held, waiting or dead ones. Returns how many changed. */
   async decide({ state, ids, source, limit }: MessageSelection, to: Decision): Promise<number> {
     const [where, params]: [string, Param[]] =
       source === undefined ? ["1 = 1", []] : ["source = ?", [storable(source)]];
@@ -359,7 +389,7 @@ export class MessageWriter {
   /** Keeps a later source of the same name from replacing, editing or answering the messages that still wait. */
   async setApart(source: string, mark: string): Promise<void> {
     await this.#insertUnwritten();
-    for (const state of ["waiting", "dead"]) {
+    for (const state of ["held", "waiting", "dead"]) {
       await this.#sql.run(
         `UPDATE messages SET replace_key = NULL, options = REPLACE(options, '"about":"', ?)
          WHERE state = '${state}' AND source = ? AND (replace_key IS NOT NULL OR options LIKE '%"about":%')`,

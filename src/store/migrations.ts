@@ -68,6 +68,13 @@ const MIGRATIONS: Migration[] = [
     "CREATE INDEX messages_things ON messages (source, room, thing, seq) WHERE state = 'waiting' AND thing IS NOT NULL",
     `CREATE INDEX messages_sent_as ON messages (source, room, sent_as)
       WHERE state = 'waiting' AND thing IS NOT NULL AND sent_as IS NOT NULL`,
+    ...["held_by", "held_facts", "held_about"].map((column) => `ALTER TABLE messages ADD COLUMN ${column} TEXT`),
+    ...["held_until", "post_at", "released_at"].map((column) => `ALTER TABLE messages ADD COLUMN ${column} BIGINT`),
+    "CREATE INDEX messages_held ON messages (source, seq, held_until) WHERE state = 'held'",
+    "CREATE INDEX messages_held_until ON messages (source, held_until, seq) WHERE state = 'held'",
+    `CREATE INDEX messages_held_about ON messages (source, room, held_about, seq)
+      WHERE state = 'held' AND held_about IS NOT NULL`,
+    "CREATE INDEX messages_held_replaceable ON messages (source, replace_key) WHERE state = 'held' AND replace_key IS NOT NULL",
   ],
 ];
 

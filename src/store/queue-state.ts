@@ -3,6 +3,7 @@ import type { Storage } from "./store.ts";
 
 export interface QueueState {
   waiting: number;
+  held: number;
   dead: number;
   replaced: number;
   oldest_waiting_ms: number;
@@ -13,6 +14,7 @@ export async function queueState({ messages }: Storage): Promise<QueueState> {
   const oldest = await messages.oldestWaitingAt();
   const state = {
     waiting: 0,
+    held: 0,
     dead: 0,
     replaced: 0,
     oldest_waiting_ms: oldest === undefined ? 0 : Math.max(0, Date.now() - oldest),

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Sql } from "./driver.ts";
+import { reconsiderHolds } from "./hold-timers.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** The namespaces of entries that belong to a source. State that is added here is removed with its source. */
@@ -33,11 +34,12 @@ export async function sourcesWithState(sql: Sql): Promise<Set<string>> {
   return new Set(names.filter((name) => !name.includes(":")));
 }
 
-/** Its waiting and dead messages stay, since they were accepted. */
+/** Its messages stay, since they were accepted. Those that its settings held are released. */
 export async function forgetSource(transaction: Transaction, source: string): Promise<void> {
   const { sql, messages } = transaction;
   for (const namespaceOf of Object.values(OWNED)) await transaction.entries(namespaceOf(source)).clear();
   await transaction.timers.flush();
   for (const table of OWNED_TABLES) await sql.run(`DELETE FROM ${table} WHERE source = ?`, [source]);
   await messages.setApart(source, randomBytes(4).toString("hex"));
+  if ((await messages.counters.waiting(source)).held > 0) reconsiderHolds(transaction, source);
 }

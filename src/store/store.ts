@@ -20,7 +20,7 @@ export interface Storage {
   readonly inbox: Pick<Inbox, "first">;
   readonly messages: MessageReader;
   readonly episodes: Pick<Episodes, "of" | "open" | "openByIds">;
-  readonly timers: Pick<Timers, "sourcesWithDue" | "sourcesWithKey" | "due">;
+  readonly timers: Pick<Timers, "sourcesWithDue" | "sourcesWithKey" | "due" | "sourcesWithDueHolds" | "dueForHolds">;
   entries(namespace: string): EntryReader;
   write<T>(write: Write<T>): Promise<T>;
 }

@@ -1,10 +1,17 @@
 import type { Timer } from "../causes/plan.ts";
 import type { Param, Sql } from "./driver.ts";
-import { fromStorable, insertRows, storable } from "./sql-text.ts";
+import { HOLD_TIMERS } from "./hold-timers.ts";
+import { fromStorable, insertRows, placeholders, storable } from "./sql-text.ts";
+
+/** The timers of holds are served apart from a source's others, so that a long release delays none of those. */
+const OF_HOLDS = `key IN (${Object.values(HOLD_TIMERS).map((key) => `'${key}'`)})`;
+const OF_OTHERS = `NOT ${OF_HOLDS}`;
 
 export class Timers {
   readonly #sql: Sql;
   readonly #unwritten = new Map<string, Param[]>();
+  /** Those of the unwritten timers that give way to a stored one which is due earlier. */
+  readonly #yielding = new Set<Param[]>();
   /** How many were set. */
   count = 0;
 
@@ -12,10 +19,18 @@ export class Timers {
     this.#sql = sql;
   }
 
-  async sourcesWithDue(now: number): Promise<string[]> {
+  sourcesWithDue(now: number): Promise<string[]> {
+    return this.#sourcesWithDue(OF_OTHERS, now);
+  }
+
+  sourcesWithDueHolds(now: number): Promise<string[]> {
+    return this.#sourcesWithDue(OF_HOLDS, now);
+  }
+
+  async #sourcesWithDue(which: string, now: number): Promise<string[]> {
     // Given the bare column, SQLite would read the whole index by source, and not the few rows that are due.
     const rows = await this.#sql.all<{ name: string }>(
-      "SELECT DISTINCT source || '' AS name FROM timers WHERE due_at <= ?",
+      `SELECT DISTINCT source || '' AS name FROM timers WHERE due_at <= ? AND ${which}`,
       [now],
     );
     return rows.map(({ name }) => name);
@@ -27,9 +42,17 @@ export class Timers {
   }
 
   /** The most overdue first. */
-  async due(source: string, now: number, limit: number): Promise<Timer[]> {
+  due(source: string, now: number, limit: number): Promise<Timer[]> {
+    return this.#due(OF_OTHERS, source, now, limit);
+  }
+
+  dueForHolds(source: string, now: number): Promise<Timer[]> {
+    return this.#due(OF_HOLDS, source, now, Object.keys(HOLD_TIMERS).length);
+  }
+
+  async #due(which: string, source: string, now: number, limit: number): Promise<Timer[]> {
     const rows = await this.#sql.all<{ key: string; due_at: number; data: string | null }>(
-      "SELECT key, due_at, data FROM timers WHERE source = ? AND due_at <= ? ORDER BY due_at LIMIT ?",
+      `SELECT key, due_at, data FROM timers WHERE source = ? AND due_at <= ? AND ${which} ORDER BY due_at LIMIT ?`,
       [source, now, limit],
     );
     return rows.map(({ key, due_at, data }) => ({
@@ -44,6 +67,21 @@ export class Timers {
     await this.flush();
     const sought = [source, storable(key), dueAt];
     return !!(await this.#sql.first("SELECT 1 AS one FROM timers WHERE source = ? AND key = ? AND due_at = ?", sought));
+  }
+
+  async isAnyDue(source: string, keys: string[], now: number): Promise<boolean> {
+    await this.flush();
+    const query = `SELECT 1 AS one FROM timers WHERE source = ? AND key IN (${placeholders(keys.length)}) AND due_at <= ?`;
+    return !!(await this.#sql.first(query, [source, ...keys.map(storable), now]));
+  }
+
+  /** Sets a timer, unless it is due earlier already. */
+  setNoLaterThan(source: string, key: string, dueAt: number): void {
+    const name = `${source}\n${storable(key)}`;
+    const earlier = this.#unwritten.get(name);
+    if (earlier && Number(earlier[2]) <= dueAt) return;
+    this.set(source, { key, dueAt });
+    if (!earlier || this.#yielding.delete(earlier)) this.#yielding.add(this.#unwritten.get(name) as Param[]);
   }
 
   /** Timers are gathered and written together, and one that is set again only once. */
@@ -61,10 +99,17 @@ export class Timers {
 
   async flush(): Promise<void> {
     if (this.#unwritten.size === 0) return;
-    const rows = [...this.#unwritten.values()];
+    const all = [...this.#unwritten.values()];
+    const [rows, yielding] = [
+      all.filter((row) => !this.#yielding.has(row)),
+      all.filter((row) => this.#yielding.has(row)),
+    ];
     this.#unwritten.clear();
+    this.#yielding.clear();
     const overwrite = "ON CONFLICT (source, key) DO UPDATE SET due_at = excluded.due_at, data = excluded.data";
-    await insertRows(this.#sql, "timers (source, key, due_at, data)", rows, overwrite);
+    const into = "timers (source, key, due_at, data)";
+    await insertRows(this.#sql, into, rows, overwrite);
+    await insertRows(this.#sql, into, yielding, `${overwrite} WHERE excluded.due_at < timers.due_at`);
   }
 
   async remove(source: string, key: string): Promise<void> {
@@ -72,9 +117,13 @@ export class Timers {
     await this.#sql.run("DELETE FROM timers WHERE source = ? AND key = ?", [source, storable(key)]);
   }
 
-  /** Moves a source's timers that are due after one time to another. */
+  /** Moves a source's timers that are due after one time to another. Those of its holds stay. */
   async move(source: string, dueAfter: number, to: number): Promise<void> {
     await this.flush();
-    await this.#sql.run("UPDATE timers SET due_at = ? WHERE source = ? AND due_at > ?", [to, source, dueAfter]);
+    await this.#sql.run(`UPDATE timers SET due_at = ? WHERE source = ? AND due_at > ? AND ${OF_OTHERS}`, [
+      to,
+      source,
+      dueAfter,
+    ]);
   }
 }

@@ -1,20 +1,21 @@
 import { CLOCK_TOLERANCE_MS, monotonicNow } from "../basics/clock.ts";
 import { messageOf } from "../basics/refusal.ts";
+import { HOUR_MS } from "../basics/time.ts";
 import type { Plan, Planner, Timer } from "../causes/plan.ts";
 import type { Log } from "../log.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import type { Poster } from "../pipeline/submission.ts";
 import { allEnded, type Background, type DueTimer, OWN_TIMER } from "../sources/background.ts";
 import { alertHooksOf, type Source } from "../sources/source.ts";
-import type { Storage } from "../store/store.ts";
+import { HOLD_TIMERS, reconsiderHolds } from "../store/hold-timers.ts";
 import { fireAlertTimers, isAlertTimer, resetAlertTimers } from "./alert-timers.ts";
+import { type ReleaseParts, releaseDue } from "./releases.ts";
 import { Watch } from "./watch.ts";
 
-export interface LoopParts {
-  store: Storage;
+export interface LoopParts extends ReleaseParts {
   pipeline: Pipeline;
   log: Log;
-  sources: { all(): Source[]; version?: unknown };
+  sources: ReleaseParts["sources"] & { version?: unknown };
   /** What has alerts, and is no source. */
   otherOwners?: Poster[];
   backgroundOf(owner: Poster): Background<Source> | undefined;
@@ -23,6 +24,8 @@ export interface LoopParts {
 /** Rounds come every second. One that is further off, by either clock, follows a freeze or a jump of the clock. */
 const LONGEST_ROUND_MS = 2500;
 const TIMERS_PER_STEP = 100;
+/** A replica whose clock runs ahead holds messages for too long, and the leader notices no gap then. */
+const RECONSIDER_EVERY_MS = HOUR_MS;
 const NEVER = Number.MAX_SAFE_INTEGER;
 
 /** Fires the timers that are due. Sources are served side by side, so a slow or failing one holds up no other. */
@@ -30,9 +33,12 @@ export class TimerLoop {
   readonly #parts: LoopParts;
   readonly #watches = new Map<string, Watch>();
   readonly #serving = new Map<string, Promise<void>>();
+  /** The sources whose held messages have not been judged by their present settings. */
+  readonly #changed = new Set<string>();
   readonly #failures = new Map<string, string>();
   #lastRound: { at: number; monotonicAt: number } | undefined;
   #sourcesVersion: unknown;
+  #reconsideredAt = -Infinity;
   #hasWarnedOfClock = false;
   #isStopped = false;
 
@@ -54,11 +60,30 @@ export class TimerLoop {
       if (gapMs > LONGEST_ROUND_MS) watch.interrupt(gapMs);
       if (watch.gapMs > 0) names.add(name);
     }
-    for (const name of names) if (!this.#serving.has(name) && !this.#isStopped) this.#start(name);
+    for (const name of names) this.#start(name);
+    await this.#followHolds(gapMs > LONGEST_ROUND_MS);
+  }
+
+  /** After a gap, every source's held messages are judged again. A source may be gone and still have some. */
+  async #followHolds(isAfterGap: boolean): Promise<void> {
+    const { store } = this.#parts;
+    for (const name of await store.timers.sourcesWithDueHolds(Date.now())) this.#startRelease(name);
+    if (isAfterGap) this.#reconsideredAt = -Infinity;
+    const isForAll = monotonicNow() - this.#reconsideredAt >= RECONSIDER_EVERY_MS;
+    if (!isForAll && this.#changed.size === 0) return;
+    const holders = [...(await store.timers.sourcesWithKey(HOLD_TIMERS.end))];
+    await allEnded(holders.flatMap((name) => (isForAll || this.#changed.has(name) ? this.#reconsider(name) : [])));
+    this.#changed.clear();
+    if (isForAll) this.#reconsideredAt = monotonicNow();
+  }
+
+  async #reconsider(name: string): Promise<void> {
+    await this.#parts.store.write(async (transaction) => reconsiderHolds(transaction, name));
+    this.#startRelease(name);
   }
 
   async idle(): Promise<void> {
-    await Promise.all(this.#serving.values());
+    while (this.#serving.size > 0) await Promise.all(this.#serving.values());
   }
 
   stop(): Promise<void> {
@@ -71,7 +96,11 @@ export class TimerLoop {
     const owners = [...this.#parts.sources.all(), ...(this.#parts.otherOwners ?? [])];
     const sources = new Map(owners.map((source) => [source.name, source]));
     for (const [name, watch] of this.#watches) if (sources.get(name) !== watch.source) this.#watches.delete(name);
-    for (const [name, source] of sources) if (!this.#watches.has(name)) this.#watches.set(name, new Watch(source));
+    for (const [name, source] of sources) {
+      if (this.#watches.has(name)) continue;
+      this.#watches.set(name, new Watch(source));
+      this.#changed.add(name);
+    }
     const { version } = this.#parts.sources;
     if (version === this.#sourcesVersion) return;
     // Another replica may have removed a source and added it again, which takes its timer and leaves its object here.
@@ -81,24 +110,34 @@ export class TimerLoop {
   }
 
   #start(name: string): void {
-    const { store, log } = this.#parts;
     const watch = this.#watches.get(name);
     // Another replica may know a source that this one doesn't, so its timers are put aside and not deleted.
-    const served = watch ? this.#serve(watch) : store.write(({ timers }) => timers.move(name, -NEVER, NEVER));
-    const ended = served.then(
-      () => void this.#failures.delete(name),
+    const putAside = (): Promise<void> => this.#parts.store.write(({ timers }) => timers.move(name, -NEVER, NEVER));
+    // While the source's timers can't be stored, its senders are refused too.
+    const onFailure = (): void => watch?.interrupt(LONGEST_ROUND_MS);
+    this.#run(name, name, () => (watch ? this.#serve(watch) : putAside()), onFailure);
+  }
+
+  #startRelease(name: string): void {
+    this.#run(`holds of ${name}`, name, () => releaseDue(name, this.#parts, () => this.#isStopped));
+  }
+
+  /** Starts a task, unless it is running already. */
+  #run(task: string, source: string, work: () => Promise<void>, onFailure?: () => void): void {
+    if (this.#serving.has(task) || this.#isStopped) return;
+    const ended = work().then(
+      () => void this.#failures.delete(task),
       (error: unknown) => {
         const reason = messageOf(error);
-        if (this.#failures.get(name) !== reason && !this.#isStopped)
-          log.warn({ source: name, reason }, "A timer failed, and will fire again");
-        this.#failures.set(name, reason);
-        // While the source's timers can't be stored, its senders are refused too.
-        watch?.interrupt(LONGEST_ROUND_MS);
+        if (this.#failures.get(task) !== reason && !this.#isStopped)
+          this.#parts.log.warn({ source, reason }, "A timer failed, and will fire again");
+        this.#failures.set(task, reason);
+        onFailure?.();
       },
     );
     this.#serving.set(
-      name,
-      ended.finally(() => this.#serving.delete(name)),
+      task,
+      ended.finally(() => this.#serving.delete(task)),
     );
   }
 
