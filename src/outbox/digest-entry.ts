@@ -5,6 +5,7 @@ import { toWireJson } from "../protocol/wire.ts";
 import type { DigestEntry } from "../render/digest.ts";
 import { lineOf } from "../render/line.ts";
 import { wordResource } from "../render/resource.ts";
+import type { Words } from "../render/words.ts";
 import { seriesOf } from "./series.ts";
 
 /** The digest that a cause goes into, and the labels that it was routed by. */
@@ -23,7 +24,16 @@ function thingOf(cause: Cause, { type, repository, branch }: Labels): unknown {
   return type === "tick" ? type : undefined;
 }
 
-const wireLineOf = (content: JsonObject) => toWireJson({ ...lineOf(content) }) as unknown as DigestEntry["line"];
+/** An alert's state and the end of a pull request matter more than what is said about them afterwards. */
+function weightOf({ origin: { alert, activity } = {}, standing }: Cause): DigestEntry["weight"] {
+  if (alert || activity?.action === "merged" || activity?.action === "closed") return "firm";
+  const isAside = activity ? activity.kind !== "pull_request" && activity.kind !== "issue" : standing === "unchanged";
+  return isAside ? "aside" : undefined;
+}
+
+/** A line holds only such text as an event may. */
+const wireLineOf = ({ body, format, formatted_body }: JsonObject): Words =>
+  lineOf(toWireJson({ body, format, formatted_body }) as JsonObject);
 
 /** `content` has the words for its line. `thing` is set where a request names an earlier message. */
 export function digestEntryOf(
@@ -44,7 +54,7 @@ export function digestEntryOf(
     thing: thing ?? hashOf(JSON.stringify(thingOf(cause, labels) ?? ["words", content.body, content.url])),
     line,
     rank: isFiring ? "firing" : urgent ? "urgent" : undefined,
-    isAside: (cause.standing === "unchanged" && !alert) || undefined,
+    weight: weightOf(cause),
   };
 }
 

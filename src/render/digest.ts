@@ -16,19 +16,25 @@ export interface DigestEntry {
   line: Words;
   /** It leaves its thing firing, or is urgent in another way. */
   rank?: "firing" | "urgent";
-  /** It doesn't change how its thing stands, so its line is shown only if the thing has no other. */
-  isAside?: true;
+  /** A line that is `firm`, such as a merge, is not replaced by a later `aside`, such as a comment. */
+  weight?: "firm" | "aside";
   /** The id of its message, if that had no content yet. */
   pendingId?: string;
 }
 
-type SummaryLine = Pick<DigestEntry, "line" | "rank" | "pendingId"> & { count: number };
+type SummaryLine = Pick<DigestEntry, "line" | "rank" | "pendingId"> & {
+  count: number;
+  /** The type of its causes, or "update" if they differ. */
+  of?: string;
+};
 
 /** A whole digest, as its first event shows it. */
 export interface Summary {
   schedules: string[];
   counts: [type: string, count: number][];
   firing: number;
+  /** There were more firing alerts than could be followed. */
+  mayFireMore?: true;
   lines: SummaryLine[];
   /** The things that have no line or, with `isCountOfCauses`, their causes. */
   more: number;
@@ -47,7 +53,7 @@ const ORDER = { firing: 0, urgent: 1, other: 2 };
 
 const bytesOf = (line: Words): number => Buffer.byteLength(JSON.stringify(line));
 
-type Thing = SummaryLine & { isAside?: true; countedAs?: string };
+type Thing = SummaryLine & Pick<DigestEntry, "weight"> & { countedAs?: string };
 
 /** Sums up any number of causes, oldest first, in bounded memory. */
 export class DigestSummary {
@@ -57,21 +63,28 @@ export class DigestSummary {
   #causes = 0;
   #ranked = 0;
   #hasLostTrack = false;
+  #hasLostFiring = false;
 
   /** A message that is only for a card has no entry. */
   add(entry: DigestEntry | undefined): void {
     if (!entry) return;
-    const { schedule, type, line, rank, isAside, pendingId } = entry;
+    const { schedule, type, line, rank, weight, pendingId } = entry;
     if (this.#schedules.size < MOST_SCHEDULES) this.#schedules.add(schedule);
-    this.#causes += 1;
+    if (type !== undefined) this.#causes += 1;
     const thing = this.#thingOf(entry);
-    if (type !== undefined && thing?.countedAs !== type) this.#count(type);
+    // An alert that could not be followed was counted when it began.
+    const isCounted = thing ? thing.countedAs === type : type === "alert" && !rank && this.#hasLostFiring;
+    if (type !== undefined && !isCounted) this.#count(type);
+    if (!thing && rank === "firing") this.#hasLostFiring = true;
     if (!thing) return;
-    if (type !== undefined && COUNTED_ONCE.has(type)) thing.countedAs = type;
-    thing.count += 1;
-    if (isAside && !thing.isAside) return;
+    if (type !== undefined) {
+      if (COUNTED_ONCE.has(type)) thing.countedAs = type;
+      thing.of = thing.countedAs || type !== (thing.of ?? type) ? "update" : type;
+      thing.count += 1;
+    }
+    if (weight === "aside" && thing.weight === "firm") return;
     this.#ranked += Number(!!rank) - Number(!!thing.rank);
-    Object.assign(thing, { line, rank, isAside, pendingId });
+    Object.assign(thing, { line, rank, weight, pendingId });
   }
 
   #count(given: string): void {
@@ -87,7 +100,7 @@ export class DigestSummary {
       this.#hasLostTrack = true;
       return undefined;
     }
-    const thing: Thing = { line, count: 0, isAside: true };
+    const thing: Thing = { line, count: 0 };
     this.#things.set(key, thing);
     return thing;
   }
@@ -107,16 +120,17 @@ export class DigestSummary {
     );
     const lines: SummaryLine[] = [];
     let [bytes, shownCauses] = [0, 0];
-    for (const { line, rank, pendingId, count } of things.slice(0, MOST_LINES)) {
+    for (const { line, rank, pendingId, count, of } of things.slice(0, MOST_LINES)) {
       bytes += bytesOf(line);
       if (bytes > MOST_LINE_BYTES) break;
-      lines.push({ line, rank, pendingId, count });
+      lines.push({ line, rank, pendingId, count, of });
       shownCauses += count;
     }
     return {
       schedules: [...this.#schedules],
       counts: [...this.#counts].sort(([, one], [, two]) => two - one),
       firing: things.filter(({ rank }) => rank === "firing").length,
+      mayFireMore: this.#hasLostFiring || undefined,
       lines,
       more: this.#hasLostTrack ? this.#causes - shownCauses : things.length - lines.length,
       isCountOfCauses: this.#hasLostTrack || undefined,
@@ -137,13 +151,15 @@ export function withCompleted(summary: Summary, completed: Map<string, Words>): 
   return { ...summary, lines };
 }
 
-const NOUNS: Record<string, string> = { resource: "link" };
+function amountOf(type: string, count: number): string {
+  const noun = type === "resource" ? "link" : type.replaceAll("_", " ");
+  return counted(count, count !== 1 && noun.endsWith("ch") ? `${noun}e` : noun);
+}
 
-function countOf([type, count]: [string, number], { firing, isCountOfCauses }: Summary): string {
-  const noun = Object.hasOwn(NOUNS, type) ? NOUNS[type] : type.replaceAll("_", " ");
-  const words = counted(count, `${noun}${count !== 1 && type.endsWith("ch") ? "e" : ""}`);
+function countOf([type, count]: [string, number], { firing, mayFireMore }: Summary): string {
+  const words = amountOf(type, count);
   if (type !== "alert" || firing === 0) return words;
-  return `${words} (${isCountOfCauses && firing < count ? "at least " : ""}${firing} still firing)`;
+  return `${words} (${mayFireMore ? "at least " : ""}${firing} still firing)`;
 }
 
 const plain = (text: string): Words => wordsOf(message().text(text).build());
@@ -158,9 +174,11 @@ export function wordSummary(summary: Summary, source: string): Words {
       .text(counts && `: ${counts}`)
       .build(),
   );
-  const items = lines.map(({ line: { text, html }, count }) =>
-    count > 1 ? { text: `${text} (last of ${count})`, html: `${html} <em>(last of ${count})</em>` } : { text, html },
-  );
+  const items = lines.map(({ line, count, of = "message" }) => {
+    if (count < 2) return line;
+    const amount = plain(`(${amountOf(of, count)})`);
+    return { text: `${line.text} ${amount.text}`, html: `${line.html} <em>${amount.html}</em>` };
+  });
   const rest = more > 0 ? [plain(`and ${isCountOfCauses ? counted(more, "more message") : `${more} more`}`)] : [];
   return {
     text: [heading.text, ...items.map(({ text }) => `• ${text}`), ...rest.map(({ text }) => text)].join("\n"),

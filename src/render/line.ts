@@ -29,8 +29,9 @@ class LineWriter {
   }
 
   open(tag: string, name: string): void {
-    this.#unwritten.push(tag);
-    this.#closers.push(`</${name}>`);
+    const isLinkInLink = name === "a" && this.#closers.includes("</a>");
+    this.#unwritten.push(isLinkInLink ? "" : tag);
+    this.#closers.push(isLinkInLink ? "" : `</${name}>`);
   }
 
   close(): void {
@@ -61,7 +62,7 @@ function addressAfter(line: string, body: string): string {
   const [firstLine = ""] = body.slice(0, LONGEST_HTML).split("\n", 1);
   const [, bare, inBrackets] = / (?:(https?:\/\/\S+)|\((https?:\/\/\S+)\))$/.exec(firstLine) ?? [];
   const address = bare ?? inBrackets;
-  return address && address.length <= LONGEST_ADDRESS && !line.includes(address.slice(0, 20)) ? ` (${address})` : "";
+  return address && address.length <= LONGEST_ADDRESS && !line.includes(address.slice(0, 20)) ? ` — ${address}` : "";
 }
 
 /** The start of a message as one short line, with its links and emphasis. It ends before a quotation or a block of code. */
