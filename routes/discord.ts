@@ -1,7 +1,9 @@
 import type { FastifyInstance } from "fastify";
 import { hashOf } from "../src/basics/hash.ts";
 import { startOfId } from "../src/basics/ids.ts";
+import { textAt } from "../src/basics/json.ts";
 import { Refusal } from "../src/basics/refusal.ts";
+import type { Labels } from "../src/causes/cause.ts";
 import { queryValue, type SourceRequest } from "../src/http/request.ts";
 import {
   type Answer,
@@ -14,6 +16,9 @@ import {
 } from "../src/http/service-route.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
 import type { SendOptions } from "../src/outbox/delivery.ts";
+import { labelsOf } from "../src/routing/labels.ts";
+import { hasMatcher, roomsOf, routerOf } from "../src/routing/routes.ts";
+import type { Source } from "../src/sources/source.ts";
 
 /** Discord's libraries build the last of these paths from a webhook's id and token. */
 export const DISCORD_PATHS = ["/discord", "/api/webhooks", "/api/:version/webhooks"].map(
@@ -36,6 +41,8 @@ function numberOfId(id = ""): string {
   return String([...startOfId(id)].reduce((sum, digit) => sum * 36n + BigInt(Number.parseInt(digit, 36)), 0n));
 }
 
+const labelsOfText = ({ name }: Source, body: string): Labels => labelsOf({ kind: "content", content: { body } }, name);
+
 const discord: Service = {
   name: "Discord",
   neverWaits: true,
@@ -53,6 +60,13 @@ const discord: Service = {
 export async function discordRoutes(app: FastifyInstance, { services, gate }: RouteParts): Promise<void> {
   const add = serviceRouter(app, discord);
   const sourceOf = (request: SourceRequest) => gate.authorised(request, "message", undefined, ["key"]);
+  /** An edit's new words might match other routes, or none, so it goes to the rooms that have the message. */
+  const editsOf = async (source: Source, { id, content }: { id: string; content: string | null }) => {
+    if (!hasMatcher(source)) return undefined;
+    const copies = await services.store.messages.byIds([id]);
+    const rooms = roomsOf(source).filter((room) => copies.some((copy) => copy.room === room));
+    return rooms.length > 0 ? { rooms, text: textAt(JSON.parse(content ?? "{}"), "body") ?? "" } : undefined;
+  };
 
   add.message(["POST"], ["/discord/:source", ...DISCORD_PATHS], async (request, reply) =>
     gate.take(request, reply, sourceOf(request), { format: "discord" }),
@@ -68,11 +82,13 @@ export async function discordRoutes(app: FastifyInstance, { services, gate }: Ro
     const hasFiles =
       "filename" in JSON.parse(earlier.content ?? "{}") || /^multipart/i.test(request.headers["content-type"] ?? "");
     const about = (JSON.parse(earlier.options ?? "{}") as SendOptions).followUp?.about;
+    const edits = await editsOf(source, earlier);
+    const ways = edits?.rooms.map((room) => routerOf(source).destinationIn(room, labelsOfText(source, edits.text)).way);
     const followUp: SendOptions["followUp"] = {
       ...(about ? { about } : { about: hashOf(earlier.id), of: earlier.id }),
-      as: hasFiles || source.follow_ups === "thread" ? "thread" : "edit",
+      as: hasFiles || (ways ?? [source]).some(({ follow_ups }) => follow_ups === "thread") ? "thread" : "edit",
     };
-    const withFollowUp = { ...source, followUp, thing: earlier.thing ?? followUp.about };
+    const withFollowUp = { ...source, followUp, edits, thing: earlier.thing ?? followUp.about };
     return gate.take(request, reply, withFollowUp, { format: "discord" });
   });
 

@@ -1,11 +1,14 @@
 import { messageOf } from "../basics/refusal.ts";
 import type { Cause, PendingCause } from "../causes/cause.ts";
-import { type Delivery, renderForDelivery } from "../outbox/delivery.ts";
-import { templateWording } from "../outbox/template-wording.ts";
+import { type Delivery, renderForDelivery, renderForDigest, sendOptionsOf } from "../outbox/delivery.ts";
+import { type Rewording, templateWording } from "../outbox/template-wording.ts";
 import type { Stamp } from "../render/render.ts";
+import { labelsOf } from "../routing/labels.ts";
+import { routerOf, type Way } from "../routing/routes.ts";
 import type { Services } from "../services.ts";
 import type { Background } from "../sources/background.ts";
-import type { Source } from "../sources/source.ts";
+import { kindRoutingOf, type Source } from "../sources/source.ts";
+import { type Copy, completeCopy, dropCopy, pendingCopies } from "../store/cause-copies.ts";
 import type { PendingMessage } from "../store/message-reader.ts";
 
 const PARALLEL_FETCHES = 4;
@@ -13,19 +16,28 @@ const PARALLEL_FETCHES = 4;
 const PARALLEL_FETCHES_PER_SOURCE = 3;
 const ROWS_TO_LOOK_AT = 100;
 
-/** A cause that stayed pending would hold up its lane for good, so at worst the link goes alone. */
-async function renderOrBare(
+/** Words a fetched page as its room's route asks. Undefined if the template gives no words. */
+async function renderCopy(
   cause: Cause,
-  { url }: PendingCause,
+  link: PendingCause,
   stamp: Stamp,
-  delivery: Delivery = {},
+  copy: Copy,
+  source: Source | undefined,
 ): Promise<string | undefined> {
-  const reword = delivery.template === undefined ? undefined : await templateWording(delivery.template, undefined);
+  const labels = labelsOf(link, stamp.source);
+  const way: Delivery & Way = source
+    ? routerOf(source, () => kindRoutingOf(source)).destinationIn(copy.room, labels).way
+    : {};
+  const digest = sendOptionsOf(copy).digest && { schedule: way.digest ?? "", labels };
+  const render = (each: Cause, reword?: Rewording): string | undefined =>
+    (digest ? renderForDigest(each, stamp, way, { reword, digest }) : renderForDelivery(each, stamp, way, { reword }))
+      ?.content;
+  const reword = way.template === undefined ? undefined : await templateWording(way.template, undefined);
   try {
-    return renderForDelivery(cause, stamp, delivery, { reword })?.content;
+    return render(cause, reword);
   } catch {
-    const bare: Cause = { kind: "resource", rdf: { "@id": url }, problem: "its description is too large" };
-    return renderForDelivery(bare, stamp, delivery, {})?.content;
+    // A cause that stayed pending would hold up its lane for good, so at worst the link goes alone.
+    return render({ kind: "resource", rdf: { "@id": link.url }, problem: "its description is too large" });
   }
 }
 
@@ -111,10 +123,12 @@ export class PendingFetcher {
     const complete = own ?? [...this.#backgrounds.values()].find((each) => each.complete)?.complete;
     if (!complete) throw new Error("No kind of source completes pending causes.");
     const cause = await complete(link, own && source);
-    const content = await renderOrBare(cause, link, stamp, source);
-    await store.write(async ({ messages }) => {
-      if (content === undefined) await messages.decide({ state: "waiting", ids: [stamp.id] }, "dropped");
-      else await messages.complete(stamp.id, content);
+    const contents = new Map<Copy, string | undefined>();
+    for (const copy of await pendingCopies(store.driver, stamp.id))
+      contents.set(copy, await renderCopy(cause, link, stamp, copy, source));
+    await store.write(async (transaction) => {
+      for (const [copy, content] of contents)
+        await (content === undefined ? dropCopy(transaction, copy) : completeCopy(transaction, copy, content));
     });
     this.#onCompleted(stamp.source);
   }

@@ -5,10 +5,12 @@ import { enqueue, type QueueLimits, type Rendered } from "../outbox/outbox.ts";
 import type { Traffic } from "../outbox/traffic.ts";
 import type { Mute } from "../routing/holds.ts";
 import { hasTemplate } from "../routing/routes.ts";
+import { noteMatchedRoutes } from "../store/matched-routes.ts";
 import { OWNED } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { Draft } from "./draft.ts";
+import { RoomNames } from "./room-names.ts";
 import { type Prepared, prepare } from "./stages.ts";
 import type { Accepted, Poster, Run, Terms } from "./submission.ts";
 
@@ -48,11 +50,13 @@ export class Pipeline {
   readonly #traffic: Traffic;
   /** A source's drafts would outdate each other, so each waits until the one before it is stored. */
   readonly #turns = new Turns();
+  readonly #roomNames: RoomNames;
   readonly #mutesOf: ((source: string) => Mute[]) | undefined;
 
   constructor(store: Storage, limits: PipelineLimits, traffic: Traffic, mutesOf?: (source: string) => Mute[]) {
     this.#mutesOf = mutesOf;
     this.#store = store;
+    this.#roomNames = new RoomNames(store);
     this.#limits = limits;
     this.#traffic = traffic;
   }
@@ -63,6 +67,8 @@ export class Pipeline {
     plans: Plans,
     terms: Terms = {},
   ): Promise<{ [Index in keyof Plans]: Accepted }> {
+    const informing = this.#roomNames.inform(source);
+    if (informing) await informing;
     const mostCauses = terms.isOwn ? Infinity : this.#limits.causes_per_request;
     const mutes = source.kind === undefined ? undefined : this.#mutesOf?.(source.name);
     const run = { source, terms, receivedAt: Date.now(), mostCauses, mutes };
@@ -115,6 +121,7 @@ export class Pipeline {
       if (mostBytes !== undefined && ready.draft.hasMemory) transaction.admit();
       const { messages } = ready;
       if (messages.length > 0) await enqueue(transaction, source.name, messages, this.#limits);
+      if (source.routes?.length) noteMatchedRoutes(transaction, messages, this.#limits.history);
       if (timer) await transaction.timers.remove(source.name, timer.key);
       if (!withoutMemory && ready.draft.hasChanges) await ready.draft.save(transaction);
       if (deliveries && (messages.length > 0 || ready.draft.hasMemory)) {

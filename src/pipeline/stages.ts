@@ -1,5 +1,6 @@
 import { announceChanges, noteLeftOut } from "../alerts/announce.ts";
 import type { AlertPlanner, Placer } from "../alerts/owner.ts";
+import { hashOf } from "../basics/hash.ts";
 import { tooManyCauses } from "../basics/refusal.ts";
 import type { Sendable } from "../causes/cause.ts";
 import { isSignal, type Plan } from "../causes/plan.ts";
@@ -14,6 +15,19 @@ import type { Poster, Run } from "./submission.ts";
 export interface Prepared extends Pick<Plan, "ignored" | "skipped"> {
   /** A cause has one for each way in which its rooms get it. They stand together, and have the same id. */
   messages: Rendered[];
+}
+
+/** With routes, a device's newer report may go elsewhere. It then replaces none, or a room would get neither. */
+function replaceOnlyInTheSameRooms(messages: Rendered[]): void {
+  const replaceable = messages.filter(({ replaceKey }) => replaceKey !== null);
+  const roomsById = new Map<string, string[]>();
+  for (const { id, rooms } of replaceable) roomsById.set(id, [...(roomsById.get(id) ?? []), ...rooms].sort());
+  for (const message of replaceable) message.replaceKey = hashOf(`${message.replaceKey} ${roomsById.get(message.id)}`);
+}
+
+function whyNoText(parcels: Parcel<Poster>[], source: Poster): string {
+  const [route] = parcels.find(({ way }) => way.template !== source.template)?.routes ?? [];
+  return `${route === undefined ? "The source's template" : `The template of routes[${route}]`} gives no text for this.`;
 }
 
 /** The way of every plan, up to the write that stores its messages and the draft together. */
@@ -42,6 +56,7 @@ export async function prepare(planner: Plan | AlertPlanner, draft: Draft, run: R
   // 3. Route and hold: each cause's labels decide its rooms, and a mute, quiet hours or a digest may hold it back there.
   const [parcels, leftOut]: [Parcel<Poster>[], Map<string, number>] = [[], new Map()];
   for (const cause of causes) {
+    if (cause === plan.footnote && parcels.length === 0) break;
     const routed = parcelsOf(cause, given);
     if ("ignored" in routed) leftOut.set(routed.ignored, (leftOut.get(routed.ignored) ?? 0) + 1);
     else parcels.push(...routed);
@@ -49,6 +64,7 @@ export async function prepare(planner: Plan | AlertPlanner, draft: Draft, run: R
 
   // 4. Render: each cause gets its id, its words or the template's, and its way of delivery.
   const messages = await renderAll(parcels, plan.data, run, draft.newBytes());
+  if (source.backlog === "latest" && source.routes?.length) replaceOnlyInTheSameRooms(messages);
   if (messages.length < parcels.length) await noteLeftOut(causes, messages, draft);
 
   const notes = [...leftOut].map(([why, count]) => `${counted(count, "cause")}: ${why}`);
@@ -58,6 +74,6 @@ export async function prepare(planner: Plan | AlertPlanner, draft: Draft, run: R
   return {
     messages,
     skipped,
-    ignored: parcels.length > 0 ? "The source's template gives no text for this." : whyLeftOut,
+    ignored: parcels.length > 0 ? whyNoText(parcels, source) : whyLeftOut,
   };
 }

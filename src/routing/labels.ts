@@ -1,6 +1,12 @@
 import type { Cause, Labels, Sendable } from "../causes/cause.ts";
 import { contentOf } from "../render/render.ts";
 
+/** A kind notes these among a cause's labels for the outbox. No matcher sees them. */
+const INTERNAL = new Set(["event", "series"]);
+const CAUSE = Symbol("cause");
+
+type Labelled = Labels & { [CAUSE]: Sendable | string };
+
 function typeOf(cause: Cause): string {
   if (cause.kind === "ref") return cause.vcs.type === "tag" ? "tag" : "branch";
   const isMessage = cause.kind === "notice" || cause.kind === "content" || cause.kind === "reaction";
@@ -8,29 +14,50 @@ function typeOf(cause: Cause): string {
   return cause.labels?.type ?? cause.origin?.activity?.kind ?? (isMessage ? "message" : cause.kind);
 }
 
-function inLowerCase(labels: Labels | undefined): Labels | undefined {
-  return labels && Object.fromEntries(Object.entries(labels).map(([name, value]) => [name.toLowerCase(), value]));
+/** A page's own words are not known before it is fetched, so a link has only those that came with it. */
+function textOf(cause: Sendable, source: string): string {
+  if (cause.kind === "forwarded") return "";
+  if (cause.kind === "pending") return [cause.url, cause.title, cause.comment].filter(Boolean).join(" ");
+  return String(contentOf(cause, { id: "", source, received_at: 0 }, {}).body);
+}
+
+/** Wording a cause costs more than all the other labels, and few matchers ask for it. All causes share this getter. */
+const LAZY_TEXT = {
+  enumerable: true,
+  get(this: Labelled): string {
+    const given = this[CAUSE];
+    this[CAUSE] = typeof given === "string" ? given : textOf(given, this.source ?? "");
+    return this[CAUSE];
+  },
+};
+
+function addSent(labels: Labels, sent: Labels | undefined): void {
+  for (const name in sent) {
+    const lower = name.toLowerCase();
+    if (lower !== "text") labels[lower] = sent[name];
+  }
+}
+
+function addOwn(labels: Labels, cause: Cause): void {
+  const { device, alert, activity } = cause.origin ?? {};
+  if (device !== undefined) labels.device = device;
+  if (alert) Object.assign(labels, { alert: alert.name, state: alert.state, severity: alert.severity });
+  if (activity) Object.assign(labels, { actor: activity.actor, action: activity.action, branch: activity.branch });
+  for (const name in cause.labels) if (!INTERNAL.has(name)) labels[name] = cause.labels[name];
 }
 
 /** A sender's own labels come first, so that they never replace one of Causeway's. */
 export function labelsOf(cause: Sendable, source: string): Labels {
-  if (cause.kind === "pending" || cause.kind === "forwarded") return { source, type: "resource", urgent: "false" };
-  const { device, tags, alert, activity, urgent = cause.implied?.urgent } = cause.origin ?? {};
-  return {
-    ...inLowerCase(tags),
-    ...inLowerCase(alert?.labels),
-    ...(device !== undefined && { device }),
-    ...(alert && { alert: alert.name, state: alert.state, severity: alert.severity }),
-    ...(activity && { actor: activity.actor, action: activity.action, branch: activity.branch }),
-    ...cause.labels,
-    source,
-    type: typeOf(cause),
-    urgent: String(urgent === true),
-    // Wording a cause costs more than all the other labels, and few matchers ask for it.
-    get text() {
-      return String(contentOf(cause, { id: "", source, received_at: 0 }, {}).body);
-    },
-  };
+  const labels: Labels = {};
+  const whole = cause.kind === "pending" || cause.kind === "forwarded" ? undefined : cause;
+  addSent(labels, whole?.origin?.tags);
+  addSent(labels, whole?.origin?.alert?.labels);
+  if (whole) addOwn(labels, whole);
+  labels.source = source;
+  labels.type = whole ? typeOf(whole) : "resource";
+  labels.urgent = String((whole?.origin?.urgent ?? whole?.implied?.urgent) === true);
+  Object.defineProperty(labels, CAUSE, { value: cause, writable: true });
+  return Object.defineProperty(labels, "text", LAZY_TEXT);
 }
 
 /** The labels of an alert's start, from any of its firing signals. All messages about the alert go by these. */

@@ -1,3 +1,4 @@
+import { memoised } from "../basics/memoised.ts";
 import type { Cause, Labels, Sendable } from "../causes/cause.ts";
 import type { Ignored } from "../causes/plan.ts";
 import { type Hold, type HoldFacts, holdOf, type Mute } from "./holds.ts";
@@ -24,6 +25,15 @@ type Named = Routing & { name: string };
 
 const NO_ROUTES: number[] = [];
 
+const withoutFollowUps = memoised((way: Routing): Routing => ({ ...way, follow_ups: "post" }));
+
+/** A follow-up can't be part of a bundle, so where a device's reports are bundled, none follows up on another. */
+function fittedTo<Source extends Named>({ kind }: Sendable, destination: Destination<Source>): Destination<Source> {
+  const { way } = destination;
+  const isBundled = (kind === "reading" || kind === "location") && way.bundle && way.follow_ups !== "post";
+  return isBundled ? { ...destination, way: withoutFollowUps(way) as Source } : destination;
+}
+
 /** Splits a destination where only some of its rooms are held. */
 function withHolds<Source extends Named>(
   cause: Sendable,
@@ -31,8 +41,9 @@ function withHolds<Source extends Named>(
   destination: Destination<Source>,
   { mutes, now, at }: Circumstances<Source>,
 ): Parcel<Source>[] {
-  const { way, rooms, hasOwnDigest } = destination;
-  if (mutes.length === 0 && at === undefined && !way.digest && !way.quiet?.length) return [{ ...destination, cause }];
+  const { way, rooms, routes, hasOwnDigest } = destination;
+  if (mutes.length === 0 && at === undefined && !way.digest && !way.quiet?.length)
+    return [{ cause, rooms, way, routes }];
   const { address, origin, id } = cause as Cause;
   const isPressing = labels.urgent === "true" || undefined;
   const isInDigest = (!!way.digest && (hasOwnDigest || !isPressing)) || undefined;
@@ -56,15 +67,29 @@ function parcelsOfAlert<Source extends Named>(cause: Cause, given: Circumstances
   const { source, mutes } = given;
   const { start = cause, places = source.rooms.map((room) => ({ room, announcedAt: 0 })) } = cause.address ?? {};
   const isNudge = !!cause.origin?.urgent && cause.id === undefined;
-  const wanted = places.filter(({ announcedAt }) => !isNudge || announcedAt !== undefined);
+  const router = routerOf(source, given.ofKind);
+  const open = places.filter(({ announcedAt }) => !isNudge || announcedAt !== undefined);
+  const wanted = open.filter(
+    ({ room }) => router.nameOf(room) === room || !open.some((other) => other.room === router.nameOf(room)),
+  );
   if (!needsLabels(source) && mutes.length === 0)
     return wanted.length > 0 ? [{ cause, rooms: wanted.map(({ room }) => room), way: source, routes: NO_ROUTES }] : [];
   const labels = labelsOfAlert(start, source.name);
   return wanted.flatMap(({ room, announcedAt }) => {
-    const destination = routerOf(source, given.ofKind).destinationIn(room, labels);
+    const destination = router.destinationIn(room, labels);
     return announcedAt === undefined || isNudge
       ? withHolds(cause, labels, destination, given)
       : { ...destination, cause };
+  });
+}
+
+/** An edit goes to the rooms of the message that it edits, and by that message's words. */
+function parcelsOfEdit<Source extends Named>(cause: Sendable, given: Circumstances<Source>): Parcel<Source>[] {
+  const { source } = given;
+  const labels = { ...labelsOf(cause, source.name), text: source.edits?.text };
+  return (source.edits?.rooms ?? []).flatMap((room) => {
+    const destination = routerOf(source, given.ofKind).destinationIn(room, labels);
+    return withHolds(cause, labels, destination, given);
   });
 }
 
@@ -80,11 +105,15 @@ export function parcelsOf<Source extends Named>(
       ? parcels
       : { ignored: 'The setting "match" or "routes" left out the start of this alert.' };
   }
-  if (!needsLabels(source) && mutes.length === 0 && at === undefined)
-    return [{ cause, rooms: source.rooms, way: source, routes: NO_ROUTES }];
+  if (source.edits) return parcelsOfEdit(cause, given);
+  if (!needsLabels(source) && mutes.length === 0 && at === undefined) {
+    const rooms = source.rooms.length > 1 ? routerOf(source, given.ofKind).ownRooms : source.rooms;
+    return [{ cause, rooms, way: source, routes: NO_ROUTES }];
+  }
   const labels = labelsOf(cause, source.name);
   const destinations = routerOf(source, given.ofKind).destinationsOf(labels);
-  return "ignored" in destinations
-    ? destinations
-    : destinations.flatMap((each) => withHolds(cause, labels, each, given));
+  if ("ignored" in destinations) return destinations;
+  const parcels: Parcel<Source>[] = [];
+  for (const each of destinations) parcels.push(...withHolds(cause, labels, fittedTo(cause, each), given));
+  return parcels;
 }

@@ -1,3 +1,4 @@
+import type { Sql } from "./driver.ts";
 import { deleteFileIfUnused } from "./files.ts";
 import type { Move } from "./move-messages.ts";
 import { markOf } from "./precedence.ts";
@@ -32,10 +33,9 @@ export async function dropCopy({ sql, messages, now }: Transaction, copy: Copy):
 }
 
 /** The messages of a cause whose URL is still to be fetched. */
-export function pendingCopies({ sql }: Transaction, id: string): Promise<Copy[]> {
-  return sql.all(`SELECT ${COLUMNS} FROM messages WHERE id = ? AND pending IS NOT NULL AND state || '' = 'waiting'`, [
-    id,
-  ]);
+export function pendingCopies(sql: Sql, id: string): Promise<Copy[]> {
+  const isOpen = "state || '' IN ('waiting', 'held')";
+  return sql.all(`SELECT ${COLUMNS} FROM messages WHERE id = ? AND pending IS NOT NULL AND ${isOpen}`, [id]);
 }
 
 export function completeCopy({ sql }: Transaction, { seq }: Copy, content: string): Promise<void> {

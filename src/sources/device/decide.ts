@@ -2,6 +2,8 @@ import { DAY_MS } from "../../basics/time.ts";
 import type { Cause } from "../../causes/cause.ts";
 import type { Plan, SourceMemory, Timer } from "../../causes/plan.ts";
 import type { MeasuredValue } from "../../protocol/types.ts";
+import { labelsOf } from "../../routing/labels.ts";
+import { hasMatcher, routerOf } from "../../routing/routes.ts";
 import { holdsBack, isNews, notePosted, type Posted } from "./noise.ts";
 import { type DeviceFacts, planOf, skipNote } from "./plan.ts";
 import { recall } from "./recall.ts";
@@ -33,6 +35,11 @@ async function saveSeries(all: Map<string, Posted>, memory: SourceMemory): Promi
   }
 }
 
+/** Whether `match` or `routes` will leave the cause out. The filters must not take such a one for posted. */
+function goesNowhere(cause: Cause, settings: DeviceSource): boolean {
+  return hasMatcher(settings) && "ignored" in routerOf(settings).destinationsOf(labelsOf(cause, settings.name));
+}
+
 /** Applies the filters, signals how the rules stand, and notes who was heard. Each series is read and written once. */
 export async function filterAndAlert(facts: DeviceFacts, settings: DeviceSource, memory: SourceMemory): Promise<Plan> {
   const now = Date.now();
@@ -59,15 +66,22 @@ export async function filterAndAlert(facts: DeviceFacts, settings: DeviceSource,
     const [posted, at] = [cause && allSeries.get(identity.series), origin.observed_at ?? now];
     const mustBeSeen = !!posted && isNews(observation, posted, settings);
     const heldBy = cause ? posted && !mustBeSeen && holdsBack(observation, at, posted, settings) : "fields";
+    const isLeftOut = !heldBy && !!cause && goesNowhere(cause, settings);
     if (!heldBy) {
-      if (posted) notePosted(observation, at, posted);
+      if (posted && !isLeftOut) notePosted(observation, at, posted);
+      // No room hears of this change. Forgetting the values makes news of the next state, whichever it is.
+      else if (mustBeSeen) for (const name of Object.keys(chosen ?? {})) posted.quantities.delete(name);
       causes.push((mustBeSeen ? { ...cause, labels: { ...cause?.labels, event: "true" } } : cause) as Cause);
     } else if (!isOnlyForRules && (cause || Object.keys(observation.all).length > 0))
       skipped.push(skipNote(observation, heldBy));
 
     if (observation.watched.length === 0) continue;
     // The data is in the room once: on the reading or, where that was skipped, on its alert.
-    for (const signal of await rules.of(observation, heldBy ? { measurement: chosen, geo } : undefined, false))
+    for (const signal of await rules.of(
+      observation,
+      heldBy || isLeftOut ? { measurement: chosen, geo } : undefined,
+      false,
+    ))
       causes.push(signal);
   }
 

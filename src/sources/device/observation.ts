@@ -1,9 +1,11 @@
 import { isObject, type Json, type JsonObject, setOwn } from "../../basics/json.ts";
+import { memoised } from "../../basics/memoised.ts";
 import { invalid } from "../../basics/refusal.ts";
 import type { Cause } from "../../causes/cause.ts";
 import { pointOf } from "../../protocol/geo.ts";
 import { type Measurement, type OriginDetails, PROPERTY_KEYS, type WireGeoJson } from "../../protocol/types.ts";
 import { fitContent } from "../../render/fit.ts";
+import { waysOf } from "../../routing/routes.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import type { Gives, Sample, Value } from "./format.ts";
 import { type Identity, identityOf, seriesName } from "./identity.ts";
@@ -104,6 +106,11 @@ function originOf({ time, device, tags }: Sample, screen: Screen): OriginDetails
   return origin;
 }
 
+/** A follow-up can't be part of a bundle, so readings that are bundled in all of their rooms get no `about`. */
+const followsUpAnywhere = memoised((settings: DeviceSource): boolean =>
+  waysOf(settings).some(({ bundle, follow_ups = "post" }) => !bundle && follow_ups !== "post"),
+);
+
 export function observe(sample: Sample, settings: DeviceSource, gives: Gives, skip: Skip): Observation {
   if (sample.time !== undefined && !(sample.time >= 0 && sample.time < LATEST_TIME))
     throw invalid("A time lies before 1970 or after 9999. Check its unit.");
@@ -120,14 +127,14 @@ export function observe(sample: Sample, settings: DeviceSource, gives: Gives, sk
   const reading: Cause | undefined = chosen && { kind: "reading", measurement: chosen, geo, origin };
   const location: Cause | undefined = geo && { kind: "location", geo, measurement: chosen, origin };
   const cause = gives === "reading" ? (reading ?? (settings.fields ? undefined : location)) : location;
-  // A follow-up can't be part of a bundle, so the readings of a source that bundles get no `about`.
-  const followsUp = !settings.bundle && (settings.follow_ups ?? "post") !== "post";
+  const followsUp = followsUpAnywhere(settings);
+  if (cause && sample.deviceTag && origin.device !== undefined) cause.labels = { [sample.deviceTag]: origin.device };
   if (cause && (followsUp || settings.backlog === "latest")) {
     const { hidden, mark = "" } = identityOf(sample, origin, !!blur);
     const what = cause.kind === "reading" ? Object.keys(cause.measurement).sort().join(", ") : "position";
     if (followsUp) cause.implied = { about: `${seriesName(origin)}${mark}: ${what}` };
     // The outbox tells by this which waiting message a newer one may replace.
-    if (hidden) cause.labels = { series: hidden };
+    if (hidden) cause.labels = { ...cause.labels, series: hidden };
   }
   if (cause && settings.fields)
     for (const name of Object.keys(all)) if (!chosen || !Object.hasOwn(chosen, name)) skip(name, "fields");

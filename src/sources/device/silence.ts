@@ -19,6 +19,8 @@ interface Heard {
   device?: string;
   /** The tags that are part of its name. Up to schema 4, none were stored. */
   tags?: Record<string, string>;
+  /** The tag that its name came in. */
+  deviceTag?: string;
   at: number;
   /** Its timer has run out since, so its next report is a return. */
   isSilent?: boolean;
@@ -29,7 +31,7 @@ type Expecting = Pick<DeviceSource, "name" | "paused" | "expect_every">;
 function silence(
   source: string,
   key: string,
-  { device, tags = {}, at }: Heard,
+  { device, tags = {}, deviceTag, at }: Heard,
   isSilent: boolean,
   now: number,
 ): Signal {
@@ -39,6 +41,7 @@ function silence(
   const place = where.who + where.tags;
   const cause: Cause = {
     kind: "notice",
+    labels: deviceTag && device !== undefined ? { [deviceTag]: device } : undefined,
     phrases: [isSilent ? "⚠️ " : "✅ ", { strong: where.who }, where.tags + text],
     origin: {
       ...where.origin,
@@ -63,12 +66,12 @@ async function forgetFormer(memory: SourceMemory, source: string, key: string, n
 export async function noteHeard(
   memory: SourceMemory,
   { name, expect_every: every = 0 }: Expecting,
-  { device: { key: deviceKey, device, tags = {} }, former }: Identity,
+  { device: { key: deviceKey, device, tags = {} }, deviceTag, former }: Identity,
   now: number,
 ): Promise<{ signals: Signal[]; timer: Timer }> {
   const [key, formerKey] = [HEARD_PREFIX + deviceKey, HEARD_PREFIX + (former.device ?? "")];
   const before = await memory.get<Heard>(key);
-  await memory.set(key, { device, tags, at: now } satisfies Heard, every + MEMORY_MS);
+  await memory.set(key, { device, tags, deviceTag, at: now } satisfies Heard, every + MEMORY_MS);
   const timer = { key, dueAt: now + every };
   if (!before && formerKey !== key) return { signals: await forgetFormer(memory, name, formerKey, now), timer };
   return { signals: before?.isSilent ? [silence(name, key, before, false, now)] : [], timer };

@@ -3,6 +3,7 @@ import type { Plan, SourceMemory } from "../../causes/plan.ts";
 import type { Person } from "../../protocol/types.ts";
 import { counted } from "../../render/counted.ts";
 import { oneLine } from "../../render/cut.ts";
+import { waysOf } from "../../routing/routes.ts";
 import { commonLink, usableLink } from "./compare-link.ts";
 import { shownName, shownText } from "./emails.ts";
 import type { ListedCommit, Push, RefChange } from "./forge.ts";
@@ -162,15 +163,15 @@ async function branchCauses(context: Context, after: string, memory: SourceMemor
   ];
   const isRollback = moved !== undefined && shown.length === 1;
   const causes = isNewBranch ? [refCause(context, after), ...commits] : commits;
-  if (settings.bundle && !isRollback && commits.length > 0) {
+  if (waysOf(settings).some(({ bundle }) => bundle) && !isRollback && commits.length > 0) {
     const heading = pushHeading(context, shown.length + leftOut, maybeMore);
     for (const cause of causes) cause.heading = heading;
   }
   return causes;
 }
 
-/** The rules from ref changes to causes, for every forge. */
-export async function announce(push: Push, settings: GitSource, memory: SourceMemory): Promise<Plan> {
+/** The rules from ref changes to causes, for every forge. `login` is the pusher's, as an activity's actor is. */
+export async function announce(push: Push, settings: GitSource, memory: SourceMemory, login?: string): Promise<Plan> {
   const causes: Cause[] = [];
   const pusher = shownPerson(push.pusher, settings);
   for (const change of push.changes) {
@@ -186,7 +187,7 @@ export async function announce(push: Push, settings: GitSource, memory: SourceMe
     const labels = {
       repository: push.repository.name,
       branch: change.type === "branch" ? change.name : undefined,
-      actor: pusher?.name,
+      actor: shownPerson(login ? { name: login } : undefined, settings)?.name ?? pusher?.name,
       action: change.action,
     };
     // A notice has no type of its own: it stands for a ref, or for commits that were left out.

@@ -20,7 +20,7 @@ import { gitRouting, ignoredUser, select } from "./select.ts";
 import { EVENTS, type GitSource, gitSettings } from "./settings.ts";
 import { shorten } from "./shorten.ts";
 
-type Facts = ActivityFacts | ({ push: Push } & Pick<ActivityFacts, "unwanted">);
+type Facts = ActivityFacts | ({ push: Push; login?: string } & Pick<ActivityFacts, "unwanted">);
 
 function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSource, limits: Limits): Facts | Ignored {
   const draft = forge.activity?.(payload, headers);
@@ -33,7 +33,7 @@ function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSourc
   if ("ignored" in selected) return selected;
   const push = shorten(selected, source, limits.causes_per_request);
   const account = (forge.pusherAccount?.(payload) ?? []).concat(push.pusher?.name ?? []);
-  return { push, unwanted: ignoredUser(account, source) };
+  return { push, login: account[0], unwanted: ignoredUser(account, source) };
 }
 
 function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadResult<Facts> {
@@ -50,7 +50,7 @@ function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadR
 async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {
   if ("activity" in facts) return announceActivity(facts, source, memory);
   const { unwanted, push } = facts;
-  if (!unwanted) return announce(push, source, memory);
+  if (!unwanted) return announce(push, source, memory, facts.login);
   // Without these moves, someone else's next one could look like a replay.
   for (const change of push.changes) await noteMove(memory, push.repository.url, change);
   return { causes: [], ignored: unwanted };

@@ -1,6 +1,9 @@
 import { quoted } from "../../../basics/refusal.ts";
+import type { Labels } from "../../../causes/cause.ts";
 import type { Ignored, Plan, SourceMemory } from "../../../causes/plan.ts";
-import { hasWantedLabels, ignoredUser, isWantedBranch, roomsFor, wantsActivity } from "../select.ts";
+import { labelsOf } from "../../../routing/labels.ts";
+import { hasMatcher, routerOf } from "../../../routing/routes.ts";
+import { gitRouting, hasWantedLabels, ignoredUser, isWantedBranch, roomsFor, wantsActivity } from "../select.ts";
 import type { GitSource } from "../settings.ts";
 import { isNews, isToldByGroup, wasFailing, withKnownTopic } from "./history.ts";
 import { type ForgeActivity, isPosted } from "./model.ts";
@@ -14,13 +17,23 @@ export interface ActivityFacts {
   unwanted?: string;
 }
 
-function reviewReason(
-  { repository, cameWithReview }: ForgeActivity,
-  rooms: string[],
-  source: GitSource,
-): string | undefined {
-  const forReview = cameWithReview ? roomsFor(repository.name, "review", source) : undefined;
-  const isCovered = Array.isArray(forReview) && rooms.every((room) => forReview.includes(room));
+/** The rooms that `match` leaves of those that an activity may go to, were it of this kind and action. */
+function matchedRooms(activity: ForgeActivity, possible: string[], source: GitSource, as?: Labels): string[] {
+  if (!hasMatcher(source) || !isPosted(activity) || possible.length === 0) return possible;
+  const labels = { ...labelsOf(activityCause(activity, false), source.name), ...as };
+  const destinations = routerOf(source, () => gitRouting(source)).destinationsOf(labels);
+  return "ignored" in destinations ? [] : destinations.flatMap(({ rooms }) => rooms);
+}
+
+function reviewReason(activity: ForgeActivity, rooms: string[], source: GitSource): string | undefined {
+  const forReview = activity.cameWithReview ? roomsFor(activity.repository.name, "review", source) : undefined;
+  // A comment doesn't say how its review ended, so the review must reach the comment's rooms in any case.
+  const isCovered =
+    Array.isArray(forReview) &&
+    ["approved", "changes_requested", "commented"].every((action) => {
+      const reached = matchedRooms(activity, forReview, source, { type: "review", action });
+      return reached.length > 0 && matchedRooms(activity, rooms, source).every((room) => reached.includes(room));
+    });
   return isCovered ? "This comment is part of a review, which is announced as a whole." : undefined;
 }
 
@@ -64,7 +77,7 @@ export async function announceActivity(facts: ActivityFacts, source: GitSource, 
   const isReplay = action !== "other" && !(await isNews(activity, !unwanted, memory));
   if (isReplay) return nothing(unwanted ?? "This action has been announced already.");
   const countsForGroup = group?.isWhole || (isPosted(activity) && !unwanted);
-  const isTold = countsForGroup && (await isToldByGroup(activity, facts.rooms, memory));
+  const isTold = countsForGroup && (await isToldByGroup(activity, matchedRooms(activity, facts.rooms, source), memory));
   if (unwanted) return nothing(unwanted);
   if (!isPosted(activity)) return nothing(`This change to the ${kind.replace("_", " ")} is not one that is announced.`);
   if (isTold) return nothing(`Another hook of the same ${kind === "run" ? "run" : "review"} announces this.`);

@@ -1,0 +1,27 @@
+import type { Storage } from "./store.ts";
+import type { Transaction } from "./transaction.ts";
+
+const NAMESPACE = "routes:matched";
+
+/** Rooms, and the places in `routes` of those that led there. */
+type Matched = [rooms: string[], routes: number[]][];
+
+/** Notes for the console which routes took each cause. The messages of one cause stand together. */
+export function noteMatchedRoutes(
+  transaction: Transaction,
+  messages: { id: string; rooms: string[]; routes: number[] }[],
+  keepMs: number,
+): void {
+  let matched: Matched = [];
+  for (const [index, { id, rooms, routes }] of messages.entries()) {
+    if (routes.length > 0) matched.push([rooms, routes]);
+    if (matched.length === 0 || messages[index + 1]?.id === id) continue;
+    transaction.entries(NAMESPACE).setJson(id, JSON.stringify(matched), keepMs);
+    matched = [];
+  }
+}
+
+/** Undefined if no route led the cause to this room, or if that is forgotten. */
+export async function matchedRoutes(store: Storage, id: string, room: string): Promise<number[] | undefined> {
+  return (await store.entries(NAMESPACE).get<Matched>(id))?.find(([rooms]) => rooms.includes(room))?.[1];
+}
