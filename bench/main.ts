@@ -9,6 +9,7 @@ import { floods, forms, heavy, unsigned } from "./heavy.ts";
 import { broker } from "./mqtt.ts";
 import { paired } from "./paired.ts";
 import { HEADER } from "./report.ts";
+import { routes } from "./routes.ts";
 import { drain, encryption, latency, reads } from "./synapse.ts";
 import { timers } from "./timers.ts";
 
@@ -16,6 +17,7 @@ const BENCHMARKS = new Map(
   Object.entries({
     readings,
     pushes,
+    routes,
     delivery,
     drain,
     bundles,

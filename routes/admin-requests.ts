@@ -22,7 +22,11 @@ export function addRequestRoutes(app: FastifyInstance, services: Services): void
   const { store, requests } = services;
   const flush = async (): Promise<void> => requests?.flush();
   app.addHook("onClose", flush);
-  const decide = async (id: string, states: ("waiting" | "dead")[], to: "waiting" | "dropped"): Promise<object> => {
+  const decide = async (
+    id: string,
+    states: ("held" | "waiting" | "dead")[],
+    to: "waiting" | "dropped",
+  ): Promise<object> => {
     let count = 0;
     for (const state of states) count += await store.write(({ messages }) => messages.decide({ state, ids: [id] }, to));
     if (count === 0) throw new Refusal("not_found", `No ${states.join(" or ")} message has this id.`);
@@ -56,7 +60,7 @@ export function addRequestRoutes(app: FastifyInstance, services: Services): void
   route("POST /admin/messages/:id/retry", "Put a dead message back in the queue", gives(changed), (id) =>
     decide(id, ["dead"], "waiting"),
   );
-  route("DELETE /admin/messages/:id", "Drop a waiting or dead message", gives(changed), (id) =>
-    decide(id, ["waiting", "dead"], "dropped"),
+  route("DELETE /admin/messages/:id", "Drop a held, waiting or dead message", gives(changed), (id) =>
+    decide(id, ["held", "waiting", "dead"], "dropped"),
   );
 }

@@ -81,6 +81,11 @@ export const newSecretSchema = z.object({
 
 export const OUTCOMES = ["posted", "held", "waiting", "dead", "replaced", "dropped", "ignored", "refused"] as const;
 
+const routes = z.array(z.int()).describe("The places in the source's routes of those that matched, from 0.");
+const held = z
+  .object({ by: z.enum(["at", "mute", "quiet", "digest"]), until: time })
+  .describe("The hold that lasts longest. Another may have begun when it ends.");
+
 export const requestSchema = z.object({
   key: z.string().describe("Unique in this list."),
   received_at: time,
@@ -92,6 +97,8 @@ export const requestSchema = z.object({
   room: z.string().optional(),
   event_id: z.string().optional(),
   content: content.optional(),
+  held: held.optional(),
+  routes: routes.optional(),
 });
 
 export const requestDetailSchema = z.object({
@@ -151,6 +158,11 @@ export const previewSchema = z.object({
   causes: z.int(),
   messages: z.array(content).describe("The contents of the first 20."),
   rooms: z.array(z.string()),
+  routes: routes.optional(),
+  deliveries: z
+    .array(z.object({ message: z.int(), rooms: z.array(z.string()), routes, held: held.optional() }))
+    .optional()
+    .describe("Where and when each of the messages would go, by its index. Missing if no route or hold applies."),
   ignored: z.string().optional(),
   skipped: z.array(z.string()).optional(),
   refused: z.object({ status: z.int(), message: z.string() }).optional(),

@@ -19,14 +19,14 @@ export interface Copy {
 const COLUMNS = "seq, id, source, room, options, file_size, precedence, rings";
 const ROWS_PER_STEP = 1000;
 
-/** Drops a waiting message, and leaves those of its cause's other rooms. */
+/** Drops a waiting or held message, and leaves those of its cause's other rooms. */
 export async function dropCopy({ sql, messages, now }: Transaction, copy: Copy): Promise<void> {
   const { seq, id, source, room, file_size, precedence, rings } = copy;
   const dropped = await sql.all(
     "UPDATE messages SET state = 'dropped', settled_at = ? WHERE seq = ? AND state = 'waiting' RETURNING seq",
     [now, seq],
   );
-  if (dropped.length === 0) return;
+  if (dropped.length === 0) return messages.endHolds([copy], "dropped");
   if (file_size !== null) await deleteFileIfUnused(sql, id);
   for (const name of ["waiting", markOf(precedence), rings ? "ringing" : undefined] as const)
     if (name) messages.counters.add(name, source, room, -1);

@@ -21,7 +21,13 @@ export function noteMatchedRoutes(
   }
 }
 
-/** Undefined if no route led the cause to this room, or if that is forgotten. */
-export async function matchedRoutes(store: Storage, id: string, room: string): Promise<number[] | undefined> {
-  return (await store.entries(NAMESPACE).get<Matched>(id))?.find(([rooms]) => rooms.includes(room))?.[1];
+/** Undefined if no route led the cause to this room, or if that is forgotten. A room may have several names. */
+export async function matchedRoutes(
+  store: Storage,
+  id: string,
+  isRoom: (name: string) => boolean,
+): Promise<number[] | undefined> {
+  const matched = (await store.entries(NAMESPACE).get<Matched>(id)) ?? [];
+  const routes = new Set(matched.flatMap(([rooms, places]) => (rooms.some(isRoom) ? places : [])));
+  return routes.size > 0 ? [...routes].sort((one, other) => one - other) : undefined;
 }

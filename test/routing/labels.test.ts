@@ -61,7 +61,7 @@ test.each([
   [
     "a monitor's alert",
     { kind: "message" },
-    [alertmanagerBody([{ labels: { alertname: "Full", severity: "page", Team: "db", source: "x" } }])],
+    [alertmanagerBody([{ alertname: "Full", severity: "page", Team: "db", source: "x" }])],
     { type: "alert", alert: "Full", state: "firing", severity: "page", team: "db", urgent: true },
   ],
 ])("%s has its labels", async (_what, settings, [body, headers], match) => {
@@ -78,12 +78,12 @@ test("a tick has its labels", async () => {
 });
 
 test("a feed's entry has its labels", async () => {
-  const feed = {
-    version: "https://jsonfeed.org/version/1.1",
-    items: [{ id: "1", url: "https://example.org/1", title: "Tides" }],
-  };
-  const site = await serve((_request, response) => response.end(JSON.stringify(feed)));
-  const settings = { kind: "feed", url: site.url, allow_hosts: ["127.0.0.1"] };
+  const items = [];
+  const site = await serve((_request, response) => {
+    items.unshift({ id: `${items.length}`, url: `https://example.org/${items.length}`, title: "Tides" });
+    response.end(JSON.stringify({ version: "https://jsonfeed.org/version/1.1", items }));
+  });
+  const settings = { kind: "feed", url: site.url, every: "1s", allow_hosts: ["127.0.0.1"] };
   const server = await startServer(withRoute(settings, { type: "resource", text: "*tides*" }));
   await until(async () => (await server.stored()).length > 0);
   expect((await server.stored())[0].room).toBe(MATCHED);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { SECRET } from "../support/constants.ts";
-import { delivery, github, pull, pullHook } from "../support/forge-activity.ts";
+import { delivery, github, pull, time } from "../support/forge-activity.ts";
 import { BAD_GATEWAY, isSend } from "../support/proxy.ts";
 import { commit, fromGithub, push } from "../support/pushes.ts";
 import { serve } from "../support/scratch.ts";
@@ -128,6 +128,29 @@ test("a git route takes a matcher beside its repositories, and bundles a push un
     2,
   ]);
 });
+
+const reviewComment = (publishedAt) =>
+  github("pull_request_review_comment", "created", {
+    pull_request: pull(),
+    comment: { id: 1, body: "A typo", pull_request_review_id: 9, created_at: time(0), updated_at: time(publishedAt) },
+  });
+const review = github("pull_request_review", "submitted", {
+  pull_request: pull(),
+  review: { id: 9, state: "commented", submitted_at: time(50) },
+});
+
+test.each([
+  ["its review", "!review", 50, "commented on"],
+  ["its comments", "!comment", 0, "reviewed"],
+  ["neither", "!run", 50, "reviewed"],
+])(
+  "the room hears once of a review with a comment, where match leaves out %s",
+  async (_what, type, publishedAt, words) => {
+    const server = await startServer({ one: { kind: "git", events: "all", match: { type } } });
+    for (const hook of [reviewComment(publishedAt), review]) await server.post("/git/one", ...delivery(hook));
+    expect(await server.bodies()).toEqual([expect.stringContaining(words)]);
+  },
+);
 
 test("Discord's edit goes where its message went, whatever its new words match", async () => {
   const routes = [{ match: { text: "*running*" }, rooms: [OTHER] }];

@@ -7,8 +7,10 @@ import type { Receipt } from "../../pipeline/submission.ts";
 import type { Services } from "../../services.ts";
 import type { Source } from "../../sources/source.ts";
 import { failedAttempts } from "../../store/failed-attempts.ts";
+import { matchedRoutes } from "../../store/matched-routes.ts";
 import type { StoredMessage } from "../../store/message-reader.ts";
 import { requestAt, requestLoggedAs, requestThatMade, type StoredRequest } from "../../store/requests.ts";
+import { storedRoomIds } from "../../store/room-names.ts";
 import type { RequestDetail } from "../schemas.ts";
 import { messageViewer } from "./list.ts";
 
@@ -69,12 +71,19 @@ export async function requestDetail(services: Services, id: string): Promise<Req
   const { source, request, details, message } = await find(services, id);
   const ids = request?.outcome === "accepted" ? (request.ids?.trim().split(" ") ?? []) : [];
   const wanted = new Set([...ids.slice(0, CAUSES_SHOWN), ...(message ? [message.id] : [])]);
+  const idOf = await storedRoomIds(store);
   const view = await messageViewer(services);
   const messages: RequestDetail["messages"] = [];
   const stored = (await store.messages.byIds([...wanted])).filter((row) => row.source === source);
   for (const each of stored) {
     const posted = each.state === "posted" ? [{ at: each.settled_at ?? each.received_at }] : [];
-    messages.push({ ...view(each), link: linkTo(each), attempts: [...(await failedAttempts(store, each)), ...posted] });
+    const routes = await matchedRoutes(store, each.id, (room) => idOf(room) === idOf(each.room));
+    messages.push({
+      ...view(each),
+      routes,
+      link: linkTo(each),
+      attempts: [...(await failedAttempts(store, each)), ...posted],
+    });
   }
   return {
     key: request ? `r${request.seq}` : id,

@@ -15,16 +15,21 @@ interface RequestFilter {
 }
 
 function reasonOf(
-  { state, reason, content, source, room }: StoredMessage,
+  { state, reason, content, source, room, held_by }: StoredMessage,
   matrix: MatrixState,
   forwards: ForwardState[],
 ): string | undefined {
   if (state === "dead") return reason ?? undefined;
   if (state === "replaced") return "A newer report of the same device took its place.";
+  if (held_by === "turn") return "It follows the held messages that are being released.";
   if (state !== "waiting") return undefined;
   if (destinationOf({ room }) === "endpoint")
     return forwards.find((each) => each.source === source)?.trouble?.reason ?? "It is in line.";
   return content === null ? "Its URL is being fetched." : (matrix.parked[room] ?? matrix.reason ?? "It is in line.");
+}
+
+function holdOf({ held_by: by, held_until: until }: StoredMessage): RequestView["held"] {
+  return by && by !== "turn" && until !== null ? { by, until } : undefined;
 }
 
 export async function messageViewer(services: Services): Promise<(message: StoredMessage) => RequestView> {
@@ -35,6 +40,7 @@ export async function messageViewer(services: Services): Promise<(message: Store
     source: message.source,
     outcome: message.state,
     reason: reasonOf(message, matrix, forwards),
+    held: holdOf(message),
     id: message.id,
     room: message.room,
     event_id: message.event_id || undefined,

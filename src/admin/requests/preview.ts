@@ -4,7 +4,9 @@ import type { RawRequest } from "../../input/request.ts";
 import { asRequest } from "../../intake/kept-request.ts";
 import { planOf, readRequest } from "../../intake/read.ts";
 import { STATUS } from "../../intake/refusals.ts";
+import type { Rendered } from "../../outbox/outbox.ts";
 import { Draft } from "../../pipeline/draft.ts";
+import { RoomNames } from "../../pipeline/room-names.ts";
 import { prepare } from "../../pipeline/stages.ts";
 import type { Services } from "../../services.ts";
 import { kindOf, privacyOf, type Source } from "../../sources/source.ts";
@@ -46,6 +48,22 @@ function sourceFor({ sources }: Services, source: Source, { settings, template, 
   return script.withDraft(changed, transform);
 }
 
+/** A cause is one message, unless its rooms get it in different words. */
+function shownOf(rendered: Rendered[]): Pick<Preview, "messages" | "routes" | "deliveries"> {
+  const [messages, places] = [[] as Preview["messages"], new Map<string, number>()];
+  const deliveries: Preview["deliveries"] = [];
+  for (const { id, content, pending, rooms, routes, hold } of rendered) {
+    const key = `${id} ${content}`;
+    if (!places.has(key) && messages.length === MESSAGES_SHOWN) break;
+    const fetched = { body: `The page would be fetched: ${JSON.parse(pending ?? "{}").url}` };
+    const message = places.get(key) ?? messages.push(content === null ? fetched : JSON.parse(content)) - 1;
+    places.set(key, message);
+    deliveries.push({ message, rooms, routes, held: hold && { by: hold.by, until: hold.until } });
+  }
+  const routes = [...new Set(rendered.flatMap((each) => each.routes))].sort((one, other) => one - other);
+  return routes.length > 0 || rendered.some(({ hold }) => hold) ? { messages, routes, deliveries } : { messages };
+}
+
 /** What a request would post to a source that remembers nothing. Nothing is stored. */
 export async function preview(services: Services, stored: Source, sent: RawRequest): Promise<Preview> {
   const { limits } = services.config;
@@ -57,17 +75,13 @@ export async function preview(services: Services, stored: Source, sent: RawReque
     const source = trial ? sourceFor(services, stored, trial) : stored;
     const plan = planOf(await readRequest(request, source, limits), source);
     const { causes_per_request: mostCauses, stored_per_request: mostBytes } = limits;
-    const run = { source: { ...source, paused: undefined }, terms: { mostBytes }, receivedAt: Date.now(), mostCauses };
+    const [unpaused, mutes] = [{ ...source, paused: undefined }, services.sources.mutesOf(source.name)];
+    await new RoomNames(services.store).inform(unpaused);
+    const run = { source: unpaused, terms: { mostBytes }, receivedAt: Date.now(), mostCauses, mutes };
     const { messages: rendered, ignored, skipped } = await prepare(plan, new Draft(source.name), run);
     return {
-      causes: rendered.length,
-      messages: rendered
-        .slice(0, MESSAGES_SHOWN)
-        .map(({ content, pending }) =>
-          content === null
-            ? { body: `The page would be fetched: ${JSON.parse(pending ?? "{}").url}` }
-            : JSON.parse(content),
-        ),
+      causes: new Set(rendered.map(({ id }) => id)).size,
+      ...shownOf(rendered),
       rooms: rendered.length > 0 ? [...new Set(rendered.flatMap(({ rooms }) => rooms))] : source.rooms,
       ignored,
       skipped,

@@ -4,6 +4,7 @@ import { button, copyable, debounced, element, folded, toast } from "./dom.ts";
 import { showOne } from "./live-list.ts";
 import { messageWithData, notes } from "./message.ts";
 import type { DraftKind } from "./place.ts";
+import { holdOf, routesOf } from "./routing.ts";
 
 export interface Draft {
   node: HTMLElement;
@@ -40,10 +41,18 @@ function drawProblem(problem: string, editor: HTMLTextAreaElement): HTMLElement 
   return element("div.field", element("p.error", problem), goThere && element("div.actions", goThere));
 }
 
-function drawPreview({ causes, messages, ignored, skipped }: Preview): HTMLElement {
+function drawDelivery(delivery: NonNullable<Preview["deliveries"]>[number]): HTMLElement {
+  const rooms = element("span.muted.room", `→ ${delivery.rooms.join(", ")}`);
+  return element("div.row", rooms, routesOf(delivery), holdOf(delivery));
+}
+
+function drawPreview({ causes, messages, deliveries = [], ignored, skipped }: Preview): HTMLElement {
   return element(
     "div.stack",
-    ...messages.map(messageWithData),
+    ...messages.flatMap((content, index) => [
+      ...deliveries.filter(({ message }) => message === index).map(drawDelivery),
+      messageWithData(content),
+    ]),
     causes > messages.length && element("p.muted", `And ${causes - messages.length} more.`),
     messages.length === 0 && element("p.muted", `Nothing would be posted. ${ignored ?? ""}`),
     notes("Skipped", skipped),

@@ -42,7 +42,7 @@ export function reasonOf({ outcome, status, reason }: Result): HTMLElement | und
 export function messageActions({ outcome, id = "" }: RequestView): HTMLElement | false {
   const path = `messages/${encodeURIComponent(id)}`;
   return (
-    (outcome === "dead" || outcome === "waiting") &&
+    (outcome === "dead" || outcome === "waiting" || outcome === "held") &&
     element(
       "div.actions",
       outcome === "dead" && button("Retry", () => change("POST", `${path}/retry`)),

@@ -5,6 +5,7 @@ import { clockTime, element, find, link } from "./dom.ts";
 import { showList } from "./live-list.ts";
 import { messageActions, messageOf, reasonOf } from "./message.ts";
 import { addressOf } from "./place.ts";
+import { holdOf } from "./routing.ts";
 import { isSearching, searchQuery, showSearch } from "./search.ts";
 import { showSources } from "./sources.ts";
 
@@ -25,6 +26,7 @@ function drawRequest(request: RequestView): HTMLElement {
     ),
     content && messageOf(content),
     reasonOf(request),
+    holdOf(request),
     outcome === "dead" && messageActions(request),
   );
 }

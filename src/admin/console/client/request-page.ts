@@ -5,6 +5,7 @@ import { type Draft, drawDraft } from "./draft.ts";
 import { showList, showOne } from "./live-list.ts";
 import { messageActions, messageWithData, notes, reasonOf } from "./message.ts";
 import { addressOf, type DraftKind } from "./place.ts";
+import { holdOf, routesOf } from "./routing.ts";
 import { drawSent } from "./sent.ts";
 import { openSource } from "./source-dialog.ts";
 
@@ -82,11 +83,13 @@ function drawMessage(message: RequestDetail["messages"][number] & { isBundled: b
       "div.row",
       element(`span.badge.${outcome}`, outcome),
       element("span.muted.room", `→ ${room}`),
+      routesOf(message),
       message.isBundled && element("span.badge.muted", "in a bundle"),
       message.link && link("Show in the room", message.link),
     ),
     content && messageWithData(content),
     reasonOf(message),
+    holdOf(message),
     notes(
       "Attempts",
       attempts.map(({ at, reason }) => `${clockTime(at, true)}: ${reason ?? "Posted."}`),
