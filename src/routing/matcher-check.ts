@@ -57,7 +57,8 @@ function problemForKind(name: string, globs: string[], { names = [], fromSenders
 
 /** What is wrong with a matcher as it was written. With `kind`, its labels must be ones that such causes can have. */
 export function problemInMatcher(given: unknown, kind?: KindLabels): MatcherProblem | undefined {
-  if (!isObject(given)) return { message: `must map labels to globs, such as ${EXAMPLE}.` };
+  if (!isObject(given))
+    return { message: `must be a set of keys and values, with globs for labels, such as ${EXAMPLE}.` };
   if (Object.keys(given).length === 0)
     return { message: `names no label. Remove it, or write one such as ${EXAMPLE}.` };
   const seen = new Set<string>();

@@ -9,9 +9,9 @@ const problemsIn = (settings) =>
   check(sourceSchema, { kind: "message", secret: "s", rooms: ROOMS, ...settings }).problems.map(describe);
 
 test.each([
-  ["critical", "match must map labels"],
-  [['severity="critical"'], "match must map labels"],
-  [null, "match must map labels"],
+  ["critical", "match must be a set of keys"],
+  [['severity="critical"'], "match must be a set of keys"],
+  [null, "match must be a set of keys"],
   [{}, "match names no label"],
   [{ 'severity="critical"': null }, "is no label's name"],
   [{ "severity:critical": null }, "is no label's name"],
