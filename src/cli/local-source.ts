@@ -9,10 +9,10 @@ export async function localSource(
   name: string,
   file: string,
 ): Promise<{ source: Source; url: string; secret: string }> {
-  const { database, server, sources } = loadConfig(file);
+  const { database, server, sources, defaults } = loadConfig(file);
   const stored = async (): Promise<Source> => {
     const store = await openStore(database);
-    const registry = new SourceRegistry(store, { sources });
+    const registry = new SourceRegistry(store, { sources, defaults });
     await registry.load().finally(() => store.close());
     return registry.require(name);
   };

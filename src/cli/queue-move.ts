@@ -19,7 +19,7 @@ export async function move(
   const { source, from, to, json } = options;
   const { value: wish, problems } = check(moveSchema, { source, from, to });
   if (!wish) throw new UsageError(problems.map((problem) => `--${describe(problem)}`).join(" "));
-  const sources = new SourceRegistry(store, { sources: config.sources });
+  const sources = new SourceRegistry(store, config);
   await sources.load();
   if (
     source !== undefined &&

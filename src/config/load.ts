@@ -28,12 +28,16 @@ function checkWithDefaults(root: unknown): { value?: Config; problems: Problem[]
     : root;
   const { value, problems } = check(configSchema, complete);
   if (value) return { value: { ...value, ...(defaults && { defaults }) } as Config, problems };
-  // A bad default is reported once, and not again for each source that takes it.
-  const isRepeat = ({ path: [section, name, key] }: Problem): boolean =>
-    section === "sources" &&
-    problems.some(({ path }) => path[0] === "defaults" && path[1] === key) &&
-    String(key) in defaultsFor(Object(at(sources, String(name))), defaults);
-  return { problems: problems.filter((problem) => !isRepeat(problem)) };
+  const atItsPlace = (problem: Problem): Problem[] => {
+    const [section, name, key, ...rest] = problem.path;
+    const taken = section === "sources" ? defaultsFor(Object(at(sources, String(name))), defaults) : {};
+    if (typeof key !== "string" || !Object.hasOwn(taken, key)) return [problem];
+    // A bad default is reported once, and not again for each source that takes it.
+    if (problems.some(({ path }) => path[0] === "defaults" && path[1] === key)) return [];
+    const message = `${problem.message} The source ${String(name)} takes this default. Give it a "${key}" of its own, or "${key}: off".`;
+    return [{ path: ["defaults", key, ...rest], message }];
+  };
+  return { problems: problems.flatMap(atItsPlace) };
 }
 
 function interpret(

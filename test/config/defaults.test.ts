@@ -99,6 +99,12 @@ test.each([
   }
 });
 
+test("a default that doesn't suit one source is refused at its own line, with that source's name", () => {
+  const yaml = `defaults:\n  match: { severity: critical }\nsources: ${JSON.stringify({ ops: MESSAGE, tick: CRON })}`;
+  expect(() => load(yaml)).toThrow(/^[^\n]*:2: defaults.match.severity .* The source tick takes this default[^\n]*$/);
+  expect(sourceOf({ ...CRON, match: "off" }, { match: { severity: "critical" } })).toEqual(sourceOf(CRON));
+});
+
 test("a source's own values are never replaced, and nothing that it was given is changed", () => {
   const settings = fc.record(
     { bundle: fc.boolean(), timezone: fc.constantFrom("UTC", "Asia/Tokyo"), text: fc.constantFrom("a", "b") },
