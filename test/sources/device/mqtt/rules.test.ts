@@ -20,7 +20,7 @@ function home() {
     const { facts } = mqtt.read(requestOf(topic, Buffer.from(payload), arrival), source, limits);
     const { causes } = await mqtt.decide(facts, source, memory);
     const stamp = { id: "", source: "home", received_at: Date.now() };
-    const announced = await announceChanges(causes, source, memory);
+    const announced = await announceChanges(causes, source, memory, () => [{ room: "!a", isHeld: false }]);
     return Object.assign(
       announced.map((cause) => contentOf(cause, stamp, {}).body),
       { key: announced.at(-1)?.alertKey },
