@@ -26,10 +26,11 @@ export function createMetrics(services: Services): { contentType: string; render
   const retried = counter("retried", "Attempts that failed and will be repeated.", "kind");
   const dead = counter("dead", "Messages given up.");
   const latency = new Histogram({
-    ...options("delivery_seconds", "Time from acceptance to the room."),
+    ...options("delivery_seconds", "Time from acceptance, or from the end of a hold, to the room."),
     buckets: LATENCY_BUCKETS,
   });
   const depth = gauge("queue_depth", "Messages waiting, on all replicas.");
+  const held = gauge("queue_held", "Messages held for a mute, quiet hours, a digest or a later time.");
   const age = gauge("queue_oldest_seconds", "Age of the oldest waiting message.");
   const deadNow = gauge("queue_dead", "Dead letters that wait for a decision.");
   const replaced = gauge("queue_replaced", "Messages ever replaced by newer ones.");
@@ -63,6 +64,7 @@ export function createMetrics(services: Services): { contentType: string; render
     async render() {
       const queue = await queueState(store);
       depth.set(queue.waiting);
+      held.set(queue.held);
       age.set(queue.oldest_waiting_ms / 1000);
       deadNow.set(queue.dead);
       replaced.set(queue.replaced);

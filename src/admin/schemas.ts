@@ -52,6 +52,9 @@ export const statusSchema = z.object({
     parked: pairs.describe("The rooms that can't be posted to, and why."),
   }),
   queue: z.object({ waiting: z.int(), held: z.int(), dead: z.int(), replaced: z.int(), oldest_waiting_ms: z.int() }),
+  held: z
+    .array(z.object({ source: z.string(), count: z.int(), next_release: time.optional() }))
+    .describe("The sources that hold messages back, and when the first of those holds ends."),
   conditions: z
     .array(conditionSchema)
     .describe("Causeway's own trouble, firing alerts, heartbeats and brokers: the first 200."),

@@ -1,6 +1,6 @@
 import { type MatrixState, SHARED_STATUS } from "../matrix/status.ts";
 import type { Services } from "../services.ts";
-import { queueState } from "../store/queue-state.ts";
+import { heldBySource, queueState } from "../store/queue-state.ts";
 import { strandedLanes } from "../trouble/stranded.ts";
 import { VERSION } from "../version.ts";
 import { alertsBehind, allConditions } from "./conditions.ts";
@@ -21,6 +21,7 @@ export async function statusView(services: Services): Promise<Status> {
     version: VERSION,
     matrix: await matrixState(services),
     queue: await queueState(services.store),
+    held: await heldBySource(services.store),
     conditions: watched.map(({ alertAt: _alertAt, ...condition }) => condition),
     alerts: await alertsBehind(services, watched),
     stranded: (await strandedLanes(services)).filter(({ waiting }) => waiting > 0),

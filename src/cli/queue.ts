@@ -21,7 +21,7 @@ export const help = `Usage: causeway queue [list] [--state STATE] [--source NAME
 Lists, retries, drops and moves messages. It works beside a running server.
 After you have corrected a source's room, "causeway queue move" alone moves what waits for the old room.
 
-  --state STATE       waiting or dead (default: both)
+  --state STATE       waiting, held or dead (default: all three)
   --source NAME       only this source's messages
   --from ROOM         move this room's messages (default: each room that the source no longer has)
   --to ROOM           move them to this room (default: the room that the source has in its place)
@@ -41,13 +41,24 @@ const OPTIONS = {
 } as const;
 const WAITING_HINT =
   'Waiting ones are retried by themselves, at least every 30 s. If they wait for the wrong room, use "causeway queue move".';
-type State = "waiting" | "dead";
+/** In the order that a message passes them, so that a drop misses none that moves on meanwhile. */
+const STATES = ["held", "waiting", "dead"] as const;
+type State = (typeof STATES)[number];
+const HELD_FOR = { at: "the time that its sender chose", mute: "a mute", quiet: "quiet hours", digest: "a digest" };
 
-function describe({ id, state, source, room, received_at, content, reason }: StoredMessage): string {
-  const body =
-    content === null ? "(its URL is being fetched)" : oneLine(textAt(JSON.parse(content), "body") ?? "", 100);
+function whyOf({ state, reason, held_by, held_until }: StoredMessage): string | undefined {
+  if (held_by === "turn") return "It follows held messages that are being released.";
+  if (held_by !== null) return `Held for ${HELD_FOR[held_by]}, until ${formatInstant(held_until ?? 0)}.`;
+  return state === "dead" ? `Why: ${reason}` : undefined;
+}
+
+function describe(message: StoredMessage): string {
+  const { id, state, source, room, received_at, content } = message;
+  const unfetched = state === "held" ? "(its URL is fetched when the hold ends)" : "(its URL is being fetched)";
+  const body = content === null ? unfetched : oneLine(textAt(JSON.parse(content), "body") ?? "", 100);
+  const why = whyOf(message);
   const lines = [`${id}  ${state}  ${source} → ${room}  ${formatInstant(received_at)}`, `  ${body}`];
-  return [...lines, ...(state === "dead" ? [`  Why: ${reason}`] : [])].map(printable).join("\n");
+  return [...lines, ...(why ? [`  ${why}`] : [])].map(printable).join("\n");
 }
 
 async function list(
@@ -66,6 +77,8 @@ async function list(
               ...message,
               channel: undefined,
               settled_at: undefined,
+              held_by: message.held_by ?? undefined,
+              held_until: message.held_until ?? undefined,
               content: JSON.parse(message.content ?? "null"),
             })
           : describe(message),
@@ -75,7 +88,8 @@ async function list(
   const counts = (await store.messages.laneCounts()).filter((row) => source === undefined || row.source === source);
   const total = (name: string): string =>
     `${counts.reduce((sum, row) => sum + (row.name === name ? row.value : 0), 0)} ${name}`;
-  if (!json) console.log(`${total("waiting")}, ${total("dead")}; ${total("replaced")} by newer ones so far.`);
+  const held = counts.some(({ name }) => name === "held") ? `${total("held")}, ` : "";
+  if (!json) console.log(`${total("waiting")}, ${held}${total("dead")}; ${total("replaced")} by newer ones so far.`);
 }
 
 /** Drops in one commit. On a full disk it takes many small ones, and the messages don't go into the history. */
@@ -97,17 +111,19 @@ async function drop(store: Store, selection: MessageSelection): Promise<number> 
 export async function run(args: string[]): Promise<undefined> {
   const { values, positionals } = parseOptions(args, OPTIONS, Infinity);
   const [action = "list", ...ids] = positionals;
-  const states = (["waiting", "dead"] as const).filter((state) => state === (values.state?.toLowerCase() ?? state));
+  const states = STATES.filter((state) => state === (values.state?.toLowerCase() ?? state));
   if (!["list", "retry", "drop", "move"].includes(action)) throw new UsageError("Choose list, retry, drop or move.");
   if (action === "move" && (ids.length > 0 || values.state || values.limit))
-    throw new UsageError("A move takes all of a room's waiting and dead messages. Choose with --source and --from.");
+    throw new UsageError(
+      "A move takes all of a room's waiting, held and dead messages. Choose with --source and --from.",
+    );
   if (action !== "move" && (values.from ?? values.to) !== undefined)
     throw new UsageError("Only move takes --from and --to.");
-  if (states.length === 0) throw new UsageError("--state must be waiting or dead.");
+  if (states.length === 0) throw new UsageError("--state must be waiting, held or dead.");
   if (action !== "list" && action !== "move" && ids.length > 0 === !!values.all)
     throw new UsageError(`Say what to ${action}: ids, or --all.`);
   if (action === "drop" && values.all && !values.state)
-    throw new UsageError("Dropping all needs --state waiting or --state dead.");
+    throw new UsageError("Dropping all needs --state waiting, --state held or --state dead.");
 
   const config = loadConfig(configPath(values.config));
   const { database } = config;
@@ -131,7 +147,7 @@ export async function run(args: string[]): Promise<undefined> {
       throw new Error(
         action === "retry"
           ? `No dead message has such an id. ${WAITING_HINT}`
-          : "No waiting or dead message has such an id.",
+          : "No waiting, held or dead message has such an id.",
       );
     console.log(`${counted(changed, "message")} ${action === "retry" ? "back in the queue" : "dropped"}.`);
     if (changed === 0 && action === "retry" && (await store.messages.list({ state: "waiting", source, limit: 1 }))[0])

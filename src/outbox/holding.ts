@@ -10,7 +10,7 @@ import type { Transaction } from "../store/transaction.ts";
 import { sendOptionsOf } from "./delivery.ts";
 
 type NewHold = Hold & { facts: HoldFacts };
-type Arriving = Pick<NewMessage, "content" | "options" | "alerts" | "precedence" | "thing"> & { hold?: NewHold };
+type Arriving = Pick<NewMessage, "id" | "content" | "options" | "alerts" | "precedence" | "thing"> & { hold?: NewHold };
 type Worded = Pick<HeldMessage, "content">;
 
 const contentIn = ({ content }: Worded): unknown => JSON.parse(content ?? "{}");
@@ -29,9 +29,9 @@ export function factsOf(message: HeldMessage): HoldFacts | undefined {
   return facts;
 }
 
-/** Only the messages of alerts, and those of a source with `urgent_first`, have a `thing`. The rest say what they are about. */
+/** Only some messages are stored with their `thing`, such as those of alerts. The others say what they are about. */
 function aboutOf(message: Arriving): string | null {
-  if (message.thing !== null) return message.thing;
+  if (message.thing !== null) return message.thing === message.id ? null : message.thing;
   const about = textAt(contentIn(message), "causeway.origin", "about");
   return sendOptionsOf(message).followUp?.about ?? (about === undefined ? null : hashOf(about));
 }
@@ -59,9 +59,17 @@ export class Holding {
     return hold;
   }
 
+  /** An edit may name the message that it follows, which need not be about anything. */
+  async #thingOf(message: Arriving, room: string): Promise<string | null> {
+    const id = sendOptionsOf(message).followUp?.of;
+    if (id === undefined) return aboutOf(message);
+    const held = await this.#transaction.messages.held();
+    return (await held.makeThingOf({ source: this.#source, room }, id)) ?? aboutOf(message);
+  }
+
   async #ownHold(message: Arriving, hold: NewHold, room: string): Promise<StoredHold> {
     const { by, until, facts } = hold;
-    const about = aboutOf(message);
+    const about = await this.#thingOf(message, room);
     if (facts.isNudge) await this.#replaceNudges(message, room, about);
     return { by, until: Math.ceil(until), facts: storedFacts(facts), about, postAt: facts.at ?? null };
   }
@@ -85,7 +93,7 @@ export class Holding {
     const { messages, timers } = this.#transaction;
     const lane = { source: this.#source, room };
     if ((await messages.counters.held(lane)) === 0) return undefined;
-    const [about, now] = [aboutOf(message), Date.now()];
+    const [about, now] = [await this.#thingOf(message, room), Date.now()];
     const turn = { ...IN_TURN, facts: null, about, postAt: null };
     this.#isReleaseDue ??= await timers.isAnyDue(lane.source, [HOLD_TIMERS.end, HOLD_TIMERS.change], now);
     const goesAhead = (message.precedence ?? PRECEDENCE.routine) < PRECEDENCE.routine;

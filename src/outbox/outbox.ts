@@ -75,8 +75,7 @@ export async function enqueue(
         receivedAt,
         content,
         pending,
-        // A digest counts every cause.
-        replaceKey: message.hold?.facts.isInDigest ? null : replaceKey,
+        replaceKey,
         options,
         fileSize,
         alerts,

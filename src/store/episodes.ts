@@ -116,6 +116,12 @@ export class Episodes {
     return [...new Set(ids)].flatMap((id) => found.get(id) ?? []);
   }
 
+  /** Changes an open episode, and leaves the time for which it is kept. */
+  rewrite({ source, episode }: EpisodeRow): Promise<void> {
+    const params = [JSON.stringify(episode), source, episode.id];
+    return this.#sql.run("UPDATE episodes SET episode = ? WHERE is_open = 1 AND source = ? AND id = ?", params);
+  }
+
   async save(episodes: (EpisodeRow & { expiresAt: number })[]): Promise<void> {
     const rows = episodes.map(({ source, key, episode, expiresAt }) => {
       const isOpen = episode.endsAt === undefined || episode.untoldEnd !== undefined;

@@ -79,6 +79,10 @@ export class HeldMessages {
     return this.#select(where, [source, IN_TURN.until, limit]);
   }
 
+  async oldestIn({ source, room }: Lane): Promise<HeldMessage | undefined> {
+    return (await this.#select(`${OF_SOURCE} AND room = ? ORDER BY seq LIMIT 1`, [source, room]))[0];
+  }
+
   /** The oldest of the messages that a message about this thing takes along. */
   before({ source, room, about }: Thing, seq: number, now: number, limit: number): Promise<HeldMessage[]> {
     const where = `${OF_THING_BEFORE} AND (post_at IS NULL OR post_at <= ?) ORDER BY held_about, seq LIMIT ?`;
@@ -89,6 +93,17 @@ export class HeldMessages {
   ofAlerts({ source, room, about }: Thing, alerts: string): Promise<HeldMessage[]> {
     const params = [source, room, about, about, Number.MAX_SAFE_INTEGER, alerts];
     return this.#select(`${OF_THING_BEFORE} AND alerts = ? ORDER BY held_about, seq`, params);
+  }
+
+  /** The thing of a held message. One that is about nothing becomes a thing of its own. */
+  async makeThingOf({ source, room }: Lane, id: string): Promise<string | undefined> {
+    // The `||` keeps the database to the index of ids.
+    const [row] = await this.#sql.all<{ held_about: string }>(
+      `UPDATE messages SET held_about = COALESCE(held_about, id)
+       WHERE id = ? AND state || '' = 'held' AND source = ? AND room = ? RETURNING held_about`,
+      [id, source, room],
+    );
+    return row?.held_about;
   }
 
   /** Changes why and for how long a message is held. */

@@ -65,7 +65,7 @@ const MESSAGES_SEARCHED = 20_000;
 const SETTLING_MS = 2000;
 
 export class MessageReader {
-  readonly held: Omit<HeldMessages, "renew">;
+  readonly held: Omit<HeldMessages, "renew" | "makeThingOf">;
   readonly #sql: Sql;
 
   constructor(sql: Sql) {

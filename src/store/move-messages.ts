@@ -1,9 +1,11 @@
+import type { AlertPlace } from "../causes/cause.ts";
 import { deleteFileIfUnused } from "./files.ts";
+import { reconsiderHolds } from "./hold-timers.ts";
 import { markOf } from "./precedence.ts";
 import { chunks, placeholders } from "./sql-text.ts";
 import type { Transaction } from "./transaction.ts";
 
-/** Gives a source's waiting and dead messages for one room to another room. */
+/** Gives a source's held, waiting and dead messages for one room to another room. */
 export interface Move {
   source: string;
   from: string;
@@ -16,10 +18,14 @@ export interface MoveCounts {
   dropped: number;
 }
 
-/** How far a move has got. Waiting messages go first. */
+/** What a move takes, in this order. Alerts go first, so that they add no more messages for the old room. */
+const STAGES = ["alerts", "held", "waiting", "dead"] as const;
+
+/** How far a move has got. */
 export interface MoveProgress extends MoveCounts {
-  state: "waiting" | "dead";
+  state: (typeof STAGES)[number];
   afterSeq: number;
+  afterEpisode?: string;
   isDone: boolean;
 }
 
@@ -36,7 +42,7 @@ interface Row {
 
 const ROWS_PER_STEP = 1000;
 
-export const NOT_BEGUN: MoveProgress = { state: "waiting", afterSeq: 0, moved: 0, dropped: 0, isDone: false };
+export const NOT_BEGUN: MoveProgress = { state: "alerts", afterSeq: 0, moved: 0, dropped: 0, isDone: false };
 
 function rowsAfter(
   { sql }: Transaction,
@@ -86,6 +92,27 @@ async function outdatedAmong({ sql, episodes }: Transaction, { source, to }: Mov
   );
 }
 
+/** False if the old room is not among the places. Where the new room is among them already, it stays as it is. */
+function movePlace(places: AlertPlace[] | undefined, { from, to }: Move): boolean {
+  const place = places?.find(({ room }) => room === from);
+  if (!places || !place) return false;
+  if (places.some(({ room }) => room === to)) places.splice(places.indexOf(place), 1);
+  else place.room = to;
+  return true;
+}
+
+/** An alert's end goes where its start went, so it must follow the start to the new room. */
+async function moveSomeAlerts({ episodes }: Transaction, move: Move, progress: MoveProgress): Promise<MoveProgress> {
+  const rows = await episodes.open({ source: move.source, after: progress.afterEpisode, limit: ROWS_PER_STEP });
+  for (const row of rows) {
+    const { places, untoldEnd } = row.episode;
+    const changes = [places, untoldEnd?.address?.places].map((each) => movePlace(each, move));
+    if (changes.includes(true)) await episodes.rewrite(row);
+  }
+  const afterEpisode = rows[ROWS_PER_STEP - 1]?.episode.id;
+  return { ...progress, state: afterEpisode === undefined ? "held" : "alerts", afterEpisode };
+}
+
 /**
  * Moves the next of a lane's messages, the oldest first. No dispatcher may run meanwhile. A message keeps its place in the
  * order of its source, and the note of its last attempt: its new lane first looks for that attempt in the old room.
@@ -93,6 +120,7 @@ async function outdatedAmong({ sql, episodes }: Transaction, { source, to }: Mov
 export async function moveSome(transaction: Transaction, move: Move, progress: MoveProgress): Promise<MoveProgress> {
   const { sql, messages, now } = transaction;
   const { state, afterSeq } = progress;
+  if (state === "alerts") return moveSomeAlerts(transaction, move, progress);
   const next = await rowsAfter(transaction, move, state, afterSeq, "ORDER BY seq LIMIT ?", [ROWS_PER_STEP]);
   const rows = next.concat(await restOfEvents(transaction, move, state, next));
   const outdated = await outdatedAmong(transaction, move, rows);
@@ -113,7 +141,11 @@ export async function moveSome(transaction: Transaction, move: Move, progress: M
   for (const row of rows) count(row, move.from, -1);
   for (const row of moved) count(row, move.to, 1);
 
+  // The new room may have other mutes and quiet hours.
+  if (state === "held" && moved.length > 0) reconsiderHolds(transaction, move.source);
+
   const counts = { moved: progress.moved + moved.length, dropped: progress.dropped + dropped.length };
   if (next.length === ROWS_PER_STEP) return { ...counts, state, afterSeq: next.at(-1)?.seq ?? 0, isDone: false };
-  return { ...counts, state: "dead", afterSeq: 0, isDone: state === "dead" };
+  const nextStage = STAGES[STAGES.indexOf(state) + 1];
+  return { ...counts, state: nextStage ?? state, afterSeq: 0, isDone: !nextStage };
 }

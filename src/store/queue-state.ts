@@ -24,3 +24,19 @@ export async function queueState({ messages }: Storage): Promise<QueueState> {
   }
   return state;
 }
+
+export interface HeldOfSource {
+  source: string;
+  count: number;
+  /** Missing while all of them only wait for their turn. */
+  next_release?: number;
+}
+
+export async function heldBySource({ messages }: Storage): Promise<HeldOfSource[]> {
+  const counts = new Map<string, number>();
+  for (const { name, source, value } of await messages.laneCounts())
+    if (name === "held") counts.set(source, (counts.get(source) ?? 0) + value);
+  const all: HeldOfSource[] = [];
+  for (const [source, count] of counts) all.push({ source, count, next_release: await messages.held.nextEnd(source) });
+  return all;
+}

@@ -1,17 +1,22 @@
 import { noteReleased } from "../alerts/release.ts";
 import type { Timer } from "../causes/plan.ts";
+import { beginDigest } from "../outbox/digests.ts";
 import { factsOf } from "../outbox/holding.ts";
+import type { Write } from "../store/group-commit.ts";
 import { type HeldMessage, type HeldRange, IN_TURN } from "../store/held-messages.ts";
 import { HOLD_TIMERS } from "../store/hold-timers.ts";
 import { isDiskFull } from "../store/storage-error.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
-import { judge, needlessNudges, type Rules } from "./hold-judge.ts";
+import { DigestScan, isForDigest } from "./digest-scan.ts";
+import { judge, needlessNudges, type Renewal, type Rules } from "./hold-judge.ts";
 
 /** Small enough that requests hardly wait behind one step. */
 const ROWS_PER_STEP = 250;
 
-/** What one write did. `isWhole` is false if there was more to take along than fits into a step. */
+/** Held messages, judged. The last page has no `nextAfter`. */
+type Page = { free: HeldMessage[]; renewed: (Renewal & { seq: number })[]; nextAfter: number | undefined };
+/** What one write did. Unless it `isWhole`, its page is read and written again. */
 type Step = { rooms: string[]; isWhole: boolean };
 
 /**
@@ -24,9 +29,7 @@ export class Release {
   /** The timers that asked for all messages to be judged again. Without any, only those that are due are judged. */
   readonly #changes: Timer[];
   readonly #range: HeldRange;
-  #hasJudgedAll = false;
   #limit = ROWS_PER_STEP;
-  isDone = false;
 
   constructor(store: Storage, source: string, lastSeq: number, rules: Rules, due: Timer[]) {
     this.#store = store;
@@ -36,39 +39,69 @@ export class Release {
     this.#range = { source, afterSeq: 0, lastSeq, dueBy };
   }
 
-  /** Makes one write, and returns the rooms that got messages by it. */
-  async step(): Promise<string[]> {
-    try {
-      return await (this.#hasJudgedAll ? this.#finish() : this.#judgeNextPage());
-    } catch (error) {
-      // A full disk has space left only for small writes.
-      if (!isDiskFull(error) || this.#limit === 1) throw error;
-      this.#limit = Math.ceil(this.#limit / 4);
-      return [];
+  /** Yields after each bounded piece of work, with the rooms that got messages by it. */
+  async *steps(): AsyncGenerator<string[]> {
+    let hasBegunDigests = false;
+    for (let afterSeq: number | undefined = 0; afterSeq !== undefined; ) {
+      const page: Page = await this.#pageAfter(afterSeq);
+      if (!hasBegunDigests && page.free.some(isForDigest)) {
+        yield* this.#beginDigests(afterSeq);
+        hasBegunDigests = true;
+      }
+      const { rooms, isWhole } = await this.#apply(page);
+      if (isWhole) afterSeq = page.nextAfter;
+      yield rooms;
+    }
+    for (let isDone = false; !isDone; ) {
+      const { rooms, isWhole } = await this.#write((transaction) => this.#finish(transaction));
+      isDone = isWhole;
+      yield rooms;
     }
   }
 
-  async #judgeNextPage(): Promise<string[]> {
-    const page = await this.#store.messages.held.page(this.#range, this.#limit);
-    const judged = page.map((message) => ({ message, hold: judge(message, this.#rules) }));
-    const free = judged.flatMap(({ message, hold }) => (hold ? [] : message));
-    const renewed = judged.flatMap(({ message, hold }) =>
-      hold && (hold.by !== message.by || hold.until !== message.until || hold.facts !== message.facts)
-        ? { ...hold, seq: message.seq }
-        : [],
-    );
-    const write = async (transaction: Transaction): Promise<Step> => {
+  async #pageAfter(afterSeq: number): Promise<Page> {
+    const messages = await this.#store.messages.held.page({ ...this.#range, afterSeq }, this.#limit);
+    const page: Page = { free: [], renewed: [], nextAfter: messages[this.#limit - 1]?.seq };
+    for (const message of messages) {
+      const hold = judge(message, this.#rules);
+      if (!hold) page.free.push(message);
+      else if (hold.by !== message.by || hold.until !== message.until || hold.facts !== message.facts)
+        page.renewed.push({ ...hold, seq: message.seq });
+    }
+    return page;
+  }
+
+  /** A digest's first event sums up all of its messages, so they are read once before any is released. */
+  async *#beginDigests(from: number): AsyncGenerator<string[]> {
+    const scan = new DigestScan(this.#store);
+    for (let afterSeq: number | undefined = from; afterSeq !== undefined; yield []) {
+      const { free, nextAfter }: Page = await this.#pageAfter(afterSeq);
+      const needless = await needlessNudges(this.#store, free);
+      await scan.add(free.filter((message) => !needless.has(message)));
+      afterSeq = nextAfter;
+    }
+    for (const [room, digest] of scan.byRoom)
+      await this.#store.write((transaction) => beginDigest(transaction, { source: this.#range.source, room }, digest));
+  }
+
+  async #apply({ free, renewed }: Page): Promise<Step> {
+    if (free.length + renewed.length === 0) return { rooms: [], isWhole: true };
+    return this.#write(async (transaction) => {
       const held = await transaction.messages.held();
       for (const hold of renewed) await held.renew(hold.seq, hold);
       return this.#release(transaction, free);
-    };
-    const { rooms, isWhole } =
-      free.length + renewed.length > 0 ? await this.#store.write(write) : { rooms: [], isWhole: true };
-    if (isWhole) {
-      this.#range.afterSeq = page.at(-1)?.seq ?? this.#range.lastSeq;
-      this.#hasJudgedAll = page.length < this.#limit;
+    });
+  }
+
+  /** A full disk has space left only for small writes, so what didn't fit is tried again in smaller steps. */
+  async #write(write: Write<Step>): Promise<Step> {
+    try {
+      return await this.#store.write(write);
+    } catch (error) {
+      if (!isDiskFull(error) || this.#limit === 1) throw error;
+      this.#limit = Math.ceil(this.#limit / 4);
+      return { rooms: [], isWhole: false };
     }
-    return rooms;
   }
 
   /** Releases messages, and before each of them the held messages about the same thing. Of too many, only the oldest go. */
@@ -113,22 +146,16 @@ export class Release {
   }
 
   /** Lets the messages follow that came during the release, unless more has become due before them, and sets the timer. */
-  async #finish(): Promise<string[]> {
-    const { source } = this.#range;
-    const rooms = await this.#store.write(async (transaction) => {
-      const { timers, messages } = transaction;
-      const held = await messages.held();
-      for (const timer of this.#changes) if (await timers.isSet(source, timer)) await timers.remove(source, timer.key);
-      const now = Date.now();
-      const isMoreDue =
-        ((await held.nextEnd(source)) ?? Infinity) <= now || (await timers.isAnyDue(source, [HOLD_TIMERS.change], now));
-      const { rooms } = await this.#release(transaction, isMoreDue ? [] : await held.inTurn(source, this.#limit));
-      const dueAt = (await held.inTurn(source, 1))[0]?.until ?? (await held.nextEnd(source));
-      await timers.remove(source, HOLD_TIMERS.end);
-      if (dueAt !== undefined) timers.set(source, { key: HOLD_TIMERS.end, dueAt });
-      return rooms;
-    });
-    this.isDone = true;
-    return rooms;
+  async #finish(transaction: Transaction): Promise<Step> {
+    const { timers, messages } = transaction;
+    const [{ source }, held, now] = [this.#range, await messages.held(), Date.now()];
+    for (const timer of this.#changes) if (await timers.isSet(source, timer)) await timers.remove(source, timer.key);
+    const isMoreDue =
+      ((await held.nextEnd(source)) ?? Infinity) <= now || (await timers.isAnyDue(source, [HOLD_TIMERS.change], now));
+    const step = await this.#release(transaction, isMoreDue ? [] : await held.inTurn(source, this.#limit));
+    const dueAt = (await held.inTurn(source, 1))[0]?.until ?? (await held.nextEnd(source));
+    if (dueAt === undefined) await timers.remove(source, HOLD_TIMERS.end);
+    else timers.set(source, { key: HOLD_TIMERS.end, dueAt });
+    return step;
   }
 }

@@ -30,9 +30,8 @@ export async function releaseDue(name: string, parts: ReleaseParts, isStopped: (
       mutes: sources.mutesOf?.(name) ?? [],
       now: Date.now(),
     };
-    const release = new Release(store, name, lastSeq, rules, due);
-    while (!release.isDone && !isStopped()) {
-      const rooms = await release.step();
+    for await (const rooms of new Release(store, name, lastSeq, rules, due).steps()) {
+      if (isStopped()) return;
       if (rooms.length > 0) onReleased?.(name, rooms);
       await nextTurn();
     }

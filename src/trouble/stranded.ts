@@ -16,6 +16,7 @@ export interface Posters {
 
 /** A lane whose source no longer has its room. */
 export interface Stranded extends Lane {
+  /** With those that are held. */
   waiting: number;
   dead: number;
   /** The rooms that its messages may be meant for. */
@@ -38,7 +39,8 @@ export function isStranded({ source, room }: Lane, posters: Posters): boolean {
 async function likelyRooms(lane: Lane, posters: Posters): Promise<string[]> {
   const { messages } = posters.store;
   const rooms = (presentRooms(lane.source, posters) ?? []).filter((room) => room !== lane.room);
-  const [oldest] = rooms.length > 1 ? await messages.waitingFrom(lane, 0, 1) : [];
+  if (rooms.length <= 1) return rooms;
+  const oldest = (await messages.waitingFrom(lane, 0, 1))[0] ?? (await messages.held.oldestIn(lane));
   const served = oldest ? (await messages.byIds([oldest.id])).map(({ room }) => room) : [];
   const unserved = rooms.filter((room) => !served.includes(room));
   return unserved.length > 0 ? unserved : rooms;
@@ -47,8 +49,7 @@ async function likelyRooms(lane: Lane, posters: Posters): Promise<string[]> {
 async function lanesWhere(matches: (lane: Lane) => boolean, posters: Posters): Promise<Stranded[]> {
   const lanes = new Map<string, Stranded>();
   for (const { name, source, room, value } of await posters.store.messages.laneCounts()) {
-    if ((name !== "waiting" && name !== "dead") || destinationOf({ room }) !== "room" || !matches({ source, room }))
-      continue;
+    if (name === "replaced" || destinationOf({ room }) !== "room" || !matches({ source, room })) continue;
     const key = `${source} ${room}`;
     const lane = lanes.get(key) ?? {
       source,
@@ -57,7 +58,8 @@ async function lanesWhere(matches: (lane: Lane) => boolean, posters: Posters): P
       dead: 0,
       to: await likelyRooms({ source, room }, posters),
     };
-    lanes.set(key, { ...lane, [name]: value });
+    lane[name === "dead" ? "dead" : "waiting"] += value;
+    lanes.set(key, lane);
   }
   return [...lanes.values()];
 }

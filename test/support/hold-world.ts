@@ -1,8 +1,10 @@
 import { onTestFinished, vi } from "vitest";
+import { answering } from "../../src/alerts/answer.ts";
 import { limitsSchema } from "../../src/input/settings/limits.ts";
+import { Intake } from "../../src/intake/intake.ts";
 import { Traffic } from "../../src/outbox/traffic.ts";
 import { Pipeline } from "../../src/pipeline/pipeline.ts";
-import { sourceSchema } from "../../src/sources/source.ts";
+import { alertHooksOf, sourceSchema } from "../../src/sources/source.ts";
 import { reconsiderHolds } from "../../src/store/hold-timers.ts";
 import { TimerLoop } from "../../src/timers/timer-loop.ts";
 import { SECRET } from "./constants.ts";
@@ -23,9 +25,10 @@ export async function holdWorld(limits = {}, givenStore?) {
   async function startSource(given = {}) {
     const name = `s${count++}`;
     const failures = [];
-    const log = { warn: ({ reason }) => reason && reason !== "killed" && failures.push(reason) };
+    const log = { debug() {}, warn: ({ reason }) => reason && reason !== "killed" && failures.push(reason) };
     let [settings, source, loop, mutes] = [given, undefined, undefined, []];
     const pipeline = new Pipeline(store, limitsSchema.parse(limits), new Traffic(), () => mutes);
+    const intake = new Intake({ pipeline, limits: limitsSchema.parse(limits), traffic: new Traffic(), log });
     const write = async (change) => {
       await own.beforeWrite?.();
       const result = await store.write(change);
@@ -53,6 +56,7 @@ export async function holdWorld(limits = {}, givenStore?) {
         await loop.idle();
         if (failures.length > 0) throw new Error(failures.join());
       },
+      idle: () => loop.idle(),
       restart() {
         own.beforeWrite = own.afterWrite = undefined;
         loop = new TimerLoop({ store: disk, pipeline, log, sources, backgroundOf() {} });
@@ -70,14 +74,24 @@ export async function holdWorld(limits = {}, givenStore?) {
       },
       send: async (causes, more = {}) => (await pipeline.accept(source, [{ causes, ...more }]))[0].receipt,
       say: (...texts) => own.send(texts.map(notice)),
+      request: (body) => intake.take(source, { bytes: Buffer.from(JSON.stringify(body)), headers: {}, query: {} }),
+      async acknowledge() {
+        const ids = (await episodes.open({ source: name })).map(({ episode }) => episode.id);
+        const planner = answering(ids, { by: "@ada:example.org", verb: "ack" }, source, alertHooksOf(source));
+        await pipeline.accept(source, [planner], { isOwn: true });
+      },
+      isMuted: () => mutes.some(({ until }) => until > Date.now()),
       mute(seconds, more = {}) {
         mutes = [
           ...mutes,
           { id: "m", rooms: ["!a"], by: "@ada", since: Date.now(), until: Date.now() + 1000 * seconds, ...more },
         ];
       },
-      unmute() {
+      forgetMutes() {
         mutes = [];
+      },
+      unmute() {
+        own.forgetMutes();
         return store.write(async (transaction) => reconsiderHolds(transaction, name));
       },
       /** Moves the clock without a round of the timers. */
@@ -85,6 +99,17 @@ export async function holdWorld(limits = {}, givenStore?) {
       jump(seconds) {
         own.pass(seconds);
         return own.round();
+      },
+      /** In steps that are too short to be taken for a gap, after which all would be judged again anyway. */
+      async wait(seconds) {
+        for (let left = seconds; left > 0; left -= 2) await own.jump(Math.min(2, left));
+      },
+      /** By room, the first sign of each message that is in this state. */
+      async signs(state = "waiting") {
+        const byRoom = {};
+        for (const message of await stored(state))
+          byRoom[message.room] = (byRoom[message.room] ?? "") + [...bodyOf(message)][0];
+        return byRoom;
       },
       bodies: async (state) => (await stored(state)).map(bodyOf),
       /** Posts what waits, and returns all that a room has had. */

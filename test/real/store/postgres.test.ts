@@ -2,6 +2,7 @@ import { expect, inject, test } from "vitest";
 import { takeLead } from "../../../src/store/lead.ts";
 import { openStore } from "../../../src/store/store.ts";
 import { CRON } from "../../support/constants.ts";
+import { holdSuite } from "../../support/hold-suite.ts";
 import { faultProxy, isSend } from "../../support/proxy.ts";
 import { storeSuite } from "../../support/store-suite.ts";
 import { until } from "../../support/until.ts";
@@ -10,6 +11,7 @@ import { newSchema, query } from "../support/postgres.ts";
 import { startReplicas } from "../support/replicas.ts";
 
 storeSuite("PostgreSQL", () => newSchema(inject("postgres")));
+holdSuite("PostgreSQL", () => newSchema(inject("postgres")));
 
 const CUT_LOCK =
   "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE locktype = 'advisory' AND application_name = 'causeway lead'";
