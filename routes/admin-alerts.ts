@@ -6,12 +6,11 @@ import { snoozeEndOf } from "../src/alerts/due.ts";
 import { ifOpen } from "../src/alerts/episode.ts";
 import { stateOf } from "../src/alerts/open-alerts.ts";
 import { alertOf, gistOf, titleOf } from "../src/alerts/wording.ts";
-import { invalid, Refusal } from "../src/basics/refusal.ts";
+import { Refusal } from "../src/basics/refusal.ts";
 import { HOUR_MS } from "../src/basics/time.ts";
 import { parsed } from "../src/config/problems.ts";
-import { adminRouter, gives, rawRequest } from "../src/http/admin-route.ts";
-import type { SourceRequest } from "../src/http/request.ts";
-import { parseJson } from "../src/input/json.ts";
+import { adminRouter, gives } from "../src/http/admin-route.ts";
+import { durationIn } from "../src/http/duration.ts";
 import { section } from "../src/input/settings/values.ts";
 import type { Services } from "../src/services.ts";
 import type { EpisodeRow } from "../src/store/episodes.ts";
@@ -84,14 +83,6 @@ async function answerOne(services: Services, id: string, answer: Answer): Promis
     : { ...viewOf(services, row), state: "resolved", by: undefined, until: undefined };
 }
 
-async function snoozeMsOf(request: SourceRequest, { config: { limits } }: Services): Promise<number> {
-  const text = Buffer.from((await rawRequest(request, limits)).bytes).toString();
-  const inBody = text.trim() ? parsed(snoozeSchema, parseJson(text, limits.nesting)).duration : undefined;
-  const inQuery = parsed(snoozeSchema, { ...(request.query as object) }).duration;
-  if (inBody && inQuery && inBody !== inQuery) throw invalid("The body and the query give different durations.");
-  return inBody ?? inQuery ?? HOUR_MS;
-}
-
 export function addAlertRoutes(app: FastifyInstance, services: Services): void {
   const route = adminRouter(app);
   route("GET /admin/alerts", "The open alerts", { query: pageQuery, ...gives(pageSchema) }, async (_id, { query }) => {
@@ -109,7 +100,11 @@ export function addAlertRoutes(app: FastifyInstance, services: Services): void {
     "Snooze an alert",
     { query: snoozeSchema, body: snoozeSchema, ...gives(alertSchema) },
     async (id, request) =>
-      answerOne(services, id, { verb: "snooze", by: BY, forMs: await snoozeMsOf(request, services) }),
+      answerOne(services, id, {
+        verb: "snooze",
+        by: BY,
+        forMs: (await durationIn(request, snoozeSchema, services.config.limits)) ?? HOUR_MS,
+      }),
   );
   route("POST /admin/alerts/:id/resolve", "Mark an alert as resolved", gives(alertSchema), (id) =>
     answerOne(services, id, { verb: "resolve", by: BY }),

@@ -9,11 +9,14 @@ import {
   sourceDetailSchema,
   sourceSummarySchema,
 } from "../src/admin/schemas.ts";
+import { pauseLength, resume } from "../src/admin/sources/pausing.ts";
 import { fromYaml } from "../src/admin/sources/settings-yaml.ts";
 import { sourceDetail, summarise, summariseAll, withSecret } from "../src/admin/sources/summary.ts";
 import { parsed } from "../src/config/problems.ts";
 import { adminRouter, gives, jsonBody, rawRequest } from "../src/http/admin-route.ts";
+import { durationIn } from "../src/http/duration.ts";
 import { receiptSchema } from "../src/http/route-schema.ts";
+import { section } from "../src/input/settings/values.ts";
 import type { Services } from "../src/services.ts";
 import { KIND_NAMES } from "../src/sources/source.ts";
 import { moveMessages } from "../src/store/move-orders.ts";
@@ -23,6 +26,12 @@ const newSource = z
   .looseObject({ name: z.string(), kind: z.enum(KIND_NAMES) })
   .describe("A name, and a source's settings as in the configuration, without a secret.");
 const changes = z.looseObject({}).describe("The settings to change. null gives one its default again.");
+const pauseSchema = section({
+  duration: pauseLength.optional().describe("Such as 30m. Without it, the pause lasts until the source is resumed."),
+});
+const resumedSchema = sourceSummarySchema.extend({
+  dropped: z.int().describe("How many requests its last pause dropped."),
+});
 const yamlText = z.object({ text: z.string().max(20_000, "may have 20,000 characters at most.") });
 
 export function addSourceRoutes(app: FastifyInstance, services: Services): void {
@@ -79,12 +88,19 @@ export function addSourceRoutes(app: FastifyInstance, services: Services): void 
       return reply.code(204).send();
     },
   );
-  route("POST /admin/sources/:name/pause", "Ignore a source for now", gives(sourceSummarySchema), async (name) =>
-    summarise(services, await sources.setPaused(name, true)),
+  route(
+    "POST /admin/sources/:name/pause",
+    "Ignore a source for now",
+    { query: pauseSchema, body: pauseSchema, ...gives(sourceSummarySchema) },
+    async (name, request) => {
+      const forMs = await durationIn(request, pauseSchema, limits);
+      return summarise(services, await sources.setPaused(name, true, forMs && Date.now() + forMs));
+    },
   );
-  route("POST /admin/sources/:name/resume", "Take a source up again", gives(sourceSummarySchema), async (name) =>
-    summarise(services, await sources.setPaused(name, false)),
-  );
+  route("POST /admin/sources/:name/resume", "Take a source up again", gives(resumedSchema), async (name) => {
+    const pause = await resume(services, name);
+    return { ...summarise(services, sources.require(name)), dropped: pause?.dropped ?? 0 };
+  });
   route("POST /admin/sources/:name/rotate", "Replace a source's secret", gives(newSecretSchema), async (name) =>
     withSecret(services, await sources.rotate(name)),
   );

@@ -7,6 +7,7 @@ import type { Effect } from "./effects/api.ts";
 import { createHttpServer } from "./http/server.ts";
 import { SourceGate } from "./http/source-gate.ts";
 import { leadWhenPossible } from "./leader/election.ts";
+import { JobRunner } from "./leader/job-runner.ts";
 import { createLog, type Log } from "./log.ts";
 import { forgetRemovedSources, openServices, type Services } from "./services.ts";
 
@@ -36,7 +37,10 @@ export function assemble(services: Services, { isStandalone = false } = {}): Fas
 
   const stop = new AbortController();
   let leading: Promise<void> | undefined;
+  let jobs: JobRunner | undefined;
   app.addHook("onReady", async () => {
+    jobs = new JobRunner(services.log);
+    jobs.add("pauses and mutes", () => services.sources.endExpired());
     leading = forgetRemovedSources(services).then(() => leadWhenPossible(services, stop.signal));
   });
   let drainTimers: NodeJS.Timeout[] = [];
@@ -51,7 +55,7 @@ export function assemble(services: Services, { isStandalone = false } = {}): Fas
     for (const timer of drainTimers) clearTimeout(timer);
     gate.stopWaiting();
     stop.abort();
-    await leading;
+    await Promise.all([leading, jobs?.stop(), services.drops.flush()]);
     await services.store.close();
   });
   return app;

@@ -6,6 +6,7 @@ import type { Effect } from "./effects/api.ts";
 import { loggedForwarding } from "./effects/forward/logging.ts";
 import { loadEffects } from "./effects/load.ts";
 import type { ConfiguredEffect } from "./effects/runner.ts";
+import { DropCounter } from "./intake/drop-counter.ts";
 import { Intake } from "./intake/intake.ts";
 import { RequestLog } from "./intake/request-log.ts";
 import type { Log } from "./log.ts";
@@ -29,6 +30,7 @@ export interface Services {
   forwarding: Traffic;
   pipeline: Pipeline;
   intake: Intake;
+  drops: DropCounter;
   /** Missing without `server.admin_token`. */
   requests?: RequestLog;
   sources: SourceRegistry;
@@ -52,6 +54,7 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
   const { admin_token, keep_requests } = config.server;
   const requests = admin_token ? new RequestLog(store, config.limits, keep_requests, log) : undefined;
   const pipeline = new ServerPipeline(store, config.limits, traffic, (name) => sources.mutesOf(name));
+  const drops = new DropCounter((counts) => sources.noteDropped(counts));
   const forwarding = loggedForwarding(log);
   for (const each of [traffic, forwarding])
     each.on("failed", ({ id, room }, { message }) => id && requests?.noteFailedSend(id, room, message));
@@ -64,10 +67,17 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
     forwarding,
     sources,
     pipeline,
-    intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests }),
+    intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests, drops }),
+    drops,
     requests,
     status: new MatrixStatus(traffic, log),
-    trouble: troubleOwner(config.matrix),
+    trouble: {
+      ...troubleOwner(config.matrix),
+      // A reload may change the admins.
+      get notify() {
+        return troubleOwner(config.matrix).notify;
+      },
+    },
     reloads: new Reloads(store, config.server.port),
   };
 }

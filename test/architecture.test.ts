@@ -31,7 +31,7 @@ const MAY_IMPORT = Object.fromEntries(
     "services.ts": "log.ts store outbox pipeline intake matrix/status.ts config effects trouble",
     admin:
       "version.ts protocol causes store input secrets render routing sources outbox alerts pipeline intake matrix config effects trouble services.ts",
-    chat: "protocol causes store input render routing sources outbox alerts pipeline matrix config effects trouble services.ts admin",
+    chat: "protocol causes store input secrets render routing sources outbox alerts pipeline matrix config effects trouble services.ts admin",
     leader:
       "log.ts causes store render routing sources outbox pipeline timers intake matrix effects trouble services.ts admin chat",
     http: "version.ts input secrets net sources outbox pipeline intake config services.ts",

@@ -67,6 +67,7 @@ export const sourceSummarySchema = z.object({
   kind: z.string(),
   rooms: z.array(z.string()),
   paused: z.boolean(),
+  paused_until: time.optional().describe("When the pause ends by itself, in Unix milliseconds."),
   broken: z.string().optional().describe("Why its stored settings are refused. It does nothing until it is mended."),
   defined_in: z.enum(["file", "database"]),
   url: z.string().optional(),

@@ -102,8 +102,7 @@ export const ALERT_COMMANDS: Command[] = [
     usage: "alerts",
     about: "the open alerts of this room",
     role: "rung",
-    async run(words, context, role) {
-      if (words.length > 0) throw invalid('"!cause alerts" takes no more words.');
+    async run(_words, context, role) {
       const rows = await answerableAlerts(context);
       const heading = `${counted(rows.length, "open alert")}${isAtLeast(role, "team") ? "" : " that rang you"}:`;
       return rows.length > 0 ? alertList(heading, rows) : NONE_OPEN;
@@ -111,12 +110,14 @@ export const ALERT_COMMANDS: Command[] = [
   },
   {
     usage: "ack [NAME]",
+    takesText: true,
     about: "take an alert on, which ends its reminders and its escalation",
     role: "rung",
     run: (name, context, role) => answerNamed(name, { verb: "ack", by: context.event.sender }, context, role),
   },
   {
     usage: "snooze [NAME] DURATION",
+    takesText: true,
     about: "keep an alert quiet for a time, such as 2h",
     role: "rung",
     async run(words, context, role) {
@@ -126,6 +127,7 @@ export const ALERT_COMMANDS: Command[] = [
   },
   {
     usage: "resolve [NAME]",
+    takesText: true,
     about: "mark an alert as over",
     role: "rung",
     run: (name, context, role) => answerNamed(name, { verb: "resolve", by: context.event.sender }, context, role),

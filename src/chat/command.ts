@@ -15,8 +15,13 @@ export interface Command {
   /** Its first word is the command's name. The words that are not in brackets must be given. */
   usage: string;
   about: string;
+  /** It takes more words than `usage` shows, and refuses by itself those that it doesn't understand. */
+  takesText?: boolean;
   /** The least role that may use it. The default is `admin`. */
   role?: Role;
-  /** Gives no reply where the room gets a message that says it all. The message of a `Refusal` is a reply too. */
-  run(words: string[], context: ChatContext, role: Role): Promise<Reply | undefined>;
+  /**
+   * Gives no reply where the room gets a message that says it all. The message of a `Refusal` is a reply too.
+   * `text` is the words as they were typed.
+   */
+  run(words: string[], context: ChatContext, role: Role, text: string): Promise<Reply | undefined>;
 }

@@ -1,13 +1,17 @@
-import { messageOf, Refusal } from "../basics/refusal.ts";
+import { messageOf, quoted, Refusal } from "../basics/refusal.ts";
 import type { Reply } from "../effects/api.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
 import { ALERT_COMMANDS } from "./alert-commands.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { commandIn, wordsOf } from "./command-text.ts";
 import { decidedOnce } from "./decided-once.ts";
+import { LIST_COMMAND } from "./list-command.ts";
+import { MUTE_COMMANDS } from "./mute-commands.ts";
+import { PAUSE_COMMANDS } from "./pause-commands.ts";
 import { REACTIONS_HELP } from "./reactions.ts";
 import { configuredRole, isAtLeast, type Role } from "./roles.ts";
 import { answerableAlerts } from "./room-alerts.ts";
+import { SET_COMMAND } from "./set-command.ts";
 import { SOURCE_COMMANDS } from "./source-commands.ts";
 import { takeStrangersTurn } from "./strangers.ts";
 
@@ -16,6 +20,10 @@ const MOST_ADMINS_NAMED = 5;
 const COMMANDS: Command[] = [
   { usage: "help", about: "this list", role: "stranger", run: async (_words, context, role) => help(role, context) },
   ...ALERT_COMMANDS,
+  LIST_COMMAND,
+  ...MUTE_COMMANDS,
+  ...PAUSE_COMMANDS,
+  SET_COMMAND,
   ...SOURCE_COMMANDS,
 ];
 
@@ -26,7 +34,7 @@ function help(role: Role, { services }: ChatContext): MessageBuilder {
   for (const { usage, about } of COMMANDS.filter((command) => mayUse(role, command)))
     words.line().code(`!cause ${usage}`).text(` — ${about}`);
   if (role === "stranger")
-    words.line().text("Causeway's team can answer alerts, and so can a user whom an alert rang.");
+    words.line().text("Causeway's team can answer alerts and mute sources. A user whom an alert rang can answer it.");
   else words.line().text(`In an alert's thread, or as a reply to the alert, no name is needed. ${REACTIONS_HELP}`);
   if (role === "rung")
     words.line().text("You can answer the alerts that rang you. Causeway's team can answer them all.");
@@ -53,18 +61,29 @@ function refusalOf({ role = "admin" }: Command): string {
   return `Only Causeway's admins${others} can use that command. "!cause help" lists what you can do.`;
 }
 
+/** The reply to a command with too few words, or with words that would have no meaning. */
+function misuseOf({ usage, takesText }: Command, words: string[]): MessageBuilder | undefined {
+  const parts = usage.match(/\[[^\]]*\]|\S+/g)?.slice(1) ?? [];
+  // `set NAME KEY=VALUE` has its three parts in two words.
+  const given = takesText ? words.flatMap((word) => word.split("=")) : words;
+  if (given.length < parts.filter((part) => !part.startsWith("[")).length)
+    return message().text("Usage: ").code(`!cause ${usage}`);
+  if (takesText || /…|TEXT/.test(usage) || words.length <= parts.length) return undefined;
+  return message()
+    .text(`Causeway doesn't understand ${quoted(words.slice(parts.length).join(" "))}, so nothing was done. `)
+    .code(`!cause ${usage}`)
+    .text(" takes no more words.");
+}
+
 async function replyTo(verb: string, rest: string, role: Role, context: ChatContext): Promise<Reply | undefined> {
   const command = COMMANDS.find(({ usage }) => usage.split(" ")[0] === verb);
   if (!command) return 'There is no such command. "!cause help" lists them.';
   if (!mayUse(role, command)) return refusalOf(command);
   const words = wordsOf(rest);
-  const required = command.usage
-    .split(" ")
-    .slice(1)
-    .filter((part) => !part.startsWith("["));
-  if (words.length < required.length) return message().text("Usage: ").code(`!cause ${command.usage}`);
+  const misuse = misuseOf(command, words);
+  if (misuse) return misuse;
   try {
-    return await command.run(words, context, role);
+    return await command.run(words, context, role, rest.trim());
   } catch (error) {
     if (error instanceof Refusal) return messageOf(error);
     throw error;

@@ -1,4 +1,5 @@
 import type { JsonObject } from "../basics/json.ts";
+import { messageOf } from "../basics/refusal.ts";
 import { MINUTE_MS } from "../basics/time.ts";
 import type { ConfiguredEffect } from "../effects/runner.ts";
 import type { TimelineEvent } from "../effects/subscriptions.ts";
@@ -22,7 +23,7 @@ export function chatListener(services: Services): ConfiguredEffect {
     takesBundlesWhole: true,
     passesBacklog: true,
     setup() {},
-    setupWithHost(_on, { account }, onTimeline) {
+    setupWithHost(on, { account, onTrouble }, onTimeline) {
       const contextOf = (event: TimelineEvent): ChatContext => ({ event, services, account });
       // A stored reply's key has its handler's place in this order.
       onTimeline(
@@ -40,6 +41,13 @@ export function chatListener(services: Services): ConfiguredEffect {
         (content, isOwn) => isOwn && mayTellOfAlerts(content),
         (event) => noteAlertEvent(contextOf(event)),
       );
+      // A server that started without admins has no effect for invitations, and a reload may bring the first admin.
+      if (services.effects.some(({ name }) => name === "invites")) return;
+      on.invite(async ({ sender, join }) => {
+        // A join that is tried again and again would hold up every command.
+        if (services.config.matrix.admins.includes(sender))
+          await join().catch((error: unknown) => onTrouble("invites", messageOf(error)));
+      });
     },
   };
 }

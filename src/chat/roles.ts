@@ -37,7 +37,8 @@ export function mayAnswer(userId: string, config: Config): (episode: Episode) =>
 }
 
 const ringsByName = memoised((owner: Poster & { alerts?: { notify?: string[] }[] }): boolean => {
-  const ringers = [owner, ...(owner.escalate ?? []), ...(owner.alerts ?? [])];
+  const ways = [owner, ...(owner.routes ?? [])];
+  const ringers = [...ways, ...ways.flatMap(({ escalate }) => escalate ?? []), ...(owner.alerts ?? [])];
   return ringers.some(({ notify }) => notify?.some((each) => each !== "room")) && hasAlerts(owner);
 });
 

@@ -4,12 +4,11 @@ import { roomsOfAlert } from "../alerts/places.ts";
 import type { EpisodeRow } from "../store/episodes.ts";
 import type { ChatContext } from "./command.ts";
 import { mayAnswer } from "./roles.ts";
+import { namesOfThisRoom } from "./this-room.ts";
 
 /** The open alerts that post to the event's room and that its sender may answer. With `ids`, only among those. */
-export async function answerableAlerts(
-  { event, services, account }: ChatContext,
-  ids?: string[],
-): Promise<EpisodeRow[]> {
+export async function answerableAlerts(context: ChatContext, ids?: string[]): Promise<EpisodeRow[]> {
+  const { event, services } = context;
   const isAllowed = mayAnswer(event.sender, services.config);
   const open = await (ids ? services.store.episodes.openByIds(ids) : listAlerts(services));
   const rows = open.filter(({ episode }) => ifOpen(episode) && !episode.isLeftOut && isAllowed(episode));
@@ -17,9 +16,6 @@ export async function answerableAlerts(
     const owner = ownerNamed(services, source);
     return owner ? roomsOfAlert(episode, owner) : [];
   };
-  const here = new Set<string>();
-  // Asking the homeserver would let one slow alias hold up every command.
-  for (const room of new Set(rows.flatMap(roomsOf)))
-    if ((await account.rooms.storedId(room)) === event.roomId) here.add(room);
+  const here = await namesOfThisRoom(context, rows.flatMap(roomsOf));
   return rows.filter((row) => roomsOf(row).some((room) => here.has(room)));
 }

@@ -1,8 +1,9 @@
-import { summarise, summariseAll, withSecret } from "../admin/sources/summary.ts";
+import { summarise, withSecret } from "../admin/sources/summary.ts";
 import { isFiring } from "../alerts/episode.ts";
 import { gistOf } from "../alerts/wording.ts";
-import { invalid } from "../basics/refusal.ts";
+import { invalid, Refusal } from "../basics/refusal.ts";
 import { formatDuration } from "../basics/time.ts";
+import { counted } from "../render/counted.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
 import { wordPhrases } from "../render/render.ts";
 import type { Services } from "../services.ts";
@@ -12,7 +13,9 @@ import { queueState } from "../store/queue-state.ts";
 import { TROUBLE_SOURCE } from "../trouble/owner.ts";
 import { fromKey } from "../trouble/trouble.ts";
 import type { ChatContext, Command } from "./command.ts";
+import { decidedOnce } from "./decided-once.ts";
 import { sendSecretDirectly } from "./direct-secret.ts";
+import { heldCounts } from "./held-counts.ts";
 
 async function handOverSecret(source: Source, { event, services, account }: ChatContext): Promise<MessageBuilder> {
   const fresh = withSecret(services, source);
@@ -41,15 +44,6 @@ function kindCommand(kind: string, { usage, about, settings, confirmation }: Kin
   };
 }
 
-function switching(paused: boolean): Command["run"] {
-  return async ([name = ""], { services }) => {
-    await services.sources.setPaused(name, paused);
-    return message()
-      .bold(name)
-      .text(paused ? " is paused." : " is running again.");
-  };
-}
-
 /** Blocked rooms and broken sources are left out, since the status names them by itself. */
 async function ownTrouble({ store }: Services): Promise<string[]> {
   const open = await store.episodes.open({ source: TROUBLE_SOURCE });
@@ -57,35 +51,31 @@ async function ownTrouble({ store }: Services): Promise<string[]> {
   return open.flatMap(({ key, episode }) => (isFiring(episode) && !isNamed(key) && gistOf(episode)) || []);
 }
 
+async function heldBySource(services: Services): Promise<string[]> {
+  const held = await heldCounts(services);
+  return services.sources.all().flatMap(({ name }) => {
+    const count = held(name);
+    return count > 0 ? `${name} holds ${counted(count, "message")}.` : [];
+  });
+}
+
 async function describeStatus(services: Services): Promise<string> {
   const { status, store, sources } = services;
   const { state, parked } = status.current;
-  const { waiting, dead, oldest_waiting_ms } = await queueState(store);
+  const { waiting, held, dead, oldest_waiting_ms } = await queueState(store);
   const age = waiting > 0 ? ` (the oldest for ${formatDuration(oldest_waiting_ms)})` : "";
-  const summary = `Matrix: ${state.replace("_", " ")}. Sources: ${sources.all().length}. Waiting: ${waiting}${age}. Dead: ${dead}.`;
+  const summary = `Matrix: ${state.replace("_", " ")}. Sources: ${sources.all().length}. Waiting: ${waiting}${age}. Held: ${held}. Dead: ${dead}.`;
   const broken = sources.broken().map((source) => `${source.name} is broken: ${source.broken}`);
   const blocked = Object.entries(parked).map(([room, reason]) => `${room}: ${reason}`);
-  return [summary, ...broken, ...blocked, ...(await ownTrouble(services))].join("\n");
-}
-
-function listSources(services: Services): MessageBuilder {
-  const sources = summariseAll(services);
-  const list = message().text(sources.length > 0 ? "Sources:" : "There are no sources yet.");
-  for (const { name, kind, schedule, detail = schedule, rooms, paused, broken } of sources) {
-    list
-      .line()
-      .bold(name)
-      .text(` (${kind}${detail ? ` ${detail}` : ""}${paused ? ", paused" : ""}) → ${rooms.join(", ")}`);
-    if (broken) list.text(` — broken: ${broken}`);
-  }
-  return list;
+  return [summary, ...(await heldBySource(services)), ...broken, ...blocked, ...(await ownTrouble(services))].join(
+    "\n",
+  );
 }
 
 const PLAIN_KINDS = KINDS.filter(({ admin }) => !admin.command).map(({ name }) => name);
 
 export const SOURCE_COMMANDS: Command[] = [
   { usage: "status", about: "Matrix's state and the queue", run: (_words, { services }) => describeStatus(services) },
-  { usage: "list", about: "the sources", run: async (_words, { services }) => listSources(services) },
   {
     usage: "add KIND NAME",
     about: `a ${PLAIN_KINDS.slice(0, -1).join(", ")} or ${PLAIN_KINDS.at(-1)} source for this room`,
@@ -97,13 +87,16 @@ export const SOURCE_COMMANDS: Command[] = [
     },
   },
   ...KINDS.flatMap(({ name, admin: { command } }) => (command ? [kindCommand(name, command)] : [])),
-  { usage: "pause NAME", about: "ignore a source for now", run: switching(true) },
-  { usage: "resume NAME", about: "take it up again", run: switching(false) },
   {
     usage: "remove NAME",
     about: "delete a source",
-    async run([name = ""], { services }) {
-      await services.sources.remove(name);
+    async run([name = ""], context) {
+      const { sources } = context.services;
+      await decidedOnce(context, "exists", async () => !!sources.requireListed(name));
+      await sources.remove(name).catch((error: unknown) => {
+        // It existed, so a run before a crash has removed it.
+        if (!(error instanceof Refusal && error.code === "not_found")) throw error;
+      });
       return message().bold(name).text(" is removed.");
     },
   },

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { JsonObject } from "../basics/json.ts";
 import { invalid, quoted, Refusal } from "../basics/refusal.ts";
 import type { Mute } from "../routing/holds.ts";
-import { withMute } from "../routing/mutes.ts";
+import { isAnyCutOff, withMute } from "../routing/mutes.ts";
 import {
   hasSecret,
   kindNamed,
@@ -15,19 +15,20 @@ import {
   secretsOf,
   sourceSchema,
 } from "../sources/source.ts";
+import { reconsiderHolds } from "../store/hold-timers.ts";
 import { forgetSource } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import { type Defaults, withDefaults } from "./defaults.ts";
+import { hasRunOut, type Pause, type Pausing, pausedAt, withoutPause, withPause } from "./pause.ts";
 import { check, describe, parsed } from "./problems.ts";
 import { type Rotation, retiredHashes, rotated, secretsInForce } from "./rotation.ts";
 import type { ConfiguredSources } from "./source-files.ts";
 import { changedSettings, checkGivenWhileRunning, type Written, writtenOf } from "./written.ts";
 
 /** What was done to a source while running. */
-interface Changes extends Rotation {
+interface Changes extends Rotation, Pausing {
   /** Of a source that is not in the file, as they were given. */
   settings?: JsonObject;
-  paused?: boolean;
   mutes?: Mute[];
   changeId?: string;
 }
@@ -54,6 +55,11 @@ export function newSecret(): string {
 
 function settingsOf({ settings, secret }: Changes): JsonObject | undefined {
   return secret === undefined ? settings : { ...settings, secret };
+}
+
+function withoutExpired(changes: Changes, now: number): Changes {
+  const mutes = changes.mutes?.filter(({ until }) => until > now);
+  return { ...changes, paused: pausedAt(changes, now), mutes: mutes?.length ? mutes : undefined };
 }
 
 /** The sources that exist now: those of the file, and those added while running. A name in the file wins. */
@@ -107,6 +113,24 @@ export class SourceRegistry {
     return this.#mutes.get(name) ?? NO_MUTES;
   }
 
+  allMutes(): (Mute & { source: string })[] {
+    const now = Date.now();
+    return [...this.#mutes].flatMap(([source, mutes]) =>
+      mutes.flatMap((mute) => (mute.until > now ? { source, ...mute } : [])),
+    );
+  }
+
+  /** Undefined unless the source has a pause that ends by itself. */
+  pausedUntil(name: string): number | undefined {
+    const changes = this.#changed.get(name) ?? {};
+    return pausedAt(changes, Date.now()) ? changes.pause?.until : undefined;
+  }
+
+  /** Reads the database, since counting what was dropped doesn't make the replicas load the sources anew. */
+  async readPause(name: string): Promise<Pause | undefined> {
+    return (await this.#store.entries(NAMESPACE).get<Changes>(name))?.pause;
+  }
+
   isInFile(name: string): boolean {
     return this.#configured.has(name);
   }
@@ -157,7 +181,7 @@ export class SourceRegistry {
 
   /** Undefined if the source was removed from the file, and only its stored changes are left. */
   #sourceOf(name: string, changes: Changes): Source | BrokenSource | undefined {
-    const { settings, paused } = changes;
+    const [{ settings }, paused] = [changes, pausedAt(changes, Date.now())];
     const inFile = this.#configured.get(name);
     if (inFile)
       return {
@@ -208,7 +232,9 @@ export class SourceRegistry {
         // Also before a source is added, since work that was under way may have stored something after a removal.
         const isGone = !changes?.settings && !this.isInFile(name);
         if (isGone || (changes?.settings && !earlier.settings)) await forgetSource(transaction, name);
-        await (changes ? entries.set(name, changes) : entries.delete(name));
+        if (isAnyCutOff(earlier.mutes ?? [], changes?.mutes ?? [], Date.now())) reconsiderHolds(transaction, name);
+        const isEmpty = Object.values(changes ?? {}).every((value) => value === undefined);
+        await (isEmpty ? entries.delete(name) : entries.set(name, changes));
       }
       await transaction.entries(VERSION[0]).set(VERSION[1], randomBytes(8).toString("hex"));
     });
@@ -218,14 +244,16 @@ export class SourceRegistry {
   /** Removes the state of each source that the file no longer has, and gives their names. */
   async forgetRemoved(withState: Set<string>): Promise<string[]> {
     const isGone = (name: string): boolean => !this.isInFile(name) && !this.#changed.get(name)?.settings;
-    const quieted = [...this.#changed].flatMap(([name, { paused, mutes }]) => (paused || mutes ? name : []));
+    const quieted = [...this.#changed].flatMap(([name, { paused, pause, mutes }]) =>
+      paused || pause || mutes ? name : [],
+    );
     const gone = [...new Set([...withState, ...quieted])].filter(isGone);
     if (gone.length > 0)
       await this.#change(gone, (earlier) => {
         // Another replica may just have added the source.
         if (earlier.settings) return earlier;
         // A secret that was rotated out must stay out if the source comes back with it.
-        return earlier.secret ? { ...earlier, paused: undefined, mutes: undefined } : undefined;
+        return earlier.secret ? { ...earlier, paused: undefined, pause: undefined, mutes: undefined } : undefined;
       });
     return gone;
   }
@@ -270,11 +298,15 @@ export class SourceRegistry {
     return { ...value, ...Object.fromEntries(fromFiles), name };
   }
 
-  /** The source keeps its secret, its memory and its messages. */
-  async change(name: string, changes: object): Promise<Source> {
-    const source = this.requireListed(name);
+  requireChangeable(name: string): Source | BrokenSource {
     if (this.isInFile(name))
       throw new Refusal("conflict", `The source ${quoted(name)} is in the configuration file. Change it there.`);
+    return this.requireListed(name);
+  }
+
+  /** The source keeps its secret, its memory and its messages. */
+  async change(name: string, changes: object): Promise<Source> {
+    const source = this.requireChangeable(name);
     await this.#change(name, (earlier) => {
       const changed = { ...earlier, settings: changedSettings(earlier.settings ?? {}, changes, source) };
       parsed(sourceSchema, withDefaults(settingsOf(changed), this.#defaults));
@@ -283,19 +315,46 @@ export class SourceRegistry {
     return this.require(name);
   }
 
-  async setPaused(name: string, paused: boolean): Promise<Source> {
+  /** With `until`, the pause ends by itself at that time. */
+  async setPaused(name: string, paused: boolean, until?: number): Promise<Source> {
     this.require(name);
-    await this.#change(name, (earlier) => ({ ...earlier, paused }));
+    const now = Date.now();
+    await this.#change(name, (earlier) => ({
+      ...earlier,
+      ...(paused ? withPause(earlier, now, until) : withoutPause(earlier, now)),
+    }));
     return this.require(name);
   }
 
-  /** Every change of a source's mutes also clears those that have run out. */
+  /** Adds to the number of requests that each source has dropped in its pause. */
+  noteDropped(counts: Map<string, number>): Promise<void> {
+    return this.#store.write(async (transaction) => {
+      const entries = transaction.entries(NAMESPACE);
+      for (const [name, count] of counts) {
+        const { pause, ...others } = (await entries.get<Changes>(name)) ?? {};
+        if (pause || others.paused)
+          await entries.set(name, { ...others, pause: { ...pause, dropped: (pause?.dropped ?? 0) + count } });
+      }
+    });
+  }
+
+  /** Ends the pauses and clears the mutes that have run out. Every replica calls it each second. */
+  async endExpired(): Promise<void> {
+    const now = Date.now();
+    const names = [...this.#sources.keys(), ...this.#broken.keys()].filter(
+      (name) => hasRunOut(this.#changed.get(name) ?? {}, now) || this.mutesOf(name).some(({ until }) => until <= now),
+    );
+    if (names.length === 0) return;
+    // Loading is enough to end a pause, so a pause ends on a full disk too.
+    await this.load();
+    await this.#change(names, (earlier) => withoutExpired(earlier, now));
+  }
+
   #changeMutes(name: string, change: (mutes: Mute[]) => Mute[]): Promise<void> {
     const now = Date.now();
-    return this.#change(name, (earlier) => {
-      const mutes = change((earlier.mutes ?? []).filter(({ until }) => until > now));
-      return { ...earlier, mutes: mutes.length > 0 ? mutes : undefined };
-    });
+    return this.#change(name, (earlier) =>
+      withoutExpired({ ...earlier, mutes: change(withoutExpired(earlier, now).mutes ?? []) }, now),
+    );
   }
 
   async mute(name: string, mute: Mute): Promise<void> {

@@ -42,9 +42,10 @@ export function roomsOfEffects(effects: Effect[]): string[] {
 }
 
 /** Every effect but the chat commands, which need the Matrix device. */
-export async function loadEffects({ effects, matrix }: Config, given: Effect[]): Promise<ConfiguredEffect[]> {
+export async function loadEffects(config: Config, given: Effect[]): Promise<ConfiguredEffect[]> {
+  const { effects, matrix } = config;
   const loaded = [
-    ...(matrix.admins.length + matrix.auto_join.length > 0 ? [invites(matrix.admins, matrix.auto_join)] : []),
+    ...(matrix.admins.length + matrix.auto_join.length > 0 ? [invites(config)] : []),
     ...(effects.echo ? [echo(effects.echo)] : []),
     ...(effects.welcome ? [welcome(effects.welcome)] : []),
     ...effects.forward.map(forward),

@@ -11,6 +11,7 @@ import type { Accepted } from "../pipeline/submission.ts";
 import type { ChosenResponse, ReadResult, SenderReply } from "../sources/kind.ts";
 import { kindOf, privacyOf, type Source } from "../sources/source.ts";
 import { bodyLimit, decompressed, tooLarge } from "./body.ts";
+import type { DropCounter } from "./drop-counter.ts";
 import { planOf, readRequest } from "./read.ts";
 import { asRefusal, STATUS } from "./refusals.ts";
 import type { RequestLog } from "./request-log.ts";
@@ -27,6 +28,7 @@ export interface IntakeParts {
   log: Log;
   /** Missing where there is no console to show it. */
   requests?: RequestLog;
+  drops?: DropCounter;
 }
 
 /** How a kept request is taken again. It is never a duplicate. */
@@ -109,14 +111,22 @@ export class Intake {
 
   /** A paused source posts nothing, but goes on following its alerts, so that a resume can tell the room what changed. */
   async #followAlerts(source: Source, plans: (Plan | Planner)[], replay?: Replay): Promise<Accepted[]> {
-    const { pipeline, limits } = this.#parts;
-    const signalsOf = ({ causes, timers }: Plan): Plan => ({ causes: causes.filter(isSignal), timers });
-    const followed = plans.flatMap((plan): (Plan | Planner)[] => {
-      if (typeof plan === "function") return [async (memory) => signalsOf(await plan(memory))];
-      return plan.causes.some(isSignal) ? [signalsOf(plan)] : [];
+    const { pipeline, limits, drops } = this.#parts;
+    if (replay) return plans.map(() => PAUSED);
+    const hasAlerts = !!kindOf(source).alerts;
+    const dropped = new Set<number>();
+    const signalsOf = ({ causes, timers }: Plan, index: number): Plan => {
+      if (!causes.every(isSignal)) dropped.add(index);
+      return { causes: causes.filter(isSignal), timers };
+    };
+    const followed = plans.flatMap((plan, index): (Plan | Planner)[] => {
+      if (typeof plan !== "function") return [signalsOf(plan, index)].filter(({ causes }) => causes.length > 0);
+      if (!hasAlerts) dropped.add(index);
+      return [async (memory) => signalsOf(await plan(memory), index)];
     });
-    if (kindOf(source).alerts && followed.length > 0 && !replay)
+    if (hasAlerts && followed.length > 0)
       await pipeline.accept(source, followed, { mostBytes: limits.stored_per_request });
+    drops?.add(source.name, dropped.size);
     return plans.map(() => PAUSED);
   }
 

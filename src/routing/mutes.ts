@@ -2,12 +2,10 @@ import { isDeepStrictEqual } from "node:util";
 import { Refusal } from "../basics/refusal.ts";
 import type { Mute } from "./holds.ts";
 
-/** Each cause of a source is compared with all of the source's mutes. */
-export const MOST_MUTES_PER_SOURCE = 100;
-/** With this limit, the people of one room can't use up the mutes of all other rooms. */
+/** Each cause of a source is compared with all of the source's mutes in each of its rooms. */
 export const MOST_MUTES_PER_ROOM = 20;
 
-export const isIn = (mute: Mute, rooms: string[]): boolean => mute.rooms.some((room) => rooms.includes(room));
+const isIn = (mute: Mute, rooms: string[]): boolean => mute.rooms.some((room) => rooms.includes(room));
 
 /** A mute takes the place of one with the same room and labels, so that muting again makes it longer or shorter. */
 export function withMute(mutes: Mute[], added: Mute): Mute[] {
@@ -16,12 +14,10 @@ export function withMute(mutes: Mute[], added: Mute): Mute[] {
   const others = mutes.filter((mute) => !isReplaced(mute));
   if (others.filter((mute) => isIn(mute, added.rooms)).length >= MOST_MUTES_PER_ROOM)
     throw new Refusal("conflict", `A source can have ${MOST_MUTES_PER_ROOM} mutes in a room. Unmute it first.`);
-  if (others.length >= MOST_MUTES_PER_SOURCE)
-    throw new Refusal("conflict", `A source can have ${MOST_MUTES_PER_SOURCE} mutes. An admin can end some.`);
   return [...others, added];
 }
 
-/** Whether something that the earlier mutes hold may now be free before its time. */
-export function holdsLess(earlier: Mute[], later: Mute[]): boolean {
-  return earlier.some((mute) => !later.some((each) => isDeepStrictEqual(each, mute)));
+/** Whether a mute that had not run out has been ended or replaced. */
+export function isAnyCutOff(earlier: Mute[], later: Mute[], now: number): boolean {
+  return earlier.some((mute) => mute.until > now && !later.some((each) => isDeepStrictEqual(each, mute)));
 }

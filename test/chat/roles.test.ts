@@ -37,8 +37,9 @@ test("help lists what each person may do, and who may do more", async () => {
     await ask(ADMIN, "HELP"),
   ];
   const everyday = ["help", "alerts", "ack", "snooze", "resolve"];
-  expect([stranger, rung, team].map(commandsIn)).toEqual([["help"], everyday, everyday]);
-  expect(commandsIn(admin)).toEqual(expect.arrayContaining([...everyday, "status", "list", "add", "pause", "rotate"]));
+  const ofTeam = [...everyday, "list", "mute", "unmute"];
+  expect([stranger, rung, team].map(commandsIn)).toEqual([["help"], everyday, ofTeam]);
+  expect(commandsIn(admin)).toEqual(expect.arrayContaining([...ofTeam, "status", "set", "add", "pause", "rotate"]));
   expect([stranger, rung, team, admin].map(([help]) => help.includes(ADMIN))).toEqual([true, true, true, false]);
   expect(commandsIn(await ask(ON_CALL, "help", {}, OTHER_ROOM))).toEqual(["help"]);
 });
@@ -109,6 +110,7 @@ test("strangers share one answer a minute in a room, also across a restart with 
 test.each([
   ["notify", { kind: "message", notify: ON_CALL }, {}],
   ["escalate", { kind: "message", escalate: { after: "1h", notify: ON_CALL } }, {}],
+  ["a route", { kind: "message", routes: { rooms: ROOM, notify: ON_CALL } }, {}],
   ["a rule", { kind: "measurement", alerts: { quantity: "t", above: 1, notify: ON_CALL } }, {}],
   ["notify, beside an effect", { kind: "message", notify: ON_CALL }, { effects: { echo: true } }],
 ])("the chat begins when a source is added that rings a user by %s", async (_how, source, settings) => {

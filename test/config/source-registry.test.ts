@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
+import { LIST_COMMAND } from "../../src/chat/list-command.ts";
 import { SOURCE_COMMANDS } from "../../src/chat/source-commands.ts";
 import { ROOM, startServer } from "../support/server.ts";
 
@@ -74,7 +75,10 @@ test("a stored source that is refused is logged once, listed with its reason, an
   ]);
   const detail = (await server.admin("GET", "/admin/sources/ci")).body;
   expect([detail.settings.bundel, JSON.stringify(detail).includes("its-secret")]).toEqual([true, false]);
-  const chat = (verb) => SOURCE_COMMANDS.find(({ usage }) => usage === verb).run([], server);
+  const chat = (verb) =>
+    [LIST_COMMAND, ...SOURCE_COMMANDS]
+      .find(({ usage }) => usage === verb)
+      .run([], { services: server.services }, "admin");
   expect((await chat("list")).build().body).toContain(`ci (message) → ${ROOM} — broken: bundel `);
   expect(await chat("status")).toContain("\nci is broken: bundel ");
   expect(await server.admin("POST", "/admin/sources/ci/test")).toMatchObject({

@@ -21,6 +21,7 @@ export function summarise({ config, sources }: Services, source: Source | Broken
     kind,
     rooms: [...new Set(roomsOf(source))],
     paused: source.paused === true,
+    paused_until: sources.pausedUntil(name),
     defined_in: sources.isInFile(name) ? "file" : "database",
     ...("secret" in source && { url, curl: curlLine(kind, url) }),
     ...kindOf(source).admin.summary?.(source),
