@@ -2,6 +2,7 @@ import { type Json, type JsonObject, textAt } from "../basics/json.ts";
 import type { Incoming } from "../matrix/batch.ts";
 import { causesIn, editedCause } from "../protocol/bundle.ts";
 import { inThread, isEdit, relatedEvent } from "../protocol/relations.ts";
+import { DIGEST_KEY } from "../protocol/types.ts";
 
 /** `part` tells the causes of one event apart. */
 export type InboxItem = Incoming & { part?: number };
@@ -14,7 +15,8 @@ export function itemsOf(item: Incoming): InboxItem[] {
   if (item.kind !== "timeline" || item.event.type !== "m.room.message") return [item];
   const { content } = item.event;
   const causes = causesIn(content);
-  if (causes.length === 1) return [item];
+  // The text of a digest is a summary, even if it has only one cause.
+  if (causes.length === 1 && !content[DIGEST_KEY]) return [item];
   const type = editedCause(content) ? "m.replace" : "m.thread";
   const related = relatedEvent(content, type)?.slice(0, 255);
   const shaped = (cause: JsonObject): JsonObject => ({

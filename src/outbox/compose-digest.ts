@@ -8,7 +8,7 @@ import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
 import { lineOf } from "../render/line.ts";
 import type { Words } from "../render/words.ts";
 import { type Digest, digestSummaryFor } from "./digests.ts";
-import { type Candidate, type ComposedEvent, type ComposeParts, largestFitting, runFrom } from "./runs.ts";
+import { type Candidate, type ComposedEvent, type ComposeParts, largestFitting, NOT_READY, runFrom } from "./runs.ts";
 
 const aboutOf = ({ content, options }: Candidate): string | undefined =>
   textAt(content, ORIGIN_KEY, "about") ?? options.followUp?.about;
@@ -17,20 +17,23 @@ const aboutOf = ({ content, options }: Candidate): string | undefined =>
  * The digest's messages from the head on. They pass the other messages that were accepted between them, but never one
  * about the same thing.
  */
-function membersFrom(
+async function membersFrom(
   head: Candidate,
   { lastSeq }: Digest,
   isMember: (next: Candidate) => boolean,
   parts: ComposeParts,
-): Promise<Candidate[]> {
+): Promise<{ run: Candidate[]; isNextPending: boolean }> {
   const passedThings = new Set<string | undefined>();
+  let isNextPending = false;
   const joins = (next: Candidate): boolean =>
     isMember(next) && !attachmentOf(next.content) && !passedThings.has(aboutOf(next));
-  return runFrom(head, parts, joins, (next) => {
+  const run = await runFrom(head, parts, joins, (next) => {
+    isNextPending = isMember(next) && next.content.body === undefined;
     if (isMember(next) || next.member.seq > lastSeq) return false;
     if (aboutOf(next) !== undefined && !next.options.card?.isOnly) passedThings.add(aboutOf(next));
     return true;
   });
+  return { run, isNextPending };
 }
 
 async function summaryWords(summary: Summary, { store, lane }: ComposeParts): Promise<Words> {
@@ -58,9 +61,10 @@ export async function composeDigest(
   digest: Digest,
   isMember: (next: Candidate) => boolean,
   parts: ComposeParts,
-): Promise<ComposedEvent | undefined> {
+): Promise<ComposedEvent | typeof NOT_READY | undefined> {
   if (attachmentOf(head.content)) return undefined;
   const { store, lane, channel } = parts;
+  const { run, isNextPending } = await membersFrom(head, digest, isMember, parts);
   const summary = await digestSummaryFor(store, lane, digest);
   const words = summary && (await summaryWords(summary, parts));
   const build = (run: Candidate[]): JsonObject =>
@@ -68,11 +72,12 @@ export async function composeDigest(
       run.map(({ content }) => content),
       words ?? wordContinuation(run.length, lane.source),
     );
-  const run = await membersFrom(head, digest, isMember, parts);
   let event = largestFitting(run, channel, build);
   const shortened = !event && words && shortenedFor(words, head);
   if (shortened) event = largestFitting([shortened], channel, build);
   if (!event) return undefined;
+  // Otherwise each page that is fetched would make an event of its own, and the summary would lack the pages' titles.
+  if (isNextPending && event.members.length === run.length && !shortened) return NOT_READY;
 
   const followUps = run
     .slice(0, event.members.length)

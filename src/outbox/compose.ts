@@ -15,6 +15,7 @@ import {
   candidateOf,
   eventOf,
   largestFitting,
+  type NOT_READY,
   runFrom,
 } from "./runs.ts";
 import { SendFailure } from "./sender.ts";
@@ -86,7 +87,7 @@ async function composeOrdinary(head: Candidate, isFree: IsFree, parts: ComposePa
 }
 
 /** The event for the head of a lane: with its file, as a follow-up, as a digest, or with the messages behind it. */
-export async function compose(message: ClaimedMessage, parts: ComposeParts): Promise<ComposedEvent> {
+export async function compose(message: ClaimedMessage, parts: ComposeParts): Promise<ComposedEvent | typeof NOT_READY> {
   const head = candidateOf(message);
   if (message.file_size !== null) head.content = await uploaded(head, message.file_size, parts);
   // What an urgent message takes along leaves its digest.

@@ -14,7 +14,7 @@ import { firstEventAbout, forgetFirstEvent } from "./first-events.ts";
 import { noteFollowUp, noteInDigest } from "./note-follow-up.ts";
 import type { ResultRecorder } from "./result-recorder.ts";
 import type { RoomHistory } from "./room-history.ts";
-import type { ComposedEvent } from "./runs.ts";
+import { type ComposedEvent, NOT_READY } from "./runs.ts";
 import { type Channel, type OutgoingMessage, type Sender, SendFailure } from "./sender.ts";
 
 export interface LaneParts {
@@ -61,7 +61,7 @@ export class ComposingSender {
   }
 
   /** Undefined if the messages changed meanwhile, so that the lane must be read again. */
-  async deliver(message: ClaimedMessage): Promise<Outcome | undefined> {
+  async deliver(message: ClaimedMessage): Promise<Outcome | typeof NOT_READY | undefined> {
     const { sender, store } = this.#parts;
     const { card, editsCard } = sendOptionsOf(message);
     if (card?.isOnly) return this.#handToCard(message);
@@ -76,7 +76,7 @@ export class ComposingSender {
         return { members: [message], isNeedless: true, also: (transaction) => this.#forgetEvent(transaction, message) };
       if (event && isRepeatable(message, channel)) return this.#send(message, event, channel, acceptedAt);
       if (message.sent_as !== null) await this.#takeApart(message);
-      event = await compose(message, {
+      const composed = await compose(message, {
         ...this.#parts,
         lane: this.#lane,
         channel,
@@ -84,6 +84,8 @@ export class ComposingSender {
         mostMembers: this.#halved && message.seq <= this.#halved.lastSeq ? this.#halved.mostMembers : MOST_MEMBERS,
         startsAnew: message.seq === this.#unrelatedSeq,
       });
+      if (composed === NOT_READY) return composed;
+      event = composed;
       if (!(await this.#store(message, event, channel))) return undefined;
     }
   }

@@ -5,6 +5,7 @@ import { type Mark, PRECEDENCE, precedenceOf } from "../store/precedence.ts";
 import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";
 import { ComposingSender, type LaneParts, type Outcome } from "./composing-sender.ts";
 import { sendOptionsOf } from "./delivery.ts";
+import { NOT_READY } from "./runs.ts";
 import type { Channel } from "./sender.ts";
 
 /** Claims are read again after this long, so that a message dropped from the queue is not sent much later. */
@@ -39,6 +40,7 @@ export class LaneSender {
   /** Whether the store may hold more than is claimed. */
   #more = true;
   #wakes = 0;
+  #wakesAtClaim = 0;
 
   constructor(lane: Lane, parts: LaneSenderParts) {
     this.#lane = lane;
@@ -147,14 +149,20 @@ export class LaneSender {
     this.#marks = new Set([...claimed.marks, ...this.#newMarks]);
     this.#hasHeldCards = claimed.hasHeldCards;
     this.#rankedTo = claimed.rankedTo;
+    this.#wakesAtClaim = wakes;
     this.#more = claimed.more || wakes !== this.#wakes;
     return messages[0];
   }
 
-  /** Undefined if nothing was sent, as the lane has changed. */
+  /** Undefined if nothing was sent, as the lane has changed or its next event is not ready. */
   async deliver(message: ClaimedMessage): Promise<Outcome | undefined> {
-    if (message.options !== null) return this.#after(await this.#composing.deliver(message));
-    return this.#after({ members: [message], eventId: await this.#sendAsItStands(message) });
+    if (message.options === null)
+      return this.#after({ members: [message], eventId: await this.#sendAsItStands(message) });
+    const outcome = await this.#composing.deliver(message);
+    if (outcome !== NOT_READY) return this.#after(outcome);
+    this.#claimed = [];
+    this.#more = this.#wakes !== this.#wakesAtClaim;
+    return undefined;
   }
 
   /** Undefined if the message gets another chance, in a simpler event. */

@@ -24,6 +24,9 @@ export interface ComposedEvent {
   followUps?: Omit<WaitingMessage, "content">[];
 }
 
+/** In place of an event that waits for a pending cause. Completing that cause wakes the lane. */
+export const NOT_READY = "not ready";
+
 export interface ComposeParts {
   lane: Lane;
   channel: Channel;

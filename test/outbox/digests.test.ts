@@ -1,5 +1,8 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { itemsOf } from "../../src/effects/inbox-items.ts";
 import { readCauses } from "../../src/index.ts";
 import { causesIn } from "../../src/protocol/bundle.ts";
 import { MAX_CONTENT_BYTES } from "../../src/render/fit.ts";
@@ -10,6 +13,8 @@ import { alertmanagerBody } from "../support/monitor-reports.ts";
 import { REFUSALS, WRITE_FAULTS } from "../support/outbox-world.ts";
 import { notice } from "../support/pipeline.ts";
 import { commit, fromGithub, push, sha, ZERO } from "../support/pushes.ts";
+import { startServer } from "../support/server.ts";
+import { until } from "../support/until.ts";
 
 const ADA = "@ada:example.org";
 /** A route's own digest takes urgent messages too. */
@@ -119,7 +124,8 @@ test("a template words the lines, and an effect gets a lone cause's own text", a
   await ops.send({ text: "a bell" });
   const events = await ops.digest();
   expect(events.map(({ body }) => body)).toEqual(["Digest of ops: 1 message\n• Heard: a bell"]);
-  expect(bodiesIn(events)).toEqual(["Heard: a bell"]);
+  const items = itemsOf({ kind: "timeline", event: { type: "m.room.message", content: events[0] } });
+  expect(items.map(({ event }) => event.content.body)).toEqual(["Heard: a bell"]);
 });
 
 test("a long digest is summed up once, and its other events carry the rest of its causes", async () => {
@@ -228,3 +234,21 @@ test("whatever fails, each digest is summed up once, and its causes arrive once 
   );
   await fc.assert(property, { numRuns: 25 });
 }, 60_000);
+
+test("a digest of links waits for their pages, and is one event with their titles", async () => {
+  const site = createServer((request, response) => {
+    const page = () =>
+      response.setHeader("content-type", "text/html").end(`<title>Page ${request.url.slice(1)}</title>`);
+    setTimeout(page, request.url === "/1" ? 300 : 0);
+  }).listen(0, "127.0.0.1");
+  onTestFinished(() => site.close());
+  await once(site, "listening");
+  const server = await startServer({ links: { kind: "url", allow_hosts: ["127.0.0.1"], digest: "* * * * * *" } });
+  const urls = [0, 1, 2].map((page) => `http://127.0.0.1:${site.address().port}/${page}`);
+  await server.services.pipeline.accept(server.services.sources.get("links"), [
+    { causes: urls.map((url) => ({ kind: "pending", url })) },
+  ]);
+  await until(async () => (await server.stored()).every(({ state }) => state === "posted"));
+  const lines = urls.map((url, page) => `• Page ${page} — ${url}`);
+  expect(await server.bodies()).toEqual([["Digest of links: 3 links", ...lines].join("\n")]);
+});
