@@ -144,7 +144,8 @@ function readTemplated(body: Json, head: Head): Post {
 
 export const ntfy: Dialect = {
   fields: [
-    ...Object.keys(SHORT_NAMES).filter((name) => name !== "template"),
+    // Other services' bodies have a time zone too, which must not vanish from their messages.
+    ...Object.keys(SHORT_NAMES).filter((name) => name !== "template" && name !== "timezone"),
     "topic",
     "icon",
     "email",
