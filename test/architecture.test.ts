@@ -21,7 +21,7 @@ const MAY_IMPORT = Object.fromEntries(
     outbox: "protocol causes store render routing",
     alerts: "protocol causes store render routing sources/kind-admin.ts",
     pipeline: "causes store render routing sources/source.ts outbox alerts",
-    timers: "log.ts causes store routing sources outbox alerts pipeline",
+    timers: "log.ts causes store render routing sources outbox alerts pipeline",
     intake: "log.ts causes store input secrets net sources outbox/traffic.ts pipeline",
     matrix: "log.ts protocol store outbox/sender.ts outbox/traffic.ts",
     config: "store input secrets routing sources",
