@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { dropOutdone } from "../store/cause-copies.ts";
+import { dropOutdone, eraseDropped } from "../store/cause-copies.ts";
 import type { Lane } from "../store/lanes.ts";
 import { type Move, type MoveProgress, moveSome, NOT_BEGUN } from "../store/move-messages.ts";
 import { storedRoomIds, twinsAmong } from "../store/room-names.ts";
@@ -81,8 +81,9 @@ export class TwinLanes {
         await transaction.messages.flush();
         const isSending = this.#sending.has(keyOf(move.source, move.from));
         const lastSeq = await dropOutdone(transaction, move, comparedTo, isSending);
+        const moved = isSending || lastSeq !== undefined ? undefined : await moveSome(transaction, move, before);
+        await eraseDropped(transaction, move);
         if (lastSeq !== undefined) return { lastSeq, progress: before };
-        const moved = isSending ? undefined : await moveSome(transaction, move, before);
         // Dead messages stay where they are, for whoever decides on them.
         return { lastSeq, progress: moved?.state === "waiting" ? moved : { ...before, isDone: true } };
       });

@@ -1,11 +1,12 @@
 import type { AlertPlanner } from "../alerts/owner.ts";
+import { memoised } from "../basics/memoised.ts";
 import { Turns } from "../basics/turns.ts";
 import { isSignal, type Plan } from "../causes/plan.ts";
 import { enqueue, type QueueLimits, type Rendered } from "../outbox/outbox.ts";
 import type { Traffic } from "../outbox/traffic.ts";
 import type { Mute } from "../routing/holds.ts";
 import { hasTemplate } from "../routing/routes.ts";
-import { noteMatchedRoutes } from "../store/matched-routes.ts";
+import { noteAllowance, noteMatchedRoutes } from "../store/matched-routes.ts";
 import { OWNED } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
@@ -22,6 +23,8 @@ type Stored = Ready | { earlierIds: string[] };
 
 /** After so many drafts that another replica outdated, the plans are prepared inside the write. */
 const MOST_DRAFTS = 3;
+
+const allowanceOf = memoised((_routes: object) => noteAllowance());
 
 const readsState = (plan: Plan | AlertPlanner): boolean => typeof plan === "function" || plan.causes.some(isSignal);
 
@@ -109,6 +112,7 @@ export class Pipeline {
     { source, terms: { key, timer, withoutMemory, mostBytes } }: Run,
     given: Given | ((transaction: Transaction) => Promise<Given>),
   ): Promise<Stored | Given> {
+    const notesRoutes = !!source.routes?.length && allowanceOf(source.routes)();
     return this.#store.write(async (transaction) => {
       const deliveries = key === undefined ? undefined : transaction.entries(OWNED.deliveries(source.name));
       const earlierIds = deliveries && (await deliveries.get<string[]>(key as string));
@@ -121,7 +125,7 @@ export class Pipeline {
       if (mostBytes !== undefined && ready.draft.hasMemory) transaction.admit();
       const { messages } = ready;
       if (messages.length > 0) await enqueue(transaction, source.name, messages, this.#limits);
-      if (source.routes?.length) noteMatchedRoutes(transaction, messages, this.#limits.history);
+      if (notesRoutes) noteMatchedRoutes(transaction, messages, this.#limits.history);
       if (timer) await transaction.timers.remove(source.name, timer.key);
       if (!withoutMemory && ready.draft.hasChanges) await ready.draft.save(transaction);
       if (deliveries && (messages.length > 0 || ready.draft.hasMemory)) {

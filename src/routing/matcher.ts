@@ -6,16 +6,18 @@ export type Matcher = (labels: Labels) => boolean;
 
 /** `pieces` is the text around a glob's stars. Taking the first place of each is never worse than a later one. */
 export function matchesPieces(pieces: string[], text: string): boolean {
-  const [first = "", last = ""] = [pieces[0], pieces.at(-1)];
+  const first = pieces[0] ?? "";
   if (pieces.length === 1) return text === first;
-  if (!text.startsWith(first)) return false;
+  const last = pieces[pieces.length - 1] ?? "";
+  if ((first && !text.startsWith(first)) || (last && !text.endsWith(last))) return false;
   let place = first.length;
-  for (const piece of pieces.slice(1, -1)) {
+  for (let index = 1; index < pieces.length - 1; index += 1) {
+    const piece = pieces[index] as string;
     const found = text.indexOf(piece, place);
     if (found < 0) return false;
     place = found + piece.length;
   }
-  return place <= text.length - last.length && text.endsWith(last);
+  return place <= text.length - last.length;
 }
 
 /** Only `*` is special. It matches slashes too, and case is ignored. */

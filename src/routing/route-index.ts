@@ -1,9 +1,8 @@
 import type { Labels } from "../causes/cause.ts";
-import { type Globs, globList, matchesPieces } from "./matcher.ts";
+import { type Globs, matchesPieces } from "./matcher.ts";
 
-/** A cause's labels in lower case, by their place in the index's list of names. */
-type Values = (slot: number) => string;
-type Condition = { slot: number; passes(texts: string[]): boolean };
+/** The globs of one label, each as its pieces in lower case. `slot` is the label's place in the index's list of names. */
+type Condition = { slot: number; wanted: string[][]; excluded: string[][] };
 
 /** Matchers by how the text of one label must start. */
 interface Shelf {
@@ -12,9 +11,15 @@ interface Shelf {
   byStart: Map<string, number[]>;
 }
 
-function lowerCaseGlob(pattern: string): (text: string) => boolean {
-  const pieces = pattern.toLowerCase().split("*");
-  return (text) => matchesPieces(pieces, text);
+function conditionOf(slot: number, globs: string[]): Condition {
+  const piecesOf = (glob: string): string[] => glob.toLowerCase().split("*");
+  const excluded = globs.filter((glob) => glob.startsWith("!")).map((glob) => piecesOf(glob.slice(1)));
+  return { slot, wanted: globs.filter((glob) => !glob.startsWith("!")).map(piecesOf), excluded };
+}
+
+function matchesAny(globs: string[][], text: string): boolean {
+  for (const pieces of globs) if (matchesPieces(pieces, text)) return true;
+  return false;
 }
 
 /** One of these starts each text that the globs pass. Empty if a text may start with anything. */
@@ -40,7 +45,7 @@ export class MatcherIndex {
       const telling = lists.find(({ name, globs }) => (name !== "text" || !lists[1]) && startsOf(globs).length > 0);
       if (!telling) this.#unshelved.push(index);
       else for (const start of startsOf(telling.globs)) this.#shelve(index, this.#slotOf(telling.name), start);
-      return lists.map(({ name, globs }) => ({ slot: this.#slotOf(name), passes: globList(globs, lowerCaseGlob) }));
+      return lists.map(({ name, globs }) => conditionOf(this.#slotOf(name), globs));
     });
   }
 
@@ -60,13 +65,18 @@ export class MatcherIndex {
   /** The places of the matchers that pass, in their order. */
   matching(labels: Labels): number[] {
     const known: string[] = [];
-    const valueAt: Values = (slot) => {
+    const valueAt = (slot: number): string => {
       const name = this.#names[slot] as string;
       known[slot] ??= ((Object.hasOwn(labels, name) && labels[name]) || "").toLowerCase();
       return known[slot];
     };
-    const passes = (index: number): boolean =>
-      (this.#conditions[index] as Condition[]).every((each) => each.passes([valueAt(each.slot)]));
+    const passes = (index: number): boolean => {
+      for (const { slot, wanted, excluded } of this.#conditions[index] as Condition[]) {
+        const text = known[slot] ?? valueAt(slot);
+        if ((wanted.length > 0 && !matchesAny(wanted, text)) || matchesAny(excluded, text)) return false;
+      }
+      return true;
+    };
     const found = this.#unshelved.filter(passes);
     for (const { slot, length, byStart } of this.#shelves)
       for (const index of byStart.get(valueAt(slot).slice(0, length)) ?? [])

@@ -65,3 +65,11 @@ export async function dropOutdone(
   for (const row of rows) if (row.kept > 0 && !row.is_tried) await dropCopy(transaction, row);
   return rows.at(-1)?.seq;
 }
+
+/** Removes what this transaction dropped in a move between twins. The room gets those causes, so none counts as dropped. */
+export function eraseDropped({ sql, now }: Transaction, { source, from, to }: Move): Promise<void> {
+  return sql.run(
+    "DELETE FROM messages WHERE settled_at = ? AND state || '' = 'dropped' AND source = ? AND room IN (?, ?)",
+    [now, source, from, to],
+  );
+}

@@ -1,3 +1,4 @@
+import { monotonicNow } from "../basics/clock.ts";
 import type { Storage } from "./store.ts";
 import type { Transaction } from "./transaction.ts";
 
@@ -5,6 +6,22 @@ const NAMESPACE = "routes:matched";
 
 /** Rooms, and the places in `routes` of those that led there. */
 type Matched = [rooms: string[], routes: number[]][];
+
+/** Of a flood, only so many of a source's writes are noted, as with the bodies of requests. */
+const NOTES = { atOnce: 400, perSecond: 20 };
+
+/** Gives a function that says whether a source's next write is noted. */
+export function noteAllowance(): () => boolean {
+  let [count, at] = [NOTES.atOnce, monotonicNow()];
+  return () => {
+    const now = monotonicNow();
+    count = Math.min(NOTES.atOnce, count + ((now - at) * NOTES.perSecond) / 1000);
+    at = now;
+    if (count < 1) return false;
+    count -= 1;
+    return true;
+  };
+}
 
 /** Notes for the console which routes took each cause. The messages of one cause stand together. */
 export function noteMatchedRoutes(

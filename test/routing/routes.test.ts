@@ -43,6 +43,7 @@ test.each([{}, { bundle: true }, { follow_ups: "thread" }])(
     expect(await server.stored()).toHaveLength(7);
     server.proxy.fault = () => undefined;
     expect((await server.bodies(OTHER)).join("\n").split("\n")).toEqual(WORDS);
+    expect((await server.stored()).map(({ state }) => state)).toEqual(WORDS.map(() => "posted"));
     if (way.follow_ups) expect(await relations(server, OTHER)).toEqual([undefined, ...Array(4).fill("m.thread")]);
     expect((await server.services.store.messages.laneCounts()).filter(({ name }) => name === "waiting")).toEqual([]);
   },

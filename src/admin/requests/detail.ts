@@ -77,10 +77,6 @@ export async function requestDetail(services: Services, id: string): Promise<Req
   const stored = (await store.messages.byIds([...wanted])).filter((row) => row.source === source);
   for (const each of stored) {
     const posted = each.state === "posted" ? [{ at: each.settled_at ?? each.received_at }] : [];
-    // The copy for a second name of a room is dropped, and the room gets the other copy.
-    const isTwin = (other: StoredMessage): boolean =>
-      other.id === each.id && other.state !== "dropped" && idOf(other.room) === idOf(each.room);
-    if (each.state === "dropped" && stored.some(isTwin)) continue;
     const routes = await matchedRoutes(store, each.id, (room) => idOf(room) === idOf(each.room));
     messages.push({
       ...view(each),
