@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { dropOutdone, eraseDropped } from "../store/cause-copies.ts";
+import { dropOutdone, eraseDropped, hasSomeToMove } from "../store/cause-copies.ts";
 import type { Lane } from "../store/lanes.ts";
 import { type Move, type MoveProgress, moveSome, NOT_BEGUN } from "../store/move-messages.ts";
 import { storedRoomIds, twinsAmong } from "../store/room-names.ts";
@@ -81,11 +81,12 @@ export class TwinLanes {
         await transaction.messages.flush();
         const isSending = this.#sending.has(keyOf(move.source, move.from));
         const lastSeq = await dropOutdone(transaction, move, comparedTo, isSending);
-        const moved = isSending || lastSeq !== undefined ? undefined : await moveSome(transaction, move, before);
+        const mayMove = !isSending && lastSeq === undefined && (await hasSomeToMove(transaction, move));
+        const moved = mayMove ? await moveSome(transaction, move, before) : undefined;
         await eraseDropped(transaction, move);
         if (lastSeq !== undefined) return { lastSeq, progress: before };
         // Dead messages stay where they are, for whoever decides on them.
-        return { lastSeq, progress: moved?.state === "waiting" ? moved : { ...before, isDone: true } };
+        return { lastSeq, progress: moved && moved.state !== "dead" ? moved : { ...before, isDone: true } };
       });
       if (step.lastSeq !== undefined) this.#comparedTo.set(key, step.lastSeq);
       progress = step.progress;

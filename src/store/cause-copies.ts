@@ -73,3 +73,8 @@ export function eraseDropped({ sql, now }: Transaction, { source, from, to }: Mo
     [now, source, from, to],
   );
 }
+
+export async function hasSomeToMove({ sql, messages }: Transaction, { source, from }: Move): Promise<boolean> {
+  const head = "SELECT seq FROM messages WHERE state = 'waiting' AND source = ? AND room = ? LIMIT 1";
+  return !!(await sql.first(head, [source, from])) || (await messages.counters.held({ source, room: from })) > 0;
+}

@@ -29,16 +29,21 @@ const twoNames = (way) => ({
     ],
   },
 });
+/** The homeserver fails from the source's first moment on. */
+async function startWithTwoNames(way, fault) {
+  const server = await startServer({ one: { kind: "message" } });
+  await server.app.close();
+  server.proxy.fault = fault;
+  Object.assign(server.config.sources, (await startServer(twoNames(way))).config.sources);
+  await server.start();
+  return server;
+}
 const WORDS = ["a1", "ab2", "b3", "ab4", "a5"];
 
 test.each([{}, { bundle: true }, { follow_ups: "thread" }])(
   "a room with two names gets each cause once and in order, though they came before its alias was known: %j",
   async (way) => {
-    const server = await startServer({ one: { kind: "message" } });
-    server.proxy.fault = () => BAD_GATEWAY;
-    await server.app.close();
-    Object.assign(server.config.sources, (await startServer(twoNames(way))).config.sources);
-    await server.start();
+    const server = await startWithTwoNames(way, () => BAD_GATEWAY);
     for (const text of WORDS) await server.post("/message/one", { text, about: way.follow_ups && "it" });
     expect(await server.stored()).toHaveLength(7);
     server.proxy.fault = () => undefined;
@@ -49,12 +54,19 @@ test.each([{}, { bundle: true }, { follow_ups: "thread" }])(
   },
 );
 
+test("causes that were held under both names of a room arrive once", async () => {
+  const server = await startWithTwoNames({ bundle: true }, () => BAD_GATEWAY);
+  const at = new Date(Date.now() + 2000).toISOString();
+  for (const text of WORDS) await server.post(`/message/one?at=${at}`, { text });
+  server.proxy.fault = () => undefined;
+  await until(async () => (await server.stored()).every(({ state }) => state === "posted"));
+  expect((await server.bodies(OTHER)).join("\n").split("\n")).toEqual(WORDS);
+});
+
 test("a cause that went to a room's id is not sent again once the alias can be looked up", async () => {
-  const server = await startServer({ one: { kind: "message" } });
-  server.proxy.fault = ({ path }) => (path.includes("/directory/") ? BAD_GATEWAY : undefined);
-  await server.app.close();
-  Object.assign(server.config.sources, (await startServer(twoNames({ bundle: true }))).config.sources);
-  await server.start();
+  const server = await startWithTwoNames({ bundle: true }, ({ path }) =>
+    path.includes("/directory/") ? BAD_GATEWAY : undefined,
+  );
   for (const text of ["ab1", "a2"]) await server.post("/message/one", { text });
   await until(async () => (await server.stored()).some(({ state }) => state === "posted"));
   server.proxy.fault = () => undefined;
