@@ -173,3 +173,16 @@ test("Discord's edit goes where its message went, whatever its new words match",
   await server.request("PATCH", `${path}/messages/${body.id}`, { content: "Backup done" });
   expect([await relations(server, OTHER), await server.bodies()]).toEqual([[undefined, "m.replace"], []]);
 });
+
+test("a link that one room gets at once is still part of another room's digest, and rings nobody there", async () => {
+  const site = await serve((_request, response) => response.setHeader("content-type", "text/plain").end("Tides"));
+  const routes = [{ rooms: [ROOM] }, { rooms: [OTHER], digest: "0 0 1 1 *" }];
+  const ringing = { notify: ["@ada:stand.in"], notify_on: "all" };
+  const server = await startServer({ one: { kind: "url", allow_hosts: ["127.0.0.1"], ...ringing, routes } });
+  await server.post("/url/one", { url: site.url });
+  await server.room();
+  expect((await server.stored()).map(({ state, content }) => [state, JSON.parse(content).msgtype])).toEqual([
+    ["posted", "m.text"],
+    ["held", "m.notice"],
+  ]);
+});
