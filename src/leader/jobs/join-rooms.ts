@@ -1,5 +1,6 @@
 import { monotonicNow } from "../../basics/clock.ts";
 import { messageOf } from "../../basics/refusal.ts";
+import { canAnyoneAct } from "../../chat/roles.ts";
 import { roomsOfEffects } from "../../effects/load.ts";
 import type { Account } from "../../matrix/account.ts";
 import { asSendFailure } from "../../matrix/failures.ts";
@@ -24,7 +25,8 @@ async function checkPosting(account: Account, { roomId, encryption }: RoomState)
 }
 
 /** Joins each room before its first message, and finds out how the homeserver is while there is nothing to send. */
-export function joinJob({ sources, status, effects, trouble, store }: Services, account: Account): Job {
+export function joinJob(services: Services, account: Account): Job {
+  const { sources, status, effects, trouble, store } = services;
   const joined = new Set<string>();
   const attempts = new Map<string | undefined, { failures: number; dueAt: number }>();
 
@@ -86,7 +88,7 @@ export function joinJob({ sources, status, effects, trouble, store }: Services, 
         status.reopened(room);
       });
     }
-    if (!listensEverywhere || now < surveyAt) return;
+    if (!(listensEverywhere || canAnyoneAct(services)) || now < surveyAt) return;
     surveyAt = now + REVISIT_MS;
     leftBehind = await account.rooms.leftBehind().catch((error: unknown) => {
       // Sync and sending report an outage, and the next survey makes up for this one.
