@@ -9,6 +9,7 @@ import type { RouteParts } from "../src/http/source-route.ts";
 import { markProved } from "../src/http/unproved-connections.ts";
 import { matchesAny, secretInAuthorization } from "../src/secrets/credentials.ts";
 import { addAlertRoutes } from "./admin-alerts.ts";
+import { addFormRoutes } from "./admin-forms.ts";
 import { addMuteRoutes } from "./admin-mutes.ts";
 import { addRequestRoutes } from "./admin-requests.ts";
 import { addSourceRoutes } from "./admin-sources.ts";
@@ -35,6 +36,7 @@ export async function adminRoutes(
   route("GET /admin/series", "Recent readings by quantity", gives(z.array(seriesSchema)), () => seriesView(services));
   addAlertRoutes(app, services);
   addMuteRoutes(app, services);
+  addFormRoutes(app, services);
   addRequestRoutes(app, services);
   addSourceRoutes(app, services);
 }

@@ -28,10 +28,7 @@ export function assemble(services: Services, { isStandalone = false } = {}): Fas
   serveOpenApi(app, public_url);
   for (const routes of ROUTES) app.register(routes, { services, gate });
   if (token) {
-    app.register(async (scope) => {
-      await (await import("../routes/admin.ts")).adminRoutes(scope, { services, gate, token });
-      (await import("../routes/admin-forms.ts")).addFormRoutes(scope, services);
-    });
+    app.register(async (scope) => (await import("../routes/admin.ts")).adminRoutes(scope, { services, gate, token }));
     app.register(consoleRoutes);
   }
 

@@ -72,12 +72,11 @@ An administrator of the homeserver can lift that for the bot:
     '${homeserver}/_synapse/admin/v1/users/${encodeURIComponent(userId)}/override_ratelimit'`;
 }
 
-/** An alias and an id of one room get a queue each, and two queues bundle the same causes in different ways. */
 function warnOfOneRoomTwice({ name, rooms }: Source, roomIds: Map<string, string>): void {
   for (const room of rooms.filter((each) => roomIds.has(each))) {
     const first = rooms.find((other) => roomIds.get(other) === roomIds.get(room));
     if (first !== room)
-      warn(`Source ${name}`, `${first} and ${room} are one room, which can get messages twice. Keep one name.`);
+      warn(`Source ${name}`, `${first} and ${room} are one room, which gets each message once. One name is enough.`);
   }
 }
 
