@@ -6,6 +6,7 @@ import { bursts } from "./bursts.ts";
 import { delivery, replicas, sources } from "./delivering.ts";
 import { files } from "./files.ts";
 import { floods, forms, heavy, unsigned } from "./heavy.ts";
+import { held } from "./held.ts";
 import { broker } from "./mqtt.ts";
 import { paired } from "./paired.ts";
 import { HEADER } from "./report.ts";
@@ -26,6 +27,7 @@ const BENCHMARKS = new Map(
     latency,
     backlog,
     timers,
+    held,
     rings,
     metrics,
     paired,

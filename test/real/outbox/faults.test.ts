@@ -69,7 +69,7 @@ test("the same test finds repeats when the room is hidden and transaction ids ar
   const world = await onOwnSynapse({ isControl: true });
   const bridge = await startBridge(world.stage, world.sources, world.settings);
   expect(
-    (await exercise(world, [bridge], { causes: 96, kills: 1 }, () => bridge.crashAndRestart())).repeated,
+    (await exercise(world, [bridge], { causes: 100, kills: 1 }, () => bridge.crashAndRestart())).repeated,
   ).toBeGreaterThan(0);
 });
 

@@ -1,6 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
+import { loadConfig } from "../../../src/config/load.ts";
+import { SourceRegistry } from "../../../src/config/source-registry.ts";
+import { openStore } from "../../../src/store/store.ts";
 import { SECRET } from "../../support/constants.ts";
 import { BAD_GATEWAY, faultProxy, isSend } from "../../support/proxy.ts";
 import { seededRandom } from "../../support/random.ts";
@@ -11,14 +14,23 @@ import { encrypted, startNio } from "./nio.ts";
 
 export const SIZE = process.env.FULL ? { causes: 2000, kills: 50 } : { causes: 160, kills: 5 };
 export const PATIENCE_MS = process.env.FULL ? 1_500_000 : 600_000;
-export const FLAWLESS = { lost: 0, repeated: 0, outOfOrder: 0, wronglyRelated: 0, wrongFiles: 0 };
+export const FLAWLESS = { lost: 0, repeated: 0, outOfOrder: 0, wronglyRelated: 0, wronglyRouted: 0, wrongFiles: 0 };
 
 const topic = (index) => `topic ${index % 3}`;
 
-/** Each source's settings, and which of its causes are about something or have a file. */
+/** Each source's settings, and which of its causes are about something, have a file or go to its second room. */
 const SOURCES = {
   plain: {},
-  simple: {},
+  muted: {},
+  routed: {
+    // Both routes take the causes whose number ends in 1.
+    routes: (second) => [
+      { match: { text: ["*1", "*3", "*5"] }, rooms: [second], bundle: true },
+      { match: { text: ["*1", "*7", "*9"] }, rooms: [second] },
+    ],
+    isRouted: (index) => index % 2 === 1,
+  },
+  digests: { settings: { digest: "*/3 * * * * *" } },
   bundles: { settings: { bundle: true } },
   bursts: { settings: { bundle: true } },
   threads: { settings: { follow_ups: "thread" }, about: topic },
@@ -32,15 +44,23 @@ const SOURCES = {
 };
 const NAMES = Object.keys(SOURCES);
 
+const roomsOf = (source, rooms) => [0, 1].map((offset) => rooms[(NAMES.indexOf(source) + offset) % rooms.length]);
+
+/** As `textsIn`. A digest's own text is its summary, and it keeps its causes' texts beside that. */
+function causeTextsIn(content) {
+  const newest = content["causeway.digest"];
+  return newest ? [...(content["causeway.earlier"] ?? []), newest].map(({ body }) => body) : textsIn(content);
+}
+
 /** Every tenth is larger than one part in the database. */
 const fileOf = (text, index) => Buffer.alloc(index % 10 === 9 ? 300_000 : 1000 + index, `\0\u00ff${text}`, "latin1");
 
 function causesOf(source, count) {
-  const { settings, about, hasFile } = SOURCES[source];
+  const { settings, about, hasFile, isRouted } = SOURCES[source];
   return Array.from({ length: count }, (_, index) => {
     const text = `${source} ${index}`;
     const file = hasFile?.(index) ? fileOf(text, index) : undefined;
-    return { source, index, text, about: about?.(index), as: settings?.follow_ups, file };
+    return { source, index, text, about: about?.(index), as: settings?.follow_ups, file, isRouted: !!isRouted?.(index) };
   });
 }
 
@@ -63,10 +83,11 @@ export async function faultyScene(homeserver, { isControl = false, isEncrypted =
     return draw < 0.05 ? "drop-reply" : draw < 0.08 ? BAD_GATEWAY : undefined;
   };
   const sources = Object.fromEntries(
-    NAMES.map((name, index) => [
-      name,
-      { kind: "message", rooms: [rooms[index % roomCount]], ...SOURCES[name].settings },
-    ]),
+    NAMES.map((name) => {
+      const { settings, routes } = SOURCES[name];
+      const [first, second] = roomsOf(name, rooms);
+      return [name, { kind: "message", rooms: [first], routes: routes?.(second), ...settings }];
+    }),
   );
   return { stage, rooms, sources, settings: { matrix: { homeserver: proxy.url } }, proxy, nio };
 }
@@ -113,10 +134,14 @@ async function judge(world, causes) {
   const events = [];
   for (const room of world.rooms) events.push(...(await eventsIn(world, room)));
   const byText = new Map(causes.map((cause) => [cause.text, cause]));
-  const arrived = events.flatMap(({ content }) => textsIn(content));
+  const arrived = events.flatMap(({ content }) => causeTextsIn(content));
   const firsts = [...new Set(arrived)].flatMap((text) => byText.get(text) ?? []);
-  const outOfOrder = NAMES.flatMap((name) =>
-    firsts.filter(({ source }) => source === name).filter(({ index }, place, all) => index < all[place - 1]?.index),
+  const lanes = Map.groupBy(firsts, ({ source, isRouted }) => `${source} ${isRouted}`);
+  const outOfOrder = [...lanes.values()].flatMap((all) => all.filter(({ index }, place) => index < all[place - 1]?.index));
+  const wronglyRouted = events.flatMap(({ content, room_id }) =>
+    causeTextsIn(content)
+      .flatMap((text) => byText.get(text) ?? [])
+      .filter(({ source, isRouted }) => room_id !== roomsOf(source, world.rooms)[Number(isRouted)]),
   );
   let wrongFiles = 0;
   for (const { content } of events) {
@@ -125,8 +150,8 @@ async function judge(world, causes) {
   }
   const repeats = new Set(arrived.filter((text, place) => arrived.indexOf(text) !== place));
   for (const [place, { content, origin_server_ts }] of events.entries())
-    if (textsIn(content).some((text) => repeats.has(text)))
-      console.log("Repeated:", textsIn(content), { place, origin_server_ts });
+    if (causeTextsIn(content).some((text) => repeats.has(text)))
+      console.log("Repeated:", causeTextsIn(content), { place, origin_server_ts });
   const arrivedOnce = new Set(firsts);
   for (const cause of causes) if (!arrivedOnce.has(cause)) console.log("Lost:", cause.text);
   const count = (matches) => events.filter(({ content }) => matches(content)).length;
@@ -135,15 +160,41 @@ async function judge(world, causes) {
     repeated: arrived.length - firsts.length,
     outOfOrder: outOfOrder.length,
     wronglyRelated: relationFaults(events, byText).length,
+    wronglyRouted: wronglyRouted.length,
     wrongFiles,
     seen: {
       bundles: count((content) => content["causeway.earlier"]),
+      digests: count((content) => content["causeway.digest"]),
       threadReplies: count((content) => content["m.relates_to"]?.rel_type === "m.thread"),
       edits: count((content) => content["m.new_content"]),
       files: count((content) => content.url ?? content.file),
     },
   };
 }
+
+/** Changes the mutes of the source `muted` through the database, as another replica would. Gives how much it held. */
+function changeMutes({ file }, change) {
+  const config = loadConfig(file);
+  const attempt = async () => {
+    const store = await openStore(config.database);
+    try {
+      const sources = new SourceRegistry(store, config);
+      await sources.load();
+      const held = await store.messages.list({ source: "muted", state: "held", limit: 10_000 });
+      await change(sources);
+      return { held: held.length };
+    } finally {
+      await store.close();
+    }
+  };
+  // The database may be recovering from its crash.
+  return until(() => attempt().catch((error) => console.log("Mutes not changed:", error.message)), 60_000);
+}
+
+const muting = (forMs) => (sources) => {
+  const [{ rooms }, since] = [sources.get("muted"), Date.now()];
+  return sources.mute("muted", { id: "run", rooms, by: "@run:example.org", since, until: since + forMs });
+};
 
 /** Posts as a careful sender does, each cause until it is answered, while `disturb` is called at random moments. */
 export async function exercise(world, bridges, { causes, kills }, disturb, beforeJudging = async () => {}) {
@@ -152,7 +203,7 @@ export async function exercise(world, bridges, { causes, kills }, disturb, befor
   const deadline = Date.now() + PATIENCE_MS;
   const perSource = causes / NAMES.length;
   const bySource = NAMES.map((source) => causesOf(source, perSource));
-  let round = 0;
+  let [round, muted] = [0, 0];
   const send = async (ofSource) => {
     for (const cause of ofSource) {
       await until(() => cause.index < (perSource * (round + 1)) / (kills + 1), PATIENCE_MS);
@@ -165,16 +216,22 @@ export async function exercise(world, bridges, { causes, kills }, disturb, befor
       // Mostly in the middle of a send, and sometimes while the server starts or rests.
       const target = proxy.requests.length + random() * 60;
       await until(() => proxy.requests.length >= target, 500 + random() * 2500).catch(() => {});
+      // A mute outlasts some kills, and is ended just before the next. The last mute runs out by itself.
+      if (round % 3 === 2) muted += (await changeMutes(bridges[0], (sources) => sources.unmute("muted", ["run"]))).held;
       await disturb(round);
+      const isLast = round === kills - 1;
+      if (isLast || round % 3 === 2) await changeMutes(bridges[0], muting(isLast ? 2000 : PATIENCE_MS));
     }
   };
+  await changeMutes(bridges[0], muting(PATIENCE_MS));
   await Promise.all([...bySource.map(send), disturbAll()]);
   await until(
-    async () => /^0 waiting/m.test((await bridges[0].cli(["queue", "--limit", "1"])).output),
+    async () => /^0 waiting, \d+ dead/m.test((await bridges[0].cli(["queue", "--limit", "1"])).output),
     deadline - Date.now(),
   );
   await beforeJudging();
   const result = await judge(world, bySource.flat());
+  result.seen.muted = muted;
   // A dead letter counts as lost, and the queue says why it died.
   if (result.lost > 0) console.log((await bridges[0].cli(["queue"])).output);
   console.log({ causes, kills, sends: proxy.requests.filter(isSend).length, ...result });
