@@ -1,5 +1,6 @@
 import { copyFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { HOUR_MS } from "../src/basics/time.ts";
 import { openStore } from "../src/store/store.ts";
 import { oneSource } from "./accepting.ts";
 import { expectCount, generate, newDatabase, post, removeDatabase, type Server, startCauseway } from "./processes.ts";
@@ -13,9 +14,11 @@ const PAUSE_MS = 20;
 const LINES = 5000;
 const BESIDE = { beside: { kind: "message", secret: SECRET, rooms: ["!beside:stub"] } };
 
+const hourFromNow = (hours: number): string => new Date(Date.now() + hours * HOUR_MS).toJSON().slice(11, 16);
+
 /** What holds the causes, and the changed settings that end that hold when the server starts again. */
 const HOLDS = {
-  "quiet hours": [{ bundle: true, quiet: "Mon-Sun" }, { bundle: true }],
+  "quiet hours": [{ bundle: true, quiet: `${hourFromNow(-1)}-${hourFromNow(3)}` }, { bundle: true }],
   "a digest": [{ digest: "0 0 29 2 *" }, { digest: "* * * * * *" }],
 };
 

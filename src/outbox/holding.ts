@@ -36,6 +36,13 @@ function aboutOf(message: Arriving): string | null {
   return sendOptionsOf(message).followUp?.about ?? (about === undefined ? null : hashOf(about));
 }
 
+/** A message that nothing holds comes without its labels. One about an alert gets no facts, so its end is never held. */
+function factsInTurn(message: Arriving, source: string, since: number): string | null {
+  if (message.alerts !== null) return null;
+  const isPressing = at(contentIn(message), "causeway.origin", "urgent") === true || undefined;
+  return storedFacts({ labels: { source, urgent: String(!!isPressing) }, since, isPressing });
+}
+
 function rungBy(message: Worded): unknown[] {
   const mentions = at(contentIn(message), "m.mentions");
   return [at(mentions, "user_ids") ?? [], at(mentions, "room") ? "room" : []].flat();
@@ -94,7 +101,7 @@ export class Holding {
     const lane = { source: this.#source, room };
     if ((await messages.counters.held(lane)) === 0) return undefined;
     const [about, now] = [await this.#thingOf(message, room), Date.now()];
-    const turn = { ...IN_TURN, facts: null, about, postAt: null };
+    const turn = { ...IN_TURN, facts: factsInTurn(message, lane.source, now), about, postAt: null };
     this.#isReleaseDue ??= await timers.isAnyDue(lane.source, [HOLD_TIMERS.end, HOLD_TIMERS.change], now);
     const goesAhead = (message.precedence ?? PRECEDENCE.routine) < PRECEDENCE.routine;
     if (this.#isReleaseDue && !goesAhead) return turn;

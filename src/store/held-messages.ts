@@ -8,7 +8,7 @@ export interface StoredHold {
   by: HeldBy;
   /** When the message is judged again. */
   until: number;
-  /** The JSON that it is judged by. A message that only waits its turn may have none. */
+  /** The JSON that it is judged by. Without it, nothing can hold the message any longer. */
   facts: string | null;
   /** The thing that it tells of. A later message about that thing takes it along, but not before `postAt`. */
   about: string | null;

@@ -31,11 +31,18 @@ function byPresentClock(facts: DatedFacts, now: number): DatedFacts {
   return { ...facts, noticedAt, since: noticedAt, at: at && at - since + noticedAt };
 }
 
+/** A message that waited its turn has few labels. If those before it are held anew, it stays by what needs no labels. */
+function withoutLabels({ source, mutes, ...rules }: Rules): Rules {
+  const ofAll = mutes.filter(({ match = {} }) => Object.keys(match).length === 0);
+  return { ...rules, source: source?.routes?.length ? undefined : source, mutes: ofAll };
+}
+
 /** Why a held message must wait longer. Undefined if it may go. */
-export function judge(message: HeldMessage, { source, isBroken, mutes, now }: Rules): Renewal | undefined {
-  const stored: DatedFacts | undefined = message.by === "turn" ? undefined : factsOf(message);
+export function judge(message: HeldMessage, rules: Rules): Renewal | undefined {
+  const stored: DatedFacts | undefined = factsOf(message);
   if (!stored) return undefined;
   const { room, by, until } = message;
+  const { source, isBroken, mutes, now } = by === "turn" ? withoutLabels(rules) : rules;
   // A broken source's settings can't be read, so what they said last still holds.
   if (isBroken && until > now && (by === "quiet" || by === "digest")) return message;
   const facts = byPresentClock(stored, now);

@@ -142,7 +142,8 @@ export class Release {
     if (start.alerts !== start.id) return;
     const held = await messages.held();
     for (const later of await held.ofAlerts(start, start.alerts))
-      if (!factsOf(later)?.isNudge && judge(later, this.#rules)) await held.renew(later.seq, { ...later, ...IN_TURN });
+      if (!factsOf(later)?.isNudge && judge(later, this.#rules))
+        await held.renew(later.seq, { ...IN_TURN, facts: null });
   }
 
   /** Lets the messages follow that came during the release, unless more has become due before them, and sets the timer. */

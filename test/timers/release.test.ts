@@ -31,6 +31,19 @@ test("a mute that begins later holds a message too, also by its text", async () 
   expect([await source.post(), await source.bodies("held")]).toEqual([["disk full"], ["backup done"]]);
 });
 
+test("a message that waited its turn stays behind those that a new mute holds on", async () => {
+  const source = await startHolding();
+  source.mute(1);
+  await source.say("one");
+  source.pass(1);
+  await source.say("two");
+  source.mute(2);
+  await source.round();
+  expect(await source.post()).toEqual([]);
+  await source.jump(2);
+  expect(await source.post()).toEqual(["one", "two"]);
+});
+
 test("a changed setting releases what it held, and a pause holds nothing back", async () => {
   const source = await startHolding({ quiet: "10:00-14:00" });
   await source.say("one");

@@ -60,7 +60,15 @@ function causesOf(source, count) {
   return Array.from({ length: count }, (_, index) => {
     const text = `${source} ${index}`;
     const file = hasFile?.(index) ? fileOf(text, index) : undefined;
-    return { source, index, text, about: about?.(index), as: settings?.follow_ups, file, isRouted: !!isRouted?.(index) };
+    return {
+      source,
+      index,
+      text,
+      about: about?.(index),
+      as: settings?.follow_ups,
+      file,
+      isRouted: !!isRouted?.(index),
+    };
   });
 }
 
@@ -137,7 +145,9 @@ async function judge(world, causes) {
   const arrived = events.flatMap(({ content }) => causeTextsIn(content));
   const firsts = [...new Set(arrived)].flatMap((text) => byText.get(text) ?? []);
   const lanes = Map.groupBy(firsts, ({ source, isRouted }) => `${source} ${isRouted}`);
-  const outOfOrder = [...lanes.values()].flatMap((all) => all.filter(({ index }, place) => index < all[place - 1]?.index));
+  const outOfOrder = [...lanes.values()].flatMap((all) =>
+    all.filter(({ index }, place) => index < all[place - 1]?.index),
+  );
   const wronglyRouted = events.flatMap(({ content, room_id }) =>
     causeTextsIn(content)
       .flatMap((text) => byText.get(text) ?? [])
