@@ -25,7 +25,8 @@ function storedFacts({ labels, ...facts }: HoldFacts): string {
 export function factsOf(message: HeldMessage): HoldFacts | undefined {
   if (message.facts === null) return undefined;
   const facts = JSON.parse(message.facts) as HoldFacts;
-  Object.defineProperty(facts.labels, "text", { get: () => textAt(contentIn(message), "body") });
+  // With a getter here, V8 would keep each message of a long release until its next full collection.
+  facts.labels.text = textAt(contentIn(message), "body");
   return facts;
 }
 

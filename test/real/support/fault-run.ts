@@ -144,10 +144,10 @@ async function judge(world, causes) {
   const byText = new Map(causes.map((cause) => [cause.text, cause]));
   const arrived = events.flatMap(({ content }) => causeTextsIn(content));
   const firsts = [...new Set(arrived)].flatMap((text) => byText.get(text) ?? []);
-  const lanes = Map.groupBy(firsts, ({ source, isRouted }) => `${source} ${isRouted}`);
-  const outOfOrder = [...lanes.values()].flatMap((all) =>
-    all.filter(({ index }, place) => index < all[place - 1]?.index),
+  const lanes = NAMES.flatMap((name) =>
+    [false, true].map((side) => firsts.filter(({ source, isRouted }) => source === name && isRouted === side)),
   );
+  const outOfOrder = lanes.flatMap((all) => all.filter(({ index }, place) => index < all[place - 1]?.index));
   const wronglyRouted = events.flatMap(({ content, room_id }) =>
     causeTextsIn(content)
       .flatMap((text) => byText.get(text) ?? [])
