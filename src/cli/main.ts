@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../basics/refusal.ts";
 import { suggest } from "../input/settings/suggest.ts";
 import { VERSION } from "../version.ts";
@@ -9,6 +10,8 @@ import { type Command, UsageError } from "./command.ts";
 async function loadServer(): Promise<Command> {
   // SIGHUP would end the process while the modules load. There is nothing to reload yet, as the file is read later.
   process.on("SIGHUP", () => {});
+  // By default, garbage may grow to three times the live heap, so posting a long backlog would take far more memory.
+  setFlagsFromString("--heap-growing-percent=50");
   return process.features.require_module
     ? (createRequire(import.meta.url)("./serve.js") as Command)
     : import("./serve.ts");
@@ -25,7 +28,7 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
   ["demo", ["see every kind of cause arrive, without an account", () => import("./demo.ts")]],
   ["git-hook", ["announce pushes to a bare repository, as its post-receive hook", () => import("./git-hook.ts")]],
   ["copy-database", ["copy all that is stored between SQLite and PostgreSQL", () => import("./copy-database.ts")]],
-  ["queue", ["list, retry and drop waiting and dead messages", () => import("./queue.ts")]],
+  ["queue", ["list, retry and drop held, waiting and dead messages", () => import("./queue.ts")]],
 ]);
 
 const HELP = `Causeway turns webhooks, readings, locations, links and cron ticks into Matrix messages.
