@@ -34,7 +34,9 @@ export class Waiters {
       };
       const onPosted = (room: string, id: string, eventId: string): void => {
         posted.set(`${id} ${room}`, eventId);
-        if (posted.size === places.length) finish(places.flatMap((place) => posted.get(place) ?? []));
+        // Where a room has two names, the event may come under the other. The poll then finds it.
+        if (posted.size === places.length && places.every((place) => posted.has(place)))
+          finish(places.flatMap((place) => posted.get(place) ?? []));
       };
       // Another replica may be the one that posts, and a repeated request may be posted already.
       const poll = setInterval(async () => {

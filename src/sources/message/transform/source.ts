@@ -3,6 +3,7 @@ import { invalid, messageOf } from "../../../basics/refusal.ts";
 import type { RawRequest } from "../../../input/request.ts";
 import type { Limits } from "../../../input/settings/limits.ts";
 import { decodeText } from "../../../input/text.ts";
+import { waysOf } from "../../../routing/routes.ts";
 import type { ReadResult } from "../../kind.ts";
 import { delayInQuery, timeToPost } from "../later.ts";
 import type { MessageSource } from "../settings.ts";
@@ -34,10 +35,14 @@ export async function loadTransform({ name, transform }: MessageSource): Promise
 
 export function readByTransform(
   request: RawRequest,
-  { name, script, isDraft, secret, notify, template, timezone }: MessageSource & Loaded,
+  source: MessageSource & Loaded,
   limits: Limits,
 ): Promise<ReadResult> | undefined {
+  const { name, script, isDraft, secret, timezone } = source;
   if (script === undefined) return undefined;
+  // A script's mentions and a template's data must serve every route.
+  const notify = [...new Set(waysOf(source).flatMap((way) => way.notify ?? []))];
+  const template = waysOf(source).find((way) => way.template !== undefined)?.template;
   const at = timeToPost(delayInQuery(request), timezone);
   // A draft that runs away must not shorten the time of the source's real requests.
   const read = runTransform(isDraft ? DRAFTS : name, {
