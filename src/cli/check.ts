@@ -72,14 +72,6 @@ An administrator of the homeserver can lift that for the bot:
     '${homeserver}/_synapse/admin/v1/users/${encodeURIComponent(userId)}/override_ratelimit'`;
 }
 
-function warnOfOneRoomTwice({ name, rooms }: Source, roomIds: Map<string, string>): void {
-  for (const room of rooms.filter((each) => roomIds.has(each))) {
-    const first = rooms.find((other) => roomIds.get(other) === roomIds.get(room));
-    if (first !== room)
-      warn(`Source ${name}`, `${first} and ${room} are one room, which gets each message once. One name is enough.`);
-  }
-}
-
 function warnOfLateRings(source: Source): void {
   const { alerts = [] } = source as { alerts?: { notify: string[] }[] };
   const outlets = outletsOf(source).filter(canBeUrgent);
@@ -171,13 +163,11 @@ async function checkMatrix(
   );
   if (!identity) return;
   let needsKeys = false;
-  const roomIds = new Map<string, string>();
   for (const room of new Set([...sources.flatMap(roomsOf), ...ofEffects, ...ofTrouble])) {
     await report.step(
       `Room ${room}`,
       () => account.rooms.state(room, 0),
       async ({ roomId, encryption }) => {
-        roomIds.set(room, roomId);
         needsKeys ||= !!encryption;
         await checkRightToPost(account, roomId, encryption ? "m.room.encrypted" : "m.room.message");
         const notifies = notified.includes(room);
@@ -188,7 +178,6 @@ async function checkMatrix(
   }
   for (const user of trouble.rooms.filter((room) => room.startsWith("@")))
     await report.step(`User ${user}`, () => describeUser(account, user), String, "Check matrix.report_to.");
-  for (const source of sources) warnOfOneRoomTwice(source, roomIds);
   if (needsKeys) await report.step("Encryption", () => describeKeys(account, store, config.matrix), String);
   console.log(rateLimitAdvice(account.session.homeserver.url, identity.userId));
 }

@@ -1,12 +1,12 @@
 import { monotonicNow } from "../basics/clock.ts";
 import { textAt } from "../basics/json.ts";
 import { MINUTE_MS } from "../basics/time.ts";
+import { ALIASES } from "../store/room-names.ts";
 import type { Storage } from "../store/store.ts";
 import { api } from "./homeserver.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 import type { Session } from "./session.ts";
 
-const NAMESPACE = "matrix:aliases";
 /** If an earlier answer is stored, a lookup gets this long. After a failure, none is tried for `PAUSE_MS`. */
 const PATIENCE_MS = 5000;
 const PAUSE_MS = MINUTE_MS;
@@ -32,7 +32,7 @@ export class Aliases {
   }
 
   lastKnown(alias: string): Promise<string | undefined> {
-    return this.#store.entries(NAMESPACE).get<string>(alias);
+    return this.#store.entries(ALIASES).get<string>(alias);
   }
 
   /** The last known room stands in while the lookup fails. */
@@ -44,7 +44,7 @@ export class Aliases {
       const entry = await this.#session.request("GET", api`/directory/room/${alias}`, { timeoutMs });
       const roomId = textAt(entry, "room_id");
       if (!roomId) throw new HomeserverError(`The homeserver's answer for ${alias} names no room.`);
-      if (roomId !== known) await this.#store.write((transaction) => transaction.entries(NAMESPACE).set(alias, roomId));
+      if (roomId !== known) await this.#store.write((transaction) => transaction.entries(ALIASES).set(alias, roomId));
       return { roomId, isCurrent: true };
     } catch (error) {
       if (!known || !isLookupFailure(error)) throw error;

@@ -1,5 +1,6 @@
 import { type JsonObject, textAt } from "../basics/json.ts";
 import { serverOf } from "../basics/matrix-ids.ts";
+import { UPGRADES } from "../store/room-names.ts";
 import type { Storage } from "../store/store.ts";
 import { HomeserverError } from "./homeserver-error.ts";
 import type { StateReader } from "./room-state.ts";
@@ -11,7 +12,6 @@ export interface Upgrade {
   wasJoined?: true;
 }
 
-const NAMESPACE = "matrix:upgrades";
 const MAX_UPGRADES = 20;
 
 export const replacementIn = (tombstone: JsonObject | undefined): string | undefined =>
@@ -44,7 +44,7 @@ export class Upgrades {
     const replacement = replacementIn(tombstone);
     const via = serverOf(textAt(tombstone, "sender") ?? roomId);
     return this.#store.write((transaction) => {
-      const entries = transaction.entries(NAMESPACE);
+      const entries = transaction.entries(UPGRADES);
       return replacement ? entries.set(roomId, { roomId: replacement, via, wasJoined }) : entries.delete(roomId);
     });
   }
@@ -74,7 +74,7 @@ export class Upgrades {
   }
 
   #stored(roomId: string): Promise<Upgrade | undefined> {
-    return this.#store.entries(NAMESPACE).get<Upgrade>(roomId);
+    return this.#store.entries(UPGRADES).get<Upgrade>(roomId);
   }
 
   /** Undefined if the room can't be read just now. */

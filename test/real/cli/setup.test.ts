@@ -9,7 +9,7 @@ import { scene, startBridge } from "../support/bridge.ts";
 import { encrypted, startNio } from "../support/nio.ts";
 import { freePort } from "../support/ports.ts";
 import { pythonWith } from "../support/python.ts";
-import { PASSWORD, unique } from "../support/users.ts";
+import { PASSWORD } from "../support/users.ts";
 
 test("init at its prompts, then serve, and the printed curl line posts to a private, encrypted room", async () => {
   const stage = await scene({ preset: "private_chat", ...encrypted() });
@@ -121,15 +121,6 @@ test("check names each failure with its mend", async () => {
     /✗ Room .*Invite @bot/,
   ])
     expect(output).toMatch(line);
-});
-
-test("check warns of a source that lists one room under two names", async () => {
-  const alias = unique("twice");
-  const stage = await scene({ room_alias_name: alias });
-  const rooms = [stage.room, `#${alias}:localhost`];
-  const sources = { both: { kind: "message", rooms }, one: { kind: "message", rooms: [rooms[1]] } };
-  const { code, output } = await (await startBridge(stage, sources, {}, { start: false })).cli(["check"]);
-  expect([code, output.match(/^!.*one room/gm)]).toEqual([0, [`! Source both: ${rooms.join(" and ")} are one room`]]);
 });
 
 test("check warns of each source that rings without urgent_first", async () => {
