@@ -88,7 +88,7 @@ test.each([false, true])("a message whose answer was lost stays in the old room 
   expect([await server.bodies(OLD), await server.bodies(NEW)]).toEqual([["one"], ["two"]]);
 });
 
-test("an alert's start is not moved behind its end", async () => {
+test("an alert's start is not moved behind its end, which an older alert sends to its source's present rooms", async () => {
   const { server, send, setRooms, move } = await withNotes();
   const report = (status, alertname) =>
     send({
@@ -100,6 +100,11 @@ test("an alert's start is not moved behind its end", async () => {
   server.closed.add(OLD);
   await report("firing", "Over");
   await report("firing", "Open");
+  // An earlier release didn't store where an alert's start went.
+  await server.services.store.write(async ({ episodes }) => {
+    for (const row of await episodes.open())
+      await episodes.rewrite({ ...row, episode: { ...row.episode, places: undefined } });
+  });
   await setRooms([NEW]);
   await report("resolved", "Over");
   await until(async () => (await server.stored()).some(({ state }) => state === "posted"));
