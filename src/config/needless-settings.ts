@@ -1,4 +1,4 @@
-import type { Way } from "../routing/routes.ts";
+import { type Way, withWay } from "../routing/routes.ts";
 import { hasAlerts, type Source } from "../sources/source.ts";
 
 /** A route of any kind. Only git's routes have `repositories` and `events`. */
@@ -27,7 +27,11 @@ const catchAllOf = (source: Source): number => source.routes.findIndex((route) =
 
 /** The source's routes, and its own rooms if any cause can get there. */
 export function outletsOf(source: Source): Outlet[] {
-  const routed = source.routes.map((route) => ({ source, route, way: { ...source, ...route } }));
+  const routed = source.routes.map((route) => ({
+    source,
+    route,
+    way: { ...withWay(source, route), rooms: route.rooms },
+  }));
   return source.rooms.length > 0 && catchAllOf(source) < 0 ? [{ source, way: source }, ...routed] : routed;
 }
 

@@ -22,7 +22,10 @@ export interface Way {
   template?: string;
 }
 
-export interface RouteSettings extends Way {
+export interface RouteSettings extends Omit<Way, "digest" | "template"> {
+  /** `false` does without the source's. */
+  digest?: string | false;
+  template?: string | false;
   match?: Globs;
   rooms: string[];
 }
@@ -72,15 +75,17 @@ export const waysOf = memoised((source: Routing): Way[] => [
 ]);
 
 export const hasTemplate = ({ template, routes }: Routing): boolean =>
-  template !== undefined || !!routes?.some((route) => route.template !== undefined);
+  template !== undefined || !!routes?.some((route) => !!route.template);
 
 /** Every room that a source may post to. */
 export const roomsOf = ({ rooms, routes = [] }: Pick<Routing, "rooms" | "routes">): string[] => [
   ...new Set([...rooms, ...routes.flatMap((route) => route.rooms)]),
 ];
 
-function withWay<Source extends Routing>(source: Source, route: Way): Source {
-  const own = WAY_KEYS.filter((key) => route[key] !== undefined).map((key) => [key, route[key]]);
+/** The source, with the route's settings in place of its own. */
+export function withWay<Source extends Routing>(source: Source, route: RouteSettings): Source {
+  const given = { ...route, digest: route.digest || undefined, template: route.template || undefined };
+  const own = WAY_KEYS.filter((key) => route[key] !== undefined).map((key) => [key, given[key]]);
   return own.length > 0 ? { ...source, ...Object.fromEntries(own) } : source;
 }
 

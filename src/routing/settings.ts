@@ -50,9 +50,30 @@ export const WAY_SETTINGS = {
     .describe("Liquid that gives the Markdown of each message."),
 };
 
+export const OPTIONAL_WAY_SETTINGS = z.object(WAY_SETTINGS).partial().shape;
+
+const isOff = (value: unknown): boolean =>
+  value === false || (typeof value === "string" && /^(?:off|false)$/i.test(value.trim()));
+
+/** With `off`, a route does without a setting that its source has. It then has the value `none`. */
+function orOff<Setting extends z.ZodType, const None>(
+  setting: Setting,
+  none: None,
+): z.ZodOptional<z.ZodType<z.output<Setting> | None>> {
+  return z
+    .preprocess((value) => (isOff(value) ? undefined : value), setting.optional())
+    .transform((value) => (value ?? none) as z.output<Setting> | None)
+    .optional();
+}
+
 /** What a route of any kind has. */
 export const ROUTE_SETTINGS = {
   match: matchSetting.optional().describe("The labels of the causes that it takes. Without it, it takes all."),
   rooms,
-  ...z.object(WAY_SETTINGS).partial().shape,
+  ...OPTIONAL_WAY_SETTINGS,
+  notify: orOff(WAY_SETTINGS.notify, [] as string[]),
+  quiet: orOff(WAY_SETTINGS.quiet, [] as string[]),
+  digest: orOff(WAY_SETTINGS.digest, false),
+  escalate: orOff(WAY_SETTINGS.escalate, [] as z.output<typeof escalationStep>[]),
+  template: orOff(WAY_SETTINGS.template, false),
 };

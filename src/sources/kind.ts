@@ -7,7 +7,7 @@ import type { Limits } from "../input/settings/limits.ts";
 import { duration, flag, listOf, oneOf, rooms, section, text, zone } from "../input/settings/values.ts";
 import { type KindLabels, problemInMatcher } from "../routing/matcher-check.ts";
 import type { KindRouting, Routing } from "../routing/routes.ts";
-import { matchSetting, ROUTE_SETTINGS, WAY_SETTINGS } from "../routing/settings.ts";
+import { matchSetting, OPTIONAL_WAY_SETTINGS, ROUTE_SETTINGS, WAY_SETTINGS } from "../routing/settings.ts";
 import type { Privacy } from "../secrets/redact.ts";
 import type { Background, LeaderContext, WorkerTask } from "./background.ts";
 import type { KindAdmin } from "./kind-admin.ts";
@@ -22,17 +22,17 @@ export const COMMON_SETTINGS = {
   notify: WAY_SETTINGS.notify.default([]),
   notify_on: WAY_SETTINGS.notify_on.default("urgent"),
   urgent_first: flag.default(false).describe("Urgent messages go before all that isn't urgent."),
-  quiet: ROUTE_SETTINGS.quiet,
-  digest: ROUTE_SETTINGS.digest,
+  quiet: OPTIONAL_WAY_SETTINGS.quiet,
+  digest: OPTIONAL_WAY_SETTINGS.digest,
   timezone: zone.optional().describe("Of quiet and digest. The default is UTC."),
-  template: ROUTE_SETTINGS.template,
+  template: OPTIONAL_WAY_SETTINGS.template,
   locations: oneOf(["map", "notice"]).default("map").describe("A map notifies everyone; a notice with a link, nobody."),
 };
 
 /** The settings of every kind that has alerts. */
 export const ALERT_SETTINGS = {
   remind_every: duration.optional().describe("Posts an alert again that nobody has answered for this long."),
-  escalate: ROUTE_SETTINGS.escalate,
+  escalate: OPTIONAL_WAY_SETTINGS.escalate,
 };
 
 /** A kind with this setting has a URL, and gets a fresh secret when a source is added while running. */

@@ -186,3 +186,22 @@ test("a link that one room gets at once is still part of another room's digest, 
     ["held", "m.notice"],
   ]);
 });
+
+test.each(["off", false])(
+  "with %j, a route does without its source's digest, quiet hours and template",
+  async (off) => {
+    const hour = new Date().getUTCHours();
+    const quiet = [hour + 23, hour + 2].map((each) => `${String(each % 24).padStart(2, "0")}:00`).join("-");
+    const without = { digest: off, quiet: off, template: off, notify: off, escalate: off };
+    const server = await startServer({
+      one: {
+        kind: "message",
+        ...{ digest: "0 0 29 2 *", quiet, template: "Later", notify: "room", notify_on: "all" },
+        routes: [{ match: { text: "now*" }, rooms: [OTHER], ...without }],
+      },
+    });
+    for (const text of ["some day", "now"]) await server.post("/message/one", text, TEXT);
+    expect(await server.room(OTHER)).toMatchObject([{ body: "now", msgtype: "m.notice" }]);
+    expect(await server.room()).toEqual([]);
+  },
+);
