@@ -83,6 +83,15 @@ function parcelsOfAlert<Source extends Named>(cause: Cause, given: Circumstances
   });
 }
 
+/** The settings may have changed since the alert began, and then it is no longer known which one left it out. */
+function whyAlertIsLeftOut<Source extends Named>(cause: Cause, { source, ofKind }: Circumstances<Source>): Ignored {
+  const labels = labelsOfAlert(cause.address?.start ?? cause, source.name);
+  const destinations = routerOf(source, ofKind).destinationsOf(labels);
+  return "ignored" in destinations
+    ? destinations
+    : { ignored: 'The setting "match" or "routes" left out the start of this alert.' };
+}
+
 /** An edit goes to the rooms of the message that it edits, and by that message's words. */
 function parcelsOfEdit<Source extends Named>(cause: Sendable, given: Circumstances<Source>): Parcel<Source>[] {
   const { source } = given;
@@ -101,9 +110,7 @@ export function parcelsOf<Source extends Named>(
   const { source, mutes, at } = given;
   if ((cause as Cause).address) {
     const parcels = parcelsOfAlert(cause as Cause, given);
-    return parcels.length > 0
-      ? parcels
-      : { ignored: 'The setting "match" or "routes" left out the start of this alert.' };
+    return parcels.length > 0 ? parcels : whyAlertIsLeftOut(cause as Cause, given);
   }
   if (source.edits) return parcelsOfEdit(cause, given);
   if (!needsLabels(source) && mutes.length === 0 && at === undefined) {

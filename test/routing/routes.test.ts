@@ -205,3 +205,14 @@ test.each(["off", false])(
     expect(await server.room()).toEqual([]);
   },
 );
+
+test("an alert that is left out names the setting that did it, at its start and at its end", async () => {
+  const routes = [{ match: { severity: "critical" }, rooms: [OTHER] }];
+  const server = await startServer({ one: { kind: "message", rooms: undefined, match: { host: "!test" }, routes } });
+  const reasonFor = async (host, status) =>
+    (await server.post("/message/one", { alerts: [{ status, labels: { alertname: "Disk", host } }] })).body.ignored;
+  for (const status of ["firing", "resolved"]) {
+    expect(await reasonFor("test", status)).toBe('The setting "match" leaves this out, by the label "host".');
+    expect(await reasonFor("db", status)).toBe('None of the "routes" matches, and there are no "rooms".');
+  }
+});
