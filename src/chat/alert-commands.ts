@@ -15,11 +15,12 @@ import { alertsNamed } from "./alert-names.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { decidedOnce } from "./decided-once.ts";
 import { isAtLeast, type Role } from "./roles.ts";
-import { answerableAlerts } from "./room-alerts.ts";
+import { answerableAlerts, isAnyHeldHere } from "./room-alerts.ts";
 
 type Choice = { alerts: AlertId[] } | { reply: MessageContent };
 
 const NONE_OPEN = "No alert is open in this room.";
+const NOTE_IS_HELD = "Done. Where an alert is still held, the note of your answer is posted after it.";
 
 const chosen = (rows: EpisodeRow[]): Choice => ({
   alerts: rows.map(({ source, episode }) => ({ source, id: episode.id })),
@@ -78,10 +79,12 @@ async function answerNamed(
   const { event, services } = context;
   const choice = await decidedOnce(context, "alerts", () => choose(name, context, role));
   if ("reply" in choice) return choice.reply;
+  const ids = choice.alerts.map(({ id }) => id);
+  const isHeld = await isAnyHeldHere(context, ids);
   const { isPosted } = await answerAlerts(services, choice.alerts, answer, `answer ${event.eventId}`);
-  if (isPosted) return undefined;
+  if (isPosted) return isHeld ? NOTE_IS_HELD : undefined;
   // The room gets no note, for example if the alert was acknowledged before, or began during a pause.
-  const rows = await services.store.episodes.openByIds(choice.alerts.map(({ id }) => id));
+  const rows = await services.store.episodes.openByIds(ids);
   const open = rows.filter(({ episode }) => ifOpen(episode));
   if (open.length === 0) return choice.alerts.length === 1 ? "The alert is over." : "The alerts are over.";
   const isPending = open.every(({ episode }) => episode.pending);

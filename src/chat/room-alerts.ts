@@ -19,3 +19,19 @@ export async function answerableAlerts(context: ChatContext, ids?: string[]): Pr
   const here = await namesOfThisRoom(context, rows.flatMap(roomsOf));
   return rows.filter((row) => roomsOf(row).some((room) => here.has(room)));
 }
+
+/** Whether the start of one of these alerts is still held for the event's room. A note about it waits behind the start. */
+export async function isAnyHeldHere(context: ChatContext, ids: string[]): Promise<boolean> {
+  const rows = await context.services.store.episodes.openByIds(ids);
+  const held = rows
+    .flatMap(({ episode }) => episode.places ?? [])
+    .filter(({ announcedAt }) => announcedAt === undefined);
+  return (
+    (
+      await namesOfThisRoom(
+        context,
+        held.map(({ room }) => room),
+      )
+    ).size > 0
+  );
+}

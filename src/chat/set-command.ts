@@ -2,6 +2,7 @@ import { stringify } from "yaml";
 import { kindViews } from "../admin/sources/kind-views.ts";
 import { isObject } from "../basics/json.ts";
 import { invalid, quoted } from "../basics/refusal.ts";
+import { needlessSettings } from "../config/needless-settings.ts";
 import { withoutSecretSettings } from "../config/written.ts";
 import { suggest } from "../input/settings/suggest.ts";
 import { message } from "../render/message.ts";
@@ -63,6 +64,10 @@ export const SET_COMMAND: Command = {
     if (isReset) return reply.text(" has the default for ").code(key).text(" again.");
     const shown = withoutSecretSettings(sources.written(name).asWritten)[key];
     const yaml = stringify(shown, { collectionStyle: "flow", schema: "failsafe", lineWidth: 0 }).trimEnd();
-    return reply.text(" now has ").code(`${key}: ${yaml}`);
+    reply.text(" now has ").code(`${key}: ${yaml}`);
+    // A source that is still broken has no settings to judge.
+    const changed = sources.all().find((source) => source.name === name);
+    for (const sentence of changed ? needlessSettings(changed, (own) => own === key) : []) reply.line().text(sentence);
+    return reply;
   },
 };

@@ -175,3 +175,12 @@ test("the admin API lists and ends mutes, and a source's mutes go with it", asyn
   await server.services.sources.reconfigure({ sources: { ops } });
   expect(await mutes()).toEqual([]);
 });
+
+test("an answer to an alert that is held here gets a reply, since its note waits too", async () => {
+  const { server, ask, news } = await startMuting();
+  await ask(ADA, "mute both 1h");
+  await server.post("/message/both", { alerts: [{ status: "firing", labels: { alertname: "Disk" } }] });
+  await news();
+  expect(await ask(ADA, "ack disk")).toContainEqual(expect.stringMatching(/^Done\. .* still held/));
+  expect(await ask(ADA, "resolve disk", {}, OTHER_ROOM)).not.toContainEqual(expect.stringMatching(/^Done/));
+});

@@ -166,3 +166,10 @@ test("a change of the admins and the team holds for the next command, and for Ca
   ]);
   expect(server.services.trouble.notify).toEqual([ADA]);
 });
+
+test("set says when the setting can have no effect", async () => {
+  const { ask } = await startChat({});
+  await ask(ADMIN, 'cron tea "0 0 29 2 *"');
+  expect((await ask(ADMIN, "set tea notify room"))[0]).toMatch(/\n"notify" has no effect: .* set notify_on: all\.$/);
+  expect((await ask(ADMIN, "set tea notify_on all"))[0]).toBe("tea now has notify_on: all");
+});
