@@ -31,7 +31,12 @@ async function alarms(settings, { pings = {}, isDown = (_minute) => false, how =
     store: {
       episodes: { open: async () => [] },
       messages: { list: async () => [] },
-      timers: { due, sourcesWithDue: async () => (await due()).map(() => "job") },
+      timers: {
+        due,
+        sourcesWithDue: async () => (await due()).map(() => "job"),
+        sourcesWithDueHolds: async () => [],
+        sourcesWithKey: async () => new Set(),
+      },
     },
     pipeline: { accept },
     sources: { all: () => [source] },
