@@ -9,10 +9,11 @@ export function placesOf({ places, announcedAt }: Episode, { rooms }: AlertOwner
   return places ?? rooms.map((room) => ({ room, announcedAt }));
 }
 
-/** The settings that hold for an episode in one of its rooms. */
+/** The settings that hold for an episode in one of its rooms. A route's digest rings nobody, so it has no steps. */
 export function wayIn(room: string, { cause }: Episode, owner: AlertOwner): Way {
   if (!owner.routes?.length || !cause) return owner;
-  return routerOf(owner).destinationIn(room, labelsOfAlert(cause, owner.name)).way;
+  const { way, hasOwnDigest } = routerOf(owner).destinationIn(room, labelsOfAlert(cause, owner.name));
+  return hasOwnDigest ? { ...way, notify: [], escalate: [] } : way;
 }
 
 /** Equal for episodes that the same people hear of in the same rooms. Only those may share a ring or a message. */

@@ -13,6 +13,7 @@ export type Rendered = Omit<NewMessage, keyof Lane | "fileSize" | "hold"> & {
   /** The places in its source's `routes` of those that lead to these rooms. */
   routes: number[];
   hold?: Hold & { facts: HoldFacts };
+  isUrgent?: boolean;
   file?: Uint8Array;
   /** It only brings a card up to date. It is no cause, so no sender is told its id. */
   isOnlyForCard?: boolean;
@@ -25,8 +26,10 @@ export interface QueueLimits {
 /** One source can fill at most 90% of the space that the others leave (nine times what stays free). */
 const SHARE_OF_FREE_SPACE = 9;
 const RETRY_AFTER_SECONDS = 30;
-/** A queue that is full of routine messages still takes an alert, and the answer to it. */
+/** A queue that is full of routine messages still takes an urgent one, and whatever is about an alert. */
 const RESERVE_FOR_ALERTS = 1000;
+
+const mayUseReserve = ({ alerts, isUrgent, hold }: Rendered): boolean => alerts !== null || (!!isUrgent && !hold);
 
 function checkSpace(
   { ofSource, ofAll }: Waiting,
@@ -52,7 +55,7 @@ export async function enqueue(
   limits: QueueLimits,
 ): Promise<void> {
   const { messages, sql } = transaction;
-  const limit = limits.waiting + (rendered.some(({ alerts }) => alerts !== null) ? RESERVE_FOR_ALERTS : 0);
+  const limit = limits.waiting + (rendered.some(mayUseReserve) ? RESERVE_FOR_ALERTS : 0);
   let forRooms = 0;
   for (const { rooms } of rendered) for (const room of rooms) if (destinationOf({ room }) === "room") forRooms += 1;
   // What replacing frees is only known afterwards. Otherwise the check comes first, as a refusal then costs no rollback.

@@ -87,6 +87,7 @@ export async function renderAll(
       precedence,
       thing,
       rings: rendered.rings ? 1 : null,
+      isUrgent: (cause as Cause).origin?.urgent ?? (cause as Cause).implied?.urgent,
       isOnlyForCard: options?.card?.isOnly,
       file: "file" in cause ? cause.file : undefined,
     });

@@ -65,3 +65,19 @@ test("a route's digest holds an alert and its end, and the alert doesn't escalat
   await ops.send(end("db1", "web1"));
   expect([await ops.signs(), await ops.signs("held")]).toEqual([{ "!pager": "🔥📣✅" }, { "!log": "🔥🔥✅✅" }]);
 });
+
+test("an alert that a route's digest has posted doesn't escalate into the next digest", async () => {
+  const routes = [{ rooms: ["!log"], digest: "*/4 * * * * *" }];
+  const ops = await startAlerts({ kind: "message", routes, escalate: [{ after: "2s", notify: [BOB] }] });
+  await ops.send(fire("db1"));
+  await ops.wait(20);
+  expect([await ops.signs(), await ops.signs("held")]).toEqual([{ "!log": "🔥" }, {}]);
+});
+
+test("a queue that is full of held messages still takes an urgent one", async () => {
+  const ops = await startAlerts({ kind: "message", quiet: "08:00-12:00" }, { waiting: 10 });
+  for (let count = 0; count < 9; count++) await ops.send({ text: "Routine" });
+  await expect(ops.send({ text: "Routine" })).rejects.toThrow("limits.waiting is 10");
+  await ops.send({ text: "Fire", urgent: true });
+  expect(await ops.signs()).toEqual({ "!a": "F" });
+});
