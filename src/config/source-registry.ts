@@ -232,7 +232,10 @@ export class SourceRegistry {
         // Also before a source is added, since work that was under way may have stored something after a removal.
         const isGone = !changes?.settings && !this.isInFile(name);
         if (isGone || (changes?.settings && !earlier.settings)) await forgetSource(transaction, name);
-        if (isAnyCutOff(earlier.mutes ?? [], changes?.mutes ?? [], Date.now())) reconsiderHolds(transaction, name);
+        const hasNewSettings =
+          !!earlier.settings && !!changes && !isDeepStrictEqual(earlier.settings, changes.settings);
+        if (hasNewSettings || isAnyCutOff(earlier.mutes ?? [], changes?.mutes ?? [], Date.now()))
+          reconsiderHolds(transaction, name);
         const isEmpty = Object.values(changes ?? {}).every((value) => value === undefined);
         await (isEmpty ? entries.delete(name) : entries.set(name, changes));
       }

@@ -88,6 +88,7 @@ export function showStatus({ matrix, queue, conditions, alerts, stranded }: Stat
     ["Matrix", matrix.state.replace("_", " "), matrix.state],
     ["Waiting", queue.waiting.toLocaleString(), queue.waiting > 0 ? "waiting" : "calm"],
     ["Oldest waiting", queue.waiting > 0 ? age(queue.oldest_waiting_ms) : "–", "calm"],
+    ...(queue.held > 0 ? [["Held", queue.held.toLocaleString(), "calm"]] : []),
     ["Dead", queue.dead.toLocaleString(), queue.dead > 0 ? "dead" : "calm"],
   ];
   showList(
