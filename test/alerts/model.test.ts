@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { isFiring } from "../../src/alerts/episode.ts";
 import { alertWorld, group } from "../support/alert-world.ts";
 import { ORIGIN } from "../support/constants.ts";
 
@@ -42,15 +43,27 @@ class Model {
 }
 
 const thing = fc.constantFrom(...THINGS);
-const kill = fc.constantFrom(undefined, undefined, undefined, "before", "after");
+const kill = fc.constantFrom(...Array(8).fill(undefined), "before", "after");
 const step = (name, fields = {}) => fc.record({ name: fc.constant(name), kill, ...fields });
 const ANY_SOURCE = [
   step("wait", { seconds: fc.constantFrom(1, 2) }),
-  step("wait", { seconds: fc.constantFrom(2) }),
+  step("wait", { seconds: fc.constant(2), more: fc.integer({ min: 1, max: 4 }) }),
   step("jump", { seconds: fc.constantFrom(4, 10) }),
   step("pause", { paused: fc.boolean() }),
   step("ack", { thing }),
 ];
+
+async function compare(source, models, thingOf) {
+  const origins = (await source.said()).map((content) => content[ORIGIN]);
+  const thingByAbout = new Map(origins.flatMap((origin) => (origin.alert ? [[origin.about, thingOf(origin)]] : [])));
+  const firing = (await source.open()).filter(({ episode }) => isFiring(episode));
+  for (const each of THINGS) {
+    const heard = origins.filter(({ about }) => thingByAbout.get(about) === each);
+    expect(heard.map(({ alert, alert_update }) => alert?.state ?? alert_update.update)).toEqual(models[each].words);
+    expect(heard.findLast(({ alert }) => alert)?.alert.state === "firing").toBe(!!models[each].told);
+    expect(firing.some(({ episode }) => thingOf(episode.cause.origin) === each)).toBe(models[each].isFiring);
+  }
+}
 
 /** Plays the steps against a source and the models. `own` holds the steps that only this kind of source has. */
 async function play(source, steps, thingOf, own) {
@@ -69,23 +82,17 @@ async function play(source, steps, thingOf, own) {
     },
     ...own(models),
   };
-  for (const each of [...steps, { name: "pause", paused: false }]) {
+  // The model looks at the clock after each step, so a long wait is several steps.
+  const short = steps.flatMap((each) => [each, ...Array(each.more ?? 0).fill({ name: "wait", seconds: 2 })]);
+  for (const each of [...short, { name: "pause", paused: false }]) {
     const act = async () => actions[each.name](each);
     await (each.kill ? source.killedDuring(each.kill, act) : act());
     // A sender or a person who got no answer tries again.
     if (each.kill && !["wait", "jump"].includes(each.name)) await act();
     if (!isPaused) for (const model of Object.values(models)) model.tell();
+    await compare(source, models, thingOf);
   }
 
-  const origins = (await source.said()).map((content) => content[ORIGIN]);
-  const thingByAbout = new Map(origins.flatMap((origin) => (origin.alert ? [[origin.about, thingOf(origin)]] : [])));
-  const firing = (await source.open()).filter(({ episode }) => !episode.pending);
-  for (const each of THINGS) {
-    const heard = origins.filter(({ about }) => thingByAbout.get(about) === each);
-    expect(heard.map(({ alert, alert_update }) => alert?.state ?? alert_update.update)).toEqual(models[each].words);
-    expect(heard.findLast(({ alert }) => alert)?.alert.state === "firing").toBe(models[each].isFiring);
-    expect(firing.some(({ episode }) => thingOf(episode.cause.origin) === each)).toBe(models[each].isFiring);
-  }
   return Object.values(models).flatMap(({ words }) => words);
 }
 

@@ -79,6 +79,16 @@ export function releasedAlertsSuite(dialect, database) {
       ]);
     });
 
+    test("lists its open alerts by id, and takes an answer in an alert's thread", async () => {
+      const { get, post, gained } = await upgrade(database);
+      const { alerts } = await get("/admin/alerts?source=ops");
+      expect(alerts).toMatchObject([{ name: "DiskFull", state: "firing" }]);
+      await post(`/admin/alerts/${alerts[0].id}/ack`);
+      expect(await gained("ops", 1)).toEqual([
+        ["👀 DiskFull · db1 · acknowledged by an admin", "🔥 DiskFull\ninstance=db1"],
+      ]);
+    });
+
     test("repeats neither a monitor's firing alert nor its resolved one, and ends the first in its thread", async () => {
       const { post, alert, gained } = await upgrade(database);
       await post("/message/ops", { groupKey: "g", alerts: [alert("db1", "firing"), alert("db2", "resolved")] });
