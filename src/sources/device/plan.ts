@@ -93,21 +93,21 @@ export function planSamples(
   const observations = merged.map((sample) =>
     observe(sample, settings, gives, sample.isOnlyForRules ? () => {} : skip),
   );
-  const skipped = [...notes];
   const needsLastPosted =
     (min_interval ?? min_change ?? min_distance) !== undefined ||
     (settings.backlog === "latest" && observations.some((each) => mayBeNews(each, settings)));
   if (needsLastPosted || alerts || expect_every) {
-    const watch = watcherOf(settings);
+    const watch = watcherOf(settings, skip);
     const prepared = observations.map((each, index) => {
       const sample = merged[index] as Sample;
       const identity = identityOf(sample, each.origin, settings.precision !== undefined);
       const identified = Object.assign(each, { identity });
       return Object.assign(identified, { watched: watch(sample, identified) });
     });
-    return { facts: { observations: prepared, needsLastPosted, skipped } };
+    return { facts: { observations: prepared, needsLastPosted, skipped: [...notes] } };
   }
   const causes: Cause[] = [];
+  const skipped = [...notes];
   for (const observation of observations) {
     if (observation.cause) causes.push(observation.cause);
     else if (Object.keys(observation.all).length > 0) skipped.push(skipNote(observation, "fields"));

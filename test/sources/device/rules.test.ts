@@ -35,6 +35,18 @@ function setClock(now) {
 }
 
 describe("what a rule says", () => {
+  test.each([35, "35 %"])("a rule in celsius says that it can't judge %s, and units mends a bare number", async (t) => {
+    const alerts = [{ quantity: "t", above: 30, unit: "celsius" }];
+    const settings = { kind: "measurement", secret: SECRET, rooms: [ROOM], alerts };
+    const server = await startServer({ bare: settings, named: { ...settings, units: { t: "celsius" } } });
+    expect((await server.post("/measurement/bare", { t })).body.skipped).toEqual([
+      'the rule for t (the reading has no unit like celsius; see "units")',
+    ]);
+    expect((await server.post("/measurement/named", { t: 35 })).body.skipped).toBeUndefined();
+    const fired = (await server.room()).map((content) => content[ORIGIN]).filter(({ alert }) => alert);
+    expect(fired.map(({ source }) => source)).toEqual(["named"]);
+  });
+
   test("an alert has its name, severity, place and value, in words and as data", async () => {
     const server = await shed([FREEZER]);
     await server.send({ device: "freezer", room: "cellar", t: "-9.123456 °C" });

@@ -1,10 +1,11 @@
 import { hashOf } from "../../../basics/hash.ts";
 import type { Labels } from "../../../causes/cause.ts";
+import { isDecimal } from "../../../protocol/numbers.ts";
 import type { MeasuredValue, Measurement } from "../../../protocol/types.ts";
 import { matcherOf } from "../../../routing/matcher.ts";
 import type { Sample, Value } from "../format.ts";
 import { valueIn } from "../numbers/convert.ts";
-import type { Identified } from "../observation.ts";
+import type { Identified, Skip } from "../observation.ts";
 import { measurementsOf, renamed } from "../quantities.ts";
 import type { DeviceSource } from "../settings.ts";
 import { type Check, checksOf, comparable, type Standing, standingOf } from "./checks.ts";
@@ -59,9 +60,12 @@ function sentLabels({ device, deviceTag, tags, groupTag }: Sample, group: string
   };
 }
 
-function verdictOf(check: Matching, units: Measurement[string], isShown: boolean): Verdict | undefined {
-  const { unit } = check.rule;
+function verdictOf(check: Matching, units: Measurement[string], isShown: boolean, skip: Skip): Verdict | undefined {
+  const { unit, quantity } = check.rule;
   const [unitKey = "", value] = unit ? [unit.key, valueIn(units, unit)] : (Object.entries(units)[0] ?? []);
+  // A unit is never guessed, so this rule can't fire. Its owner must be able to find out why.
+  if (unit && value === undefined && Object.values(units).some(isDecimal))
+    skip(`the rule for ${quantity}`, `the reading has no unit like ${unit.key}; see "units"`);
   const standing = value === undefined ? undefined : standingOf(check, value);
   if (value === undefined || !standing) return undefined;
   return { check: check.place, standing, shown: isShown ? { value, unitKey } : undefined };
@@ -73,7 +77,7 @@ function isTelling({ skip, value }: Value, { side, limit }: Check): boolean {
 }
 
 /** Gives the function that holds a sample against a source's rules. */
-export function watcherOf(settings: DeviceSource): (sample: Sample, observation: Identified) => Watched[] {
+export function watcherOf(settings: DeviceSource, skip: Skip): (sample: Sample, observation: Identified) => Watched[] {
   const checks = checksOf(settings.alerts).map((check, place) => matching(check, place, settings));
   if (checks.length === 0) return () => [];
   return (sample, { all, identity }) => {
@@ -93,7 +97,9 @@ export function watcherOf(settings: DeviceSource): (sample: Sample, observation:
       const isShown = Object.hasOwn(all, name);
       const units = (isShown ? all : measurementsOf([value], settings).all)[name] ?? {};
       const labels = sentLabels(sample, group);
-      const verdicts = named.flatMap((check) => (check.matches(labels) && verdictOf(check, units, isShown)) || []);
+      const verdicts = named.flatMap(
+        (check) => (check.matches(labels) && verdictOf(check, units, isShown, skip)) || [],
+      );
       if (verdicts.length === 0) continue;
       const thing = hashOf(JSON.stringify([identity.ungrouped, group, bare.toLowerCase()]));
       const valueHash = hashOf(comparable(value.value)).slice(0, 8);
