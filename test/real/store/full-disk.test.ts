@@ -114,7 +114,9 @@ test("refusing new messages gives up none of the space that the queue needs", as
   onTestFinished(() => clearInterval(watching));
   await untilRefused((name) => send(`${name} ${"x".repeat(5000)}`));
   for (let more = 0; more < 20; more++) expect((await send("x".repeat(50_000))).status).toBe(503);
-  expect([least >= (8 * MB) / 16, disk.sizeOf("causeway.db-wal")]).toEqual([true, 0]);
+  expect(least).toBeGreaterThanOrEqual((8 * MB) / 16);
+  // The write-ahead file had about 1 MB, and was emptied. Only the alert about the full disk may have come since.
+  expect(disk.sizeOf("causeway.db-wal")).toBeLessThan(MB / 8);
 });
 
 test("a queue is dropped although another program has got most of the reserve", async () => {
