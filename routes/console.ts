@@ -30,6 +30,7 @@ export async function consoleRoutes(app: FastifyInstance): Promise<void> {
     ),
   );
   const send = (reply: FastifyReply, name: string): FastifyReply => {
+    // The console asks /admin/kinds, which knows the defaults. This address was released, so it stays.
     if (name === "kinds.json") return reply.headers(HEADERS).send(kindViews());
     const [path, type] = [files.get(name), TYPES[extname(name)]];
     if (!path || !type) throw new Refusal("not_found", "The console has no such file.");

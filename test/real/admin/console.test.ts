@@ -36,7 +36,10 @@ test("under a path prefix: log in, add a source, see its message and chart, retr
   await page.keyboard.type(`${TOKEN}\n`);
   await page.getByText("connected").waitFor();
 
+  // On a slow link too, the form takes all that is typed once it shows.
+  await page.route("**/admin/kinds", (route) => setTimeout(() => route.continue(), 500));
   await page.getByRole("button", { name: "Add source" }).press("Enter");
+  await page.getByRole("heading", { name: "Add a source" }).waitFor();
   for (const text of ["shed", "meas", stage.room]) {
     await page.keyboard.type(text);
     await page.keyboard.press("Tab");

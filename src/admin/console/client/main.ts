@@ -1,6 +1,6 @@
 import type { Status } from "../../schemas.ts";
 import { ask, LoggedOut, setToken } from "./api.ts";
-import { find } from "./dom.ts";
+import { find, toast } from "./dom.ts";
 import { loadOverview } from "./overview.ts";
 import { currentPlace } from "./place.ts";
 import { clearRequest, loadRequest } from "./request-page.ts";
@@ -94,7 +94,7 @@ find("#log-out").addEventListener("click", () => {
   setToken(undefined);
   location.reload();
 });
-find("#add").addEventListener("click", openNewSource);
+find("#add").addEventListener("click", () => openNewSource().catch((error: Error) => toast(error.message)));
 setUpSearch(refresh);
 document.addEventListener("changed", refresh);
 history.scrollRestoration = "manual";

@@ -4,7 +4,6 @@ import { ask, sourcePath } from "./api.ts";
 import { button, copyable, element, find } from "./dom.ts";
 import { drawAddForm, drawEditForm } from "./source-form.ts";
 
-const kinds = (await (await fetch("console/kinds.json")).json()) as KindView[];
 const dialog = find<HTMLDialogElement>("#source-dialog");
 const close = (): void => dialog.close();
 
@@ -16,12 +15,15 @@ function open(title: string, ...parts: HTMLElement[]): void {
 // A password that was typed should not stay in the page.
 dialog.addEventListener("close", () => dialog.open || dialog.replaceChildren());
 
-export function openNewSource(): void {
-  open("Add a source", drawAddForm(kinds, close));
+/** A reload may have changed the defaults. The dialog opens only with its fields, so that nothing typed is lost. */
+const presentKinds = (): Promise<KindView[]> => ask<KindView[]>("GET", "kinds");
+
+export async function openNewSource(): Promise<void> {
+  open("Add a source", drawAddForm(await presentKinds(), close));
 }
 
 export async function openSource(name: string): Promise<void> {
-  const source = await ask<SourceDetail>("GET", sourcePath(name));
+  const [source, kinds] = await Promise.all([ask<SourceDetail>("GET", sourcePath(name)), presentKinds()]);
   const kind = kinds.find((each) => each.name === source.kind);
   if (kind && source.defined_in === "database") return open(`Edit ${name}`, drawEditForm(kind, source, close));
   const advice = kind

@@ -1,6 +1,6 @@
 import type { NewSecret, SourceDetail } from "../../schemas.ts";
 import type { FieldView, KindView } from "../../sources/kind-views.ts";
-import { ask, change, sourcePath } from "./api.ts";
+import { change, sourcePath } from "./api.ts";
 import { button, element, folded, toast } from "./dom.ts";
 import { drawField, type Field } from "./fields.ts";
 import { showSecret } from "./secret.ts";
@@ -19,14 +19,6 @@ function showFields(place: HTMLElement, kind: KindView, givenFor: (view: FieldVi
     kind.fileOnly.length > 0 && element("p.muted", `Only the configuration file can set ${kind.fileOnly.join(", ")}.`);
   place.replaceChildren(...nodes(false), folded("More settings", element("div.stack", ...nodes(true), fileOnly)));
   return drawn.map(({ field }) => field);
-}
-
-/** The forms with the present defaults, which a reload may have changed since the page was loaded. */
-function askForKinds(place: HTMLElement): Promise<KindView[]> {
-  return ask<KindView[]>("GET", "kinds").catch((error: Error) => {
-    place.replaceChildren(element("p.error", error.message));
-    return [];
-  });
 }
 
 /** An error starts with its setting's name, as the server's do. */
@@ -72,13 +64,12 @@ export function drawAddForm(kinds: KindView[], close: () => void): HTMLElement {
   );
   const place = element("div.stack");
   let fields: Field[] = [];
-  const withDefaults = askForKinds(place);
-  const showKind = async (): Promise<void> => {
-    const chosen = (await withDefaults)[kind.node.querySelector("select")?.selectedIndex ?? 0];
+  const showKind = (): void => {
     const rooms = place.querySelector<HTMLInputElement>("#setting-rooms")?.value;
-    if (chosen) fields = showFields(place, chosen, (view) => (view.name === "rooms" ? rooms : view.start));
+    const chosen = kinds[kind.node.querySelector("select")?.selectedIndex ?? 0] as KindView;
+    fields = showFields(place, chosen, (view) => (view.name === "rooms" ? rooms : view.start));
   };
-  void showKind();
+  showKind();
   kind.node.addEventListener("change", showKind);
   const all = (): Field[] => [name, kind, ...fields];
   const add = async (): Promise<void> => {
@@ -100,17 +91,11 @@ function strayFields({ fields }: KindView, { settings }: SourceDetail): FieldVie
 
 export function drawEditForm(kind: KindView, source: SourceDetail, close: () => void): HTMLElement {
   const place = element("div.stack");
-  let fields: Field[] = [];
-  void askForKinds(place).then((kinds) => {
-    const view = kinds.find(({ name }) => name === kind.name);
-    if (!view) return;
-    fields = showFields(
-      place,
-      { ...view, fields: [...strayFields(view, source), ...view.fields] },
-      ({ name, control }) => source[control === "yaml" ? "settings_yaml" : "settings"][name],
-    );
-    place.querySelector<HTMLElement>("input, select, textarea")?.focus();
-  });
+  const fields = showFields(
+    place,
+    { ...kind, fields: [...strayFields(kind, source), ...kind.fields] },
+    ({ name, control }) => source[control === "yaml" ? "settings_yaml" : "settings"][name],
+  );
   const save = async (): Promise<void> => {
     // A field may be unable to show a refused value, so a broken source is saved just as the form shows it.
     const changed = fields.filter((field) => source.broken || field.isChanged());
