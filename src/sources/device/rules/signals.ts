@@ -66,7 +66,7 @@ function isLate(sentAt: number, newest: Newest, now: number): boolean {
 /** Turns one request's watched readings into signals. Each quantity's memory is read and written once. */
 export class RuleSignals {
   readonly #source: string;
-  readonly #checks: Check[];
+  readonly #checks: readonly Check[];
   readonly #memory: SourceMemory;
   readonly #newest: Map<string, Newest | undefined>;
   readonly #now = Date.now();

@@ -1,4 +1,5 @@
 import { hashOf } from "../../../basics/hash.ts";
+import { memoised } from "../../../basics/memoised.ts";
 import type { Labels } from "../../../causes/cause.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import type { MeasuredValue, Measurement } from "../../../protocol/types.ts";
@@ -44,6 +45,10 @@ function matching(check: Check, place: number, { fields }: DeviceSource): Matchi
   return { ...check, place, wanted, takesSentName, matches: (labels) => matchers.every((each) => each(labels)) };
 }
 
+const matchingsOf = memoised((settings: DeviceSource): Matching[] =>
+  checksOf(settings.alerts).map((check, place) => matching(check, place, settings)),
+);
+
 /** A rule for `temperature` also holds for `outdoor.temperature`. */
 function isNamed(name: string, wanted: string): boolean {
   const lower = name.toLowerCase();
@@ -78,7 +83,7 @@ function isTelling({ skip, value }: Value, { side, limit }: Check): boolean {
 
 /** Gives the function that holds a sample against a source's rules. */
 export function watcherOf(settings: DeviceSource, skip: Skip): (sample: Sample, observation: Identified) => Watched[] {
-  const checks = checksOf(settings.alerts).map((check, place) => matching(check, place, settings));
+  const checks = matchingsOf(settings);
   if (checks.length === 0) return () => [];
   return (sample, { all, identity }) => {
     const watched = new Map<string, Watched>();
