@@ -76,4 +76,6 @@ test("a crossed limit shows in the console for as long as it is crossed and its 
   server.config.sources.shed.alerts[0].above = 40;
   await server.restart();
   expect(await conditions()).toEqual([]);
+  await server.post("/measurement/shed", { id: "b", t: 41 });
+  expect(await conditions()).toMatchObject([{ reason: "41 is above 40." }]);
 });

@@ -1,5 +1,4 @@
 import { hashOf } from "../../../basics/hash.ts";
-import { memoised } from "../../../basics/memoised.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
 import { compare } from "../numbers/decimal.ts";
@@ -39,16 +38,14 @@ function idOf(rule: Rule, side: string, limit: number | string): string {
   return hashOf(JSON.stringify([watches, fires, tells])).slice(0, 16);
 }
 
-const checksOfRules = memoised((rules: Rule[]): readonly Check[] =>
-  rules.flatMap((rule) =>
+export function checksOf(rules: Rule[] = []): Check[] {
+  return rules.flatMap((rule) =>
     (["above", "below", "is"] as const).flatMap((side) => {
       const limit = rule[side];
       return limit === undefined ? [] : [{ rule, side, limit, id: idOf(rule, side, limit) } as Check];
     }),
-  ),
-);
-
-export const checksOf = (rules?: Rule[]): readonly Check[] => (rules ? checksOfRules(rules) : []);
+  );
+}
 
 /** Undefined where the value says nothing about the check, as a text says nothing about a limit. */
 export function standingOf({ rule, side, limit }: Check, value: MeasuredValue): Standing | undefined {

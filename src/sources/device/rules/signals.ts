@@ -6,9 +6,9 @@ import { seriesName } from "../identity.ts";
 import type { Identified } from "../observation.ts";
 import { recall } from "../recall.ts";
 import type { DeviceSource } from "../settings.ts";
-import { type Check, checksOf, keyOf } from "./checks.ts";
+import { type Check, keyOf } from "./checks.ts";
 import { earlierKeyOf, earlierLimitOf } from "./earlier-keys.ts";
-import type { Verdict, Watched } from "./watch.ts";
+import { matchingsOf, type Verdict, type Watched } from "./watch.ts";
 import { wordsOf } from "./words.ts";
 
 const MEMORY_MS = 365 * DAY_MS;
@@ -66,7 +66,7 @@ function isLate(sentAt: number, newest: Newest, now: number): boolean {
 /** Turns one request's watched readings into signals. Each quantity's memory is read and written once. */
 export class RuleSignals {
   readonly #source: string;
-  readonly #checks: readonly Check[];
+  readonly #checks: Check[];
   readonly #memory: SourceMemory;
   readonly #newest: Map<string, Newest | undefined>;
   readonly #now = Date.now();
@@ -75,7 +75,7 @@ export class RuleSignals {
 
   private constructor(settings: DeviceSource, memory: SourceMemory, newest: Map<string, Newest | undefined>) {
     this.#source = settings.name;
-    this.#checks = checksOf(settings.alerts);
+    this.#checks = matchingsOf(settings);
     this.#memory = memory;
     this.#newest = newest;
   }

@@ -45,7 +45,8 @@ function matching(check: Check, place: number, { fields }: DeviceSource): Matchi
   return { ...check, place, wanted, takesSentName, matches: (labels) => matchers.every((each) => each(labels)) };
 }
 
-const matchingsOf = memoised((settings: DeviceSource): Matching[] =>
+/** The checks of a source in the order of `checksOf`, made ready once. */
+export const matchingsOf = memoised((settings: DeviceSource): Matching[] =>
   checksOf(settings.alerts).map((check, place) => matching(check, place, settings)),
 );
 
