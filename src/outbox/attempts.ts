@@ -1,5 +1,5 @@
 import { HOUR_MS } from "../basics/time.ts";
-import type { ClaimedMessage } from "../store/message-writer.ts";
+import type { ClaimedMessage } from "../store/claims.ts";
 import { type Channel, type OutgoingMessage, type Sender, SendFailure } from "./sender.ts";
 
 /** Synapse forgets transaction ids after 24 hours. */

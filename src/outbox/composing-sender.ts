@@ -1,8 +1,8 @@
 import { DAY_MS } from "../basics/time.ts";
+import type { ClaimedMessage } from "../store/claims.ts";
 import type { Write } from "../store/group-commit.ts";
 import type { Lane } from "../store/lanes.ts";
 import type { Member } from "../store/message-reader.ts";
-import type { ClaimedMessage } from "../store/message-writer.ts";
 import type { Storage } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";

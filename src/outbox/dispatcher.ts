@@ -1,7 +1,7 @@
 import { monotonicNow } from "../basics/clock.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { DAY_MS } from "../basics/time.ts";
-import type { ClaimedMessage } from "../store/message-writer.ts";
+import type { ClaimedMessage } from "../store/claims.ts";
 import type { Storage } from "../store/store.ts";
 import { AccountThrottle, stopsAccount } from "./account-throttle.ts";
 import { backoffMs } from "./backoff.ts";

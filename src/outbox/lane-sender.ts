@@ -1,6 +1,6 @@
 import { monotonicNow } from "../basics/clock.ts";
+import type { ClaimedMessage } from "../store/claims.ts";
 import type { Lane } from "../store/lanes.ts";
-import type { ClaimedMessage } from "../store/message-writer.ts";
 import { type Mark, PRECEDENCE, precedenceOf } from "../store/precedence.ts";
 import { findAttempt, isRepeatable, sendAttempt } from "./attempts.ts";
 import { ComposingSender, type LaneParts, type Outcome } from "./composing-sender.ts";
