@@ -57,10 +57,11 @@ export function outboxPromise(open) {
         await store.write(async ({ sql }) => {
           for (const table of ["messages", "counters", "entries", "files"]) await sql.run(`DELETE FROM ${table}`);
         });
-        const { state, start, crash, finish } = outboxWorld(store);
+        const { state, start, finish, disturb } = outboxWorld(store);
         const accepted = new Map();
         await start();
-        for (const { source, causes, fault, writeFault, after, turns = 0, restart } of steps) {
+        for (const step of steps) {
+          const { source, causes, restart } = step;
           if (source) {
             const as = SOURCES[source].delivery?.follow_ups;
             const made = causes.map((cause, index) => {
@@ -71,14 +72,10 @@ export function outboxPromise(open) {
             for (const [index, cause] of made.entries()) accepted.set(cause.text, { ...cause, id: ids[index] });
             state.process.dispatcher.wake(source, SOURCES[source].rooms);
           }
-          if (fault) state.faults.push(fault);
-          if (writeFault) state.writeFaults.push(...Array(after), writeFault);
-          for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate);
-          if (!restart) continue;
-          await crash();
-          if (restart === "on another device") state.deviceId += "+";
-          if (restart.endsWith("later")) await ageBy(restart === "a day later" ? 1 : 7, store, state);
-          await start();
+          await disturb(
+            step,
+            () => restart.endsWith("later") && ageBy(restart === "a day later" ? 1 : 7, store, state),
+          );
         }
         await finish();
 

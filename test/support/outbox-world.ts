@@ -100,5 +100,16 @@ export function outboxWorld(store, { readsRoomsAtStart = false } = {}) {
     });
     await crash();
   };
-  return { state, start, crash, finish };
+  /** Plays a step's faults, idle turns and restart. `whileDown` runs between the crash and the start. */
+  const disturb = async ({ fault, writeFault, after, turns = 0, restart }, whileDown?) => {
+    if (fault) state.faults.push(fault);
+    if (writeFault) state.writeFaults.push(...Array(after), writeFault);
+    for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate);
+    if (!restart) return;
+    await crash();
+    if (restart === "on another device") state.deviceId += "+";
+    await whileDown?.();
+    await start();
+  };
+  return { state, start, crash, finish, disturb };
 }

@@ -70,18 +70,12 @@ export function precedencePromise(open) {
     const { store } = opened;
     const steps = fc.array(STEP, { minLength: 5, maxLength: 30, size: "max" });
     const play = async (steps, readsRoomsAtStart) => {
-      const { state, start, crash, finish, accepted, request } = await freshRun(opened, { readsRoomsAtStart });
+      const { state, start, finish, disturb, accepted, request } = await freshRun(opened, { readsRoomsAtStart });
       await start();
       for (const step of steps) {
-        const { source, fault, writeFault, after, turns = 0, restart } = step;
+        const { source } = step;
         if (source) await request(step).then(() => state.process.dispatcher.wake(source, SOURCES[source].rooms));
-        if (fault) state.faults.push(fault);
-        if (writeFault) state.writeFaults.push(...Array(after), writeFault);
-        for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate);
-        if (!restart) continue;
-        await crash();
-        if (restart === "on another device") state.deviceId += "+";
-        await start();
+        await disturb(step);
       }
       await finish();
 
