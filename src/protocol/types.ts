@@ -84,6 +84,10 @@ type ActivityActions = {
   review: "approved" | "changes_requested" | "commented";
   release: "published";
   run: "succeeded" | "failed" | "cancelled";
+  review_request: "created";
+  assignment: "created";
+  deployment: "succeeded" | "failed";
+  wiki: "created" | "edited";
 };
 
 /** What happened on a forge, other than a push. The message's `rdf` describes the thing. */
@@ -97,6 +101,10 @@ export type Activity = {
   branch?: string;
   commit?: string;
   labels?: string[];
+  /** The logins of those who were asked for a review, or assigned. */
+  people?: string[];
+  /** Where a deployment went. */
+  environment?: string;
 };
 
 export type Alert = {
@@ -120,7 +128,10 @@ export type OriginDetails = {
   alert_update?: AlertUpdate;
   /** Unix milliseconds. */
   observed_at?: number;
+  /** The device's name: the one that the source's `names` gives it, or else its id. */
   device?: string;
+  /** The id that the device sent, where `device` is a name from `names`. */
+  device_id?: string;
   tags?: Record<string, string>;
   forced?: boolean;
   truncated?: boolean;

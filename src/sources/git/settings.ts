@@ -5,7 +5,20 @@ import { type SourceWith, secret } from "../kind.ts";
 
 const patterns = listOf(text).describe("Globs; ! excludes.");
 
-export const EVENTS = ["push", "pull_request", "issue", "comment", "review", "release", "run"] as const;
+export const EVENTS = [
+  "push",
+  "pull_request",
+  "issue",
+  "comment",
+  "review",
+  "release",
+  "run",
+  "review_request",
+  "assignment",
+  "status",
+  "deployment",
+  "wiki",
+] as const;
 export type EventName = (typeof EVENTS)[number];
 
 const OTHER_NAMES = new Map([

@@ -39,7 +39,8 @@ export async function withKnownTopic(activity: ForgeActivity, memory: SourceMemo
     const kept = isOwnHook ? { time } : { head: known.head ?? fresh.head, isDraft: known.isDraft ?? isDraft };
     await memory.set(key, { ...known, ...fresh, ...kept }, GIT_MEMORY_MS);
   }
-  const action = activity.action !== "edited" ? activity.action : isLate ? "other" : meaningOfEdit(topic, known);
+  const action =
+    activity.action !== "perhaps_updated" ? activity.action : isLate ? "other" : meaningOfEdit(topic, known);
   // Notes the return to a draft. Else a second "ready" in the same second would look like a replay of the first.
   if (isOwnHook && !isLate && topic.isDraft && known.isDraft === false)
     await noteStep({ key: keyOf("ready", activity, topic.number), state: "draft", time }, false, memory);

@@ -17,6 +17,8 @@ export interface Topic {
   target?: string;
   /** A pull request's newest commit. */
   head?: string;
+  /** Who opened it. */
+  author?: Account;
 }
 
 /** These are never posted, but change what later hooks mean. */
@@ -24,7 +26,7 @@ type QuietAction =
   /** Of no interest, but for what it says of the topic or the group. */
   | "other"
   /** An edit that may be new commits or the end of a draft, which only a comparison shows. */
-  | "edited"
+  | "perhaps_updated"
   /** A reviewer took a verdict back. */
   | "withdrawn";
 
@@ -61,10 +63,16 @@ export interface ForgeActivity {
   /** A comment that was written earlier, and published with its review. */
   cameWithReview?: boolean;
   isConfidential?: boolean;
+  /** Those who were asked for a review, or assigned. */
+  people?: Account[];
+  /** Where a deployment went. */
+  environment?: string;
+  /** This run is a commit status, which has its own name in `events`. */
+  isStatus?: boolean;
 }
 
 export type PostedActivity = ForgeActivity & { action: Activity["action"] };
 
 export function isPosted(activity: ForgeActivity): activity is PostedActivity {
-  return !["other", "edited", "withdrawn"].includes(activity.action);
+  return !["other", "perhaps_updated", "withdrawn"].includes(activity.action);
 }

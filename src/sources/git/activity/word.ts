@@ -21,6 +21,7 @@ const VERBS: Record<Activity["action"], [before: string, after?: string]> = {
   succeeded: ["succeeded"],
   failed: ["failed"],
   cancelled: ["was cancelled"],
+  edited: ["edited"],
 };
 
 function nameOf({ type, sign, number, title }: Topic): string {

@@ -76,7 +76,7 @@ function deedOf(event: string, status: string | undefined, sentence: string): Pi
   if (event === "git.pullrequest.merged") return { kind, action: "other" };
   if (status === "abandoned") return { kind, action: "closed" };
   const deed = DEEDS.find(([verb]) => verb.test(sentence));
-  return { kind: deed?.[1] ?? kind, action: deed?.[2] ?? "edited" };
+  return { kind: deed?.[1] ?? kind, action: deed?.[2] ?? "perhaps_updated" };
 }
 
 function pullRequest(event: string, payload: Json): Draft {

@@ -16,7 +16,7 @@ import {
 import type { Account, Repository, Topic } from "../activity/model.ts";
 import { secondsAt } from "../fields.ts";
 
-const CHANGES: Actions = { created: "opened", updated: "edited", fulfilled: "merged", rejected: "closed" };
+const CHANGES: Actions = { created: "opened", updated: "perhaps_updated", fulfilled: "merged", rejected: "closed" };
 const VERDICTS: Actions = {
   approved: "approved",
   changes_request_created: "changes_requested",

@@ -65,7 +65,7 @@ export function giteaActivity(event: string | undefined, payload: Json): Draft |
   const oldTitle = event === "pull_request" ? textAt(payload, "changes", "title", "from") : undefined;
   // There is no action for the end of a draft: its title loses the prefix.
   if (oldTitle && !topic.isDraft) {
-    draft.action = DRAFT_TITLE.test(oldTitle) ? "ready" : "edited";
+    draft.action = DRAFT_TITLE.test(oldTitle) ? "ready" : "perhaps_updated";
     topic.head = undefined;
   }
   return draft;
