@@ -18,6 +18,7 @@ const MAY_IMPORT = Object.fromEntries(
     render: "protocol causes",
     routing: "causes input render",
     sources: "log.ts protocol causes input secrets net render routing",
+    history: "log.ts protocol causes store input render routing sources",
     outbox: "protocol causes store render routing",
     alerts: "protocol causes store render routing sources/kind-admin.ts",
     pipeline: "causes store render routing sources/source.ts outbox alerts",

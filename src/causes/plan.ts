@@ -1,5 +1,6 @@
 import type { Json } from "../basics/json.ts";
 import type { Cause, Sendable } from "./cause.ts";
+import type { DeviceReport } from "./device-report.ts";
 
 /** How one alert stands now. That need not be news: the pipeline posts `cause` only if the alert has changed. */
 export interface Signal {
@@ -57,6 +58,8 @@ export interface Plan {
   /** Is posted last, and only if something else is. */
   footnote?: Cause;
   timers?: Timer[];
+  /** For the history, which takes them once the plan is stored. */
+  reports?: DeviceReport[];
   /** Its causes are held until this time, in Unix milliseconds. */
   at?: number;
   /** What the source's template sees as `data`. */

@@ -89,6 +89,7 @@ export async function filterAndAlert(facts: DeviceFacts, settings: DeviceSource,
   await rules.save();
   const plan = planOf(causes, skipped);
   plan.timers = [...deadlines.values()];
+  plan.reports = facts.reports;
   return plan;
 }
 

@@ -1,11 +1,13 @@
 import { Refusal, tooManyCauses } from "../../basics/refusal.ts";
 import type { Cause } from "../../causes/cause.ts";
+import type { DeviceReport } from "../../causes/device-report.ts";
 import type { Plan } from "../../causes/plan.ts";
 import { listedSkips, shortNote } from "../../causes/skips.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import type { ReadResult } from "../kind.ts";
 import { boundsCheck } from "./bounds.ts";
 import type { Gives, Sample } from "./format.ts";
+import { keepsReports } from "./history-settings.ts";
 import { identityOf } from "./identity.ts";
 import { mergeSamples } from "./merge.ts";
 import { mayBeNews } from "./noise.ts";
@@ -22,6 +24,7 @@ export interface DeviceFacts {
   observations: (Identified & { watched: Watched[] })[];
   /** Filters or `backlog: latest` must know what was last posted. */
   needsLastPosted: boolean;
+  reports?: DeviceReport[];
   skipped: string[];
 }
 
@@ -66,6 +69,13 @@ function atMost(samples: Iterable<Sample>, most: number): Sample[] {
   return taken;
 }
 
+function reportsOf(samples: Sample[], observations: Observation[], { precision }: DeviceSource): DeviceReport[] {
+  return observations.map(({ origin, all, geo }, index) => {
+    const { ungrouped: key, deviceTag } = identityOf(samples[index] as Sample, origin, precision !== undefined);
+    return { key, device: origin.device, tags: origin.tags, deviceTag, at: origin.observed_at, measurement: all, geo };
+  });
+}
+
 /** From samples to causes. Only a source with filters or rules needs its memory. */
 export function planSamples(
   samples: Iterable<Sample>,
@@ -93,6 +103,7 @@ export function planSamples(
   const observations = merged.map((sample) =>
     observe(sample, settings, gives, sample.isOnlyForRules ? () => {} : skip),
   );
+  const reports = keepsReports(settings) ? reportsOf(merged, observations, settings) : undefined;
   const needsLastPosted =
     (min_interval ?? min_change ?? min_distance) !== undefined ||
     (settings.backlog === "latest" && observations.some((each) => mayBeNews(each, settings)));
@@ -104,7 +115,7 @@ export function planSamples(
       const identified = Object.assign(each, { identity });
       return Object.assign(identified, { watched: watch(sample, identified) });
     });
-    return { facts: { observations: prepared, needsLastPosted, skipped: [...notes] } };
+    return { facts: { observations: prepared, needsLastPosted, reports, skipped: [...notes] } };
   }
   const causes: Cause[] = [];
   const skipped = [...notes];
@@ -112,5 +123,7 @@ export function planSamples(
     if (observation.cause) causes.push(observation.cause);
     else if (Object.keys(observation.all).length > 0) skipped.push(skipNote(observation, "fields"));
   }
-  return planOf(causes, skipped);
+  const plan = planOf(causes, skipped);
+  plan.reports = reports;
+  return plan;
 }

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { distance, duration, listOf, number, oneOf, text, whole, zone } from "../../input/settings/values.ts";
 import { ALERT_SETTINGS, type SourceWith } from "../kind.ts";
+import { historySettings } from "./history-settings.ts";
+import { namesSetting } from "./names.ts";
 import { rulesSetting } from "./rules/settings.ts";
 import { knownUnit } from "./unit-setting.ts";
 
@@ -22,6 +24,11 @@ export const formatSetting = (formats: object): z.ZodOptional<z.ZodType<string>>
 
 /** What every kind that reads devices has. */
 export const deviceSettings = {
+  post: oneOf(["all", "alerts", "board"])
+    .default("all")
+    .describe("alerts: no readings, but for buttons. board: the same, and one message with the latest values."),
+  names: namesSetting.optional().describe("Names for devices, by their ids."),
+  ...historySettings,
   backlog: oneOf(["all", "latest"]).default("all").describe("Whether a newer report replaces one that still waits."),
   fields: fields.optional().describe("The quantities to post, perhaps under new names."),
   units: byQuantity(text).optional().describe("Units of quantities that come without one."),
