@@ -134,7 +134,7 @@ test("a pull request's card follows its state, and not what people say about it"
     pullHook("closed", { merged: true, updated_at: time(9) }),
   ];
   for (const hook of hooks) await server.post("/git/ops", ...delivery(hook)).then(() => server.room());
-  expect((await timeline()).map((event) => event.replace(/\[.*ada (\w+).*/s, "$1"))).toEqual([
+  expect((await timeline()).map((event) => event.replace(/\S+ \[.*ada (\w+).*/s, "$1"))).toEqual([
     "opened",
     "thread 0: commented",
     "thread 0: approved",

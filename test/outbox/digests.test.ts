@@ -38,10 +38,10 @@ test("a forge's digest has a line for each branch, tag and pull request", async 
       [
         "Digest of ops: 5 commits, 1 pull request, 1 comment, 1 tag, 1 run",
         "• [acme/app:main] c1dfd96 Commit 6 — Ada (4 commits)",
-        "• [acme/app] ada merged pull request #7: Add a lamp — https://git.example.org/acme/app/pull/7 (3 updates)",
+        "• 🟣 [acme/app] ada merged pull request #7: Add a lamp — https://git.example.org/acme/app/pull/7 (3 updates)",
         "• [acme/app:lamp] ac3478d Commit 5 — Ada",
         "• [acme/app] New tag v1 at c1dfd96 — grace",
-        "• [acme/app] CI succeeded on main at 356a192 — ada",
+        "• ✅ [acme/app] CI succeeded on main at 356a192 — ada",
       ],
     ]
   `);

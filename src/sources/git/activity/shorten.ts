@@ -2,12 +2,13 @@ import { oneLine } from "../../../render/cut.ts";
 import { shownName, shownText } from "../emails.ts";
 import { LONGEST_ADDRESS } from "../limits.ts";
 import type { GitSource } from "../settings.ts";
-import type { ForgeActivity } from "./model.ts";
+import type { Account, ForgeActivity } from "./model.ts";
 
 const CHARACTERS_READ = 4000;
 const TITLE_BYTES = 1024;
 const TEXT_BYTES = 500;
 const NAME_BYTES = 200;
+const MOST_PEOPLE = 20;
 
 /** The start of a text, without the HTML comments that templates are full of. */
 function withoutComments(text: string): string {
@@ -38,10 +39,14 @@ function shortLine(text: string | undefined, maxBytes: number, settings: GitSour
 
 /** An activity with its free texts as a room may see them. */
 export function shortenActivity(activity: ForgeActivity, settings: GitSource): ForgeActivity {
-  const { topic, title, text, actor } = activity;
+  const { topic, title, text, actor, people, environment } = activity;
+  const shown = (account: Account): Account =>
+    account.slice(0, 1).map((name) => oneLine(shownName(name, settings), NAME_BYTES));
   return {
     ...activity,
-    actor: actor.slice(0, 1).map((name) => oneLine(shownName(name, settings), NAME_BYTES)),
+    actor: shown(actor),
+    people: people?.slice(0, MOST_PEOPLE).map(shown),
+    environment: shortLine(environment, NAME_BYTES, settings),
     topic: topic && {
       ...topic,
       title: shortLine(topic.title, TITLE_BYTES, settings),

@@ -5,60 +5,91 @@ import { pageOf } from "./fields.ts";
 import type { PostedActivity, Topic } from "./model.ts";
 
 const QUOTE_BYTES = 280;
-/** What stands before and after the thing. */
-const VERBS: Record<Activity["action"], [before: string, after?: string]> = {
-  opened: ["opened"],
-  reopened: ["reopened"],
-  ready: ["marked", " as ready"],
-  updated: ["pushed to"],
-  merged: ["merged"],
-  closed: ["closed"],
-  created: ["commented on"],
-  approved: ["approved"],
-  changes_requested: ["requested changes to"],
-  commented: ["reviewed"],
-  published: ["published"],
-  succeeded: ["succeeded"],
-  failed: ["failed"],
-  cancelled: ["was cancelled"],
-  edited: ["edited"],
+
+type Wording = [icon: string, before: string, after?: string];
+
+/** An action's icon, and the words before and after the thing. */
+const ACTIONS: Record<Activity["action"], Wording> = {
+  opened: ["🟢", "opened"],
+  reopened: ["🔄", "reopened"],
+  ready: ["🟢", "marked", " as ready"],
+  updated: ["🔨", "pushed to"],
+  merged: ["🟣", "merged"],
+  closed: ["🔴", "closed"],
+  created: ["💬", "commented on"],
+  approved: ["👍", "approved"],
+  changes_requested: ["✋", "requested changes to"],
+  commented: ["🔍", "reviewed"],
+  published: ["📦", "published"],
+  succeeded: ["✅", "succeeded"],
+  failed: ["❌", "failed"],
+  cancelled: ["🚫", "was cancelled"],
+  edited: ["📖", "edited"],
 };
+
+const namesOf = ({ people = [] }: PostedActivity): string[] => people.flatMap(([name]) => name || []);
+
+function listed(names: string[]): string {
+  return names.length > 1 ? `${names.slice(0, -1).join(", ")} and ${names.at(-1)}` : (names[0] ?? "someone");
+}
+
+function wordingOf(activity: PostedActivity): Wording {
+  const { kind, action, actor, topic } = activity;
+  const names = namesOf(activity);
+  if (kind === "review_request") return ["👀", `asked ${listed(names)} to review`];
+  if (kind === "assignment")
+    return ["👤", names.length === 1 && names[0] === actor[0] ? "took on" : `assigned ${listed(names)} to`];
+  if (kind === "wiki") return ["📖", action];
+  if (kind === "deployment" && action === "succeeded") return ["🚀", action];
+  if (action === "opened" && topic?.isDraft) return ["📝", "opened", " as a draft"];
+  return ACTIONS[action];
+}
 
 function nameOf({ type, sign, number, title }: Topic): string {
   const name = `${type === "issue" ? "issue" : "pull request"} ${sign ?? "#"}${number}`;
   return title ? `${name}: ${oneLine(title)}` : name;
 }
 
-function deed({ action, actor: [who], topic, title = "" }: PostedActivity, href: string): Phrase[] {
-  const [before, after = ""] = VERBS[action];
-  const label = topic ? nameOf(topic) : `release ${oneLine(title)}`;
-  return [`${who || "Someone"} ${before} `, { label, href }, after];
+function deed(activity: PostedActivity, href: string): Phrase[] {
+  const { kind, actor, topic, title = "" } = activity;
+  const [, before, after = ""] = wordingOf(activity);
+  const label = topic ? nameOf(topic) : oneLine(`${kind === "wiki" ? "wiki page" : "release"} ${title}`);
+  return [`${actor[0] || "Someone"} ${before} `, { label, href }, after];
 }
 
 function result(run: PostedActivity, href: string, isRecovery: boolean): Phrase[] {
-  const { action, actor, topic, title = "A run", branch, commit } = run;
-  const phrases: Phrase[] = [{ label: oneLine(title), href }, ` ${VERBS[action][0]}${isRecovery ? " again" : ""}`];
+  const { kind, action, actor, topic, title = "A run", environment, branch, commit } = run;
+  const label = oneLine(kind === "run" ? title : `Deployment${environment ? ` to ${environment}` : ""}`);
+  const phrases: Phrase[] = [{ label, href }, ` ${ACTIONS[action][1]}${isRecovery ? " again" : ""}`];
   if (topic) phrases.push(" for ", { label: nameOf(topic), href: topic.url });
   else if (branch) phrases.push(" on ", { code: oneLine(branch) });
   if (commit) phrases.push(" at ", { code: oneLine(commit.slice(0, 7)) });
   return actor[0] ? [...phrases, ` — ${actor[0]}`] : phrases;
 }
 
-/** The runs of a workflow on a branch are about one thing, so that a recovery can follow up its failure. */
-function aboutOf({ kind, topic, repository, workflow = "", branch = "" }: PostedActivity, url: string): string {
+/**
+ * The runs of a workflow on a branch are about one thing, so that a recovery can follow up its failure. So are the
+ * deployments to an environment.
+ */
+function aboutOf(activity: PostedActivity, url: string): string {
+  const { kind, topic, repository, workflow = "", branch = "", environment = "", title = "" } = activity;
+  const named = (parts: Record<string, string>): string => pageOf(repository, `#${new URLSearchParams(parts)}`);
   if (topic) return topic.url;
-  return kind === "run" ? pageOf(repository, `#${new URLSearchParams({ workflow, branch })}`) : url;
+  if (kind === "run") return named({ workflow, branch });
+  if (kind === "deployment") return named({ environment });
+  return kind === "wiki" && !activity.url ? named({ wiki: title }) : url;
 }
 
-/** `wasFailing` is for a run: whether its workflow's last result was a failure. */
+/** `wasFailing` is for a run or a deployment: whether the last result of its workflow or environment was a failure. */
 export function activityCause(activity: PostedActivity, wasFailing: boolean): Cause {
   const { kind, action, repository, topic, text, time } = activity;
   const url = activity.url ?? topic?.url ?? pageOf(repository, "");
   const actor = activity.actor[0] || undefined;
-  const sentence = kind === "run" ? result(activity, url, wasFailing && action === "succeeded") : deed(activity, url);
+  const isResult = kind === "run" || kind === "deployment";
+  const sentence = isResult ? result(activity, url, wasFailing && action === "succeeded") : deed(activity, url);
   const quote = text ? [{ quote: oneLine(text, QUOTE_BYTES) }] : [];
   const described = Object.entries({
-    title: kind === "run" || kind === "release" ? activity.title : topic?.title,
+    title: isResult || !topic ? (activity.title ?? activity.environment) : topic.title,
     creator: actor,
     date: time === undefined ? undefined : new Date(time * 1000).toISOString().replace(".000", ""),
     description: text,
@@ -67,10 +98,10 @@ export function activityCause(activity: PostedActivity, wasFailing: boolean): Ca
   return {
     kind: "notice",
     labels: { repository: repository.name },
-    phrases: ["[", { strong: oneLine(repository.name) }, "] ", ...sentence, ...quote],
+    phrases: [`${wordingOf(activity)[0]} [`, { strong: oneLine(repository.name) }, "] ", ...sentence, ...quote],
     properties: { rdf: { "@id": url, [VOCABULARIES.dublinCore]: Object.fromEntries(described) } },
     // An opening is not marked as first: a run or a comment may have overtaken it, and begun the thread.
-    isFirst: topic ? undefined : !wasFailing,
+    isFirst: topic || action === "edited" ? undefined : !wasFailing,
     origin: {
       about: aboutOf(activity, url),
       urgent: action === "failed" || undefined,
@@ -79,9 +110,11 @@ export function activityCause(activity: PostedActivity, wasFailing: boolean): Ca
         action,
         actor: actor ?? "unknown",
         number: topic?.number,
-        branch: kind === "run" ? activity.branch : topic?.target,
+        branch: isResult ? activity.branch : topic?.target,
         commit: activity.commit ?? topic?.head,
         labels: topic?.labels?.length ? topic.labels : undefined,
+        people: activity.people && namesOf(activity),
+        environment: activity.environment,
       },
     },
   };
