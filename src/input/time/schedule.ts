@@ -2,10 +2,24 @@ import { validateDetailed } from "node-cron";
 import { invalid, messageOf } from "../../basics/refusal.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS, offsetMs, SECOND_MS } from "../../basics/time.ts";
 import { text } from "../settings/values.ts";
+import { parseLater } from "./later.ts";
 import { parseDates, parseWeekdays } from "./schedule-days.ts";
+
+/** A schedule as it is stored and configured. A cron source's settings are one. */
+export interface ScheduleSpec {
+  /** A crontab expression, words, or one date and time. It means the same whenever it is read. */
+  schedule: string;
+  timezone: string;
+  from?: string;
+  until?: string;
+  skip?: string[];
+  position?: { lat: number; lon: number };
+}
 
 export interface Schedule {
   zone: string;
+  /** The instant of a schedule that is a single time. Undefined if it repeats. */
+  onceAt?: number;
   seconds: number[];
   minutes: number[];
   hours: number[];
@@ -77,6 +91,11 @@ export function parseSchedule(expression: string, zone: string): Schedule {
   return schedule;
 }
 
+export function scheduleOf({ schedule, timezone }: ScheduleSpec): Schedule {
+  if (!/^\d{4}-/.test(schedule)) return parseSchedule(schedule, timezone);
+  return { ...parseSchedule("@daily", timezone), onceAt: parseLater(schedule, timezone, 0) };
+}
+
 /** Wall times are numbered as if they were UTC, where no clock ever changes. */
 function nextWallTime({ runsOn, hours, minutes, seconds }: Schedule, after: number): number {
   for (let day = Math.floor(after / DAY_MS) * DAY_MS; day < after + HORIZON_MS; day += DAY_MS) {
@@ -118,7 +137,8 @@ function isRepeatedWallTime(instant: number, zone: string): boolean {
  * one that they repeat runs the first time, while a schedule with `*` in its hour or minute follows the clock.
  */
 export function nextSlot(schedule: Schedule, after: number): number {
-  const { zone, isFixedTime } = schedule;
+  const { zone, isFixedTime, onceAt } = schedule;
+  if (onceAt !== undefined) return onceAt > after ? onceAt : Infinity;
   let [from, offset] = [after, offsetMs(after, zone)];
   for (let offsetSince = after; ; ) {
     const wall = nextWallTime(schedule, from + offset);
