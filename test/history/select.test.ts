@@ -1,0 +1,38 @@
+import { expect, test } from "vitest";
+import { seriesByRoom } from "../../src/history/select.ts";
+import { historyOf, readingSource } from "../support/series.ts";
+
+const HISTORY = historyOf({
+  "0x01": { temperature: -18, battery: 90 },
+  van: { position: [13.4, 52.52], gps_lat: 52.52, speed: 3 },
+});
+
+async function seen(settings: object) {
+  const byRoom = await seriesByRoom(HISTORY, readingSource({ names: { "0x01": "Freezer" }, ...settings }));
+  return Object.fromEntries(
+    [...byRoom].map(([room, all]) => [room, all.map((each) => `${each.device} ${each.quantity}`)]),
+  );
+}
+
+test("a room sees the devices that the routes send there, by their names", async () => {
+  expect(await seen({ routes: [{ match: { device: "freezer" }, rooms: ["!b:x"] }] })).toEqual({
+    "!a:x": ["van gps lat", "van position", "van speed"],
+    "!b:x": ["Freezer battery", "Freezer temperature"],
+  });
+});
+
+test("no room sees a device that match leaves out, and a room for alerts sees no readings", async () => {
+  expect(await seen({ match: { device: "!van" }, routes: [{ match: { type: "alert" }, rooms: ["!b:x"] }] })).toEqual({
+    "!a:x": ["Freezer battery", "Freezer temperature"],
+  });
+});
+
+test("a room sees only the quantities that fields lets in, also under a new name", async () => {
+  expect(await seen({ fields: { temp: "temperature", speed: "speed" } })).toEqual({
+    "!a:x": ["Freezer temperature", "van position", "van speed"],
+  });
+});
+
+test.each(["alerts", "board"])("with post: %s, a room sees no coordinates", async (post) => {
+  expect(await seen({ post })).toEqual({ "!a:x": ["Freezer battery", "Freezer temperature", "van speed"] });
+});
