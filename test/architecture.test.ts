@@ -32,7 +32,7 @@ const MAY_IMPORT = Object.fromEntries(
     "services.ts": "log.ts store outbox pipeline intake matrix/status.ts config effects trouble",
     admin:
       "version.ts protocol causes store input secrets render routing sources outbox alerts pipeline intake matrix config effects trouble services.ts",
-    chat: "protocol causes store input secrets render routing sources outbox alerts pipeline matrix config effects trouble services.ts admin",
+    chat: "protocol causes store input secrets render routing sources history outbox alerts pipeline matrix config effects trouble services.ts admin",
     leader:
       "log.ts causes store render routing sources outbox pipeline timers intake matrix effects trouble services.ts admin chat",
     http: "version.ts input secrets net sources outbox pipeline intake config services.ts",
@@ -70,6 +70,8 @@ test("imports run one way", () => {
 
 test("only a kind's own routes and commands reach into its folder", () => {
   const OWN = {
+    // The history is about devices' readings, and shows them by their source's settings.
+    device: ["src/history"],
     git: ["routes/git.ts", "src/cli/git-hook.ts"],
     heartbeat: ["routes/heartbeat.ts", "src/cli/run.ts"],
     message: ["routes/message.ts", "routes/ntfy.ts"],
@@ -79,7 +81,7 @@ test("only a kind's own routes and commands reach into its folder", () => {
     return kind && !isIn("src/sources")(file) ? [{ file, kind }] : [];
   });
   expect(intoKinds.length).toBeGreaterThan(0);
-  expect(intoKinds.filter(({ file, kind }) => !OWN[kind]?.includes(file))).toEqual([]);
+  expect(intoKinds.filter(({ file, kind }) => !OWN[kind]?.some((own) => isIn(own)(file)))).toEqual([]);
 });
 
 test("beside the kinds' folders, only the list imports from them", () => {
