@@ -4,6 +4,7 @@ import { unitSymbol } from "../protocol/units.ts";
 import { oneLine } from "./cut.ts";
 import { escapeHtml } from "./message.ts";
 import { reporterName } from "./reading.ts";
+import { shownValue } from "./shown-digits.ts";
 import type { Passage } from "./words.ts";
 
 export interface Reading {
@@ -25,7 +26,10 @@ function cellsOf({ measurement }: Reading): Map<string, string> {
   for (const [quantity, units] of Object.entries(measurement)) {
     for (const [unit, value] of Object.entries(units)) {
       const symbol = unitSymbol(unit);
-      cells.set(oneLine(quantity.replaceAll("_", " ") + (symbol && ` (${symbol})`)), oneLine(String(value)));
+      cells.set(
+        oneLine(quantity.replaceAll("_", " ") + (symbol && ` (${symbol})`)),
+        oneLine(shownValue(value, quantity)),
+      );
     }
   }
   return cells;

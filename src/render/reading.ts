@@ -5,6 +5,7 @@ import { unitSymbol } from "../protocol/units.ts";
 import { oneLine } from "./cut.ts";
 import { type MessageBuilder, message } from "./message.ts";
 import { addPlace } from "./place.ts";
+import { shownValue } from "./shown-digits.ts";
 
 const STALE_AFTER_MS = 5 * MINUTE_MS;
 
@@ -35,7 +36,7 @@ export function addReadings(words: MessageBuilder, measurement: Measurement): Me
     const units = measurement[quantity] ?? {};
     const shown: string[] = [];
     for (const unit of Object.keys(units)) {
-      const text = `${units[unit]} ${unitSymbol(unit)}`.trimEnd();
+      const text = `${shownValue(units[unit] ?? "", quantity)} ${unitSymbol(unit)}`.trimEnd();
       if (!shown.includes(text)) shown.push(text);
     }
     words.text(`${separator}${quantity.replaceAll("_", " ")} `).bold(shown[0] ?? "");

@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
+import { compare, decimal, fromDecimal, subtract } from "../../protocol/decimal.ts";
 import { pointOf } from "../../protocol/geo.ts";
 import { isDecimal } from "../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../protocol/types.ts";
 import { NO_UNIT } from "../../protocol/units.ts";
-import { compare, decimal, fromDecimal, subtract } from "./numbers/decimal.ts";
+import { metresBetween } from "./distance.ts";
 import type { Observation } from "./observation.ts";
 import { settingFor } from "./quantities.ts";
 import type { DeviceSource } from "./settings.ts";
@@ -13,17 +14,6 @@ import { holdsEvent, isState } from "./states.ts";
 export interface Posted {
   quantities: Map<string, { at: number; value: MeasuredValue }>;
   place?: { at: number; point?: number[] };
-}
-
-const EARTH_RADIUS_M = 6_371_008.8;
-
-function metresBetween(from: number[], to: number[]): number {
-  const [east1 = 0, north1 = 0, east2 = 0, north2 = 0] = [...from.slice(0, 2), ...to].map(
-    (degrees) => (degrees * Math.PI) / 180,
-  );
-  const haversine =
-    Math.sin((north2 - north1) / 2) ** 2 + Math.cos(north1) * Math.cos(north2) * Math.sin((east2 - east1) / 2) ** 2;
-  return 2 * EARTH_RADIUS_M * Math.asin(Math.min(1, Math.sqrt(haversine)));
 }
 
 const LONGEST_REMEMBERED = 100;

@@ -3,6 +3,7 @@ import { distance, duration, listOf, number, oneOf, text, whole, zone } from "..
 import { ALERT_SETTINGS, type SourceWith } from "../kind.ts";
 import { historySettings } from "./history-settings.ts";
 import { namesSetting } from "./names.ts";
+import { placesSetting } from "./places.ts";
 import { rulesSetting } from "./rules/settings.ts";
 import { knownUnit } from "./unit-setting.ts";
 
@@ -28,6 +29,7 @@ export const deviceSettings = {
     .default("all")
     .describe("alerts: no readings, but for buttons. board: the same, and one message with the latest values."),
   names: namesSetting.optional().describe("Names for devices, by their ids."),
+  places: placesSetting.optional().describe("Announces when a device arrives at one of these places, or leaves it."),
   ...historySettings,
   backlog: oneOf(["all", "latest"]).default("all").describe("Whether a newer report replaces one that still waits."),
   fields: fields.optional().describe("The quantities to post, perhaps under new names."),

@@ -1,5 +1,5 @@
 import { at, isObject, type Json, type JsonObject, textAt } from "../../../basics/json.ts";
-import { fromDecimal } from "../numbers/decimal.ts";
+import { fromDecimal } from "../../../protocol/decimal.ts";
 import { readingsOf } from "../records/record.ts";
 import { envelope, objectAt, timed, unused, withUnits } from "./envelope.ts";
 

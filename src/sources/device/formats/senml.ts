@@ -1,10 +1,10 @@
 import { at, isObject, type Json, type JsonObject, textAt } from "../../../basics/json.ts";
 import { invalid, quoted } from "../../../basics/refusal.ts";
+import { add, decimal, fromDecimal } from "../../../protocol/decimal.ts";
 import { isDecimal, type MatrixNumber, toMatrixNumber } from "../../../protocol/numbers.ts";
 import { findUnit, NO_UNIT } from "../../../protocol/units.ts";
 import { shortName } from "../bounds.ts";
 import type { Format, Sample, Value } from "../format.ts";
-import { add, decimal, fromDecimal } from "../numbers/decimal.ts";
 import { positionOf } from "../records/values.ts";
 import { within } from "../report.ts";
 

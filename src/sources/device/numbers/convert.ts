@@ -1,7 +1,7 @@
+import { add, decimal, divide, fromDecimal, multiply, subtract } from "../../../protocol/decimal.ts";
 import { isDecimal, type MatrixNumber } from "../../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
 import { findUnit, type Unit } from "../../../protocol/units.ts";
-import { add, decimal, divide, fromDecimal, multiply, subtract } from "./decimal.ts";
 
 /** Exact arithmetic, rounded to the decimal place that matches the last digit of the input. */
 export function convert(value: MatrixNumber, from: Unit, to: Unit): MatrixNumber {

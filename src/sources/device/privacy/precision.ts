@@ -1,8 +1,8 @@
 import { isObject, type Json, type JsonObject, setOwn } from "../../../basics/json.ts";
+import { roundTo } from "../../../protocol/decimal.ts";
 import { isDecimal, type MatrixNumber } from "../../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
 import { findUnit } from "../../../protocol/units.ts";
-import { roundTo } from "../numbers/decimal.ts";
 
 /** What `precision` must hide. Anything may hold a place, so only what is known to be harmless passes. */
 export interface Blur {

@@ -1,7 +1,7 @@
 import { hashOf } from "../../../basics/hash.ts";
+import { compare } from "../../../protocol/decimal.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
-import { compare } from "../numbers/decimal.ts";
 import { switchPosition } from "../states.ts";
 import type { Rule } from "./settings.ts";
 

@@ -1,7 +1,7 @@
 import { at, type Json } from "../../../basics/json.ts";
+import { decimal, fromDecimal } from "../../../protocol/decimal.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import type { Value } from "../format.ts";
-import { decimal, fromDecimal } from "../numbers/decimal.ts";
 import { valuesIn } from "../records/record.ts";
 
 export type AppReading = [key: string, quantity: string, unit: string];

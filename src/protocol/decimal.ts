@@ -1,6 +1,6 @@
 // Not big.js: it makes 21.5 of 21.50, and the digits that a sensor gave decide how a conversion is rounded.
 
-import { type MatrixNumber, toMatrixNumber } from "../../../protocol/numbers.ts";
+import { type MatrixNumber, toMatrixNumber } from "./numbers.ts";
 
 /** An exact decimal: `digits` × 10^−`scale`. */
 export interface Decimal {

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { toMatrixNumber } from "../../../../src/protocol/numbers.ts";
-import { compare } from "../../../../src/sources/device/numbers/decimal.ts";
-import { shownDigits } from "../../../../src/sources/device/numbers/shown-digits.ts";
+import { compare } from "../../src/protocol/decimal.ts";
+import { toMatrixNumber } from "../../src/protocol/numbers.ts";
+import { shownDigits } from "../../src/render/shown-digits.ts";
 
 test.each([
   ["95.12345678901234", 90, "95.12"],
