@@ -12,6 +12,7 @@ COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
 COPY --from=build /app/src/admin/console/static /app/src/admin/console/static
+COPY --from=build /app/src/history/chart/font /app/src/history/chart/font
 RUN ln -s /app/dist/src/cli/main.js /usr/local/bin/causeway && install -d -o node -g node -m 700 /data
 USER node
 WORKDIR /data

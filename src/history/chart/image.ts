@@ -1,0 +1,42 @@
+import { TaskThread } from "../../basics/task-thread.ts";
+import type { Cause, ContentCause } from "../../causes/cause.ts";
+import type { ShownSeries } from "../select.ts";
+import type { HistoryReader, Period } from "../series.ts";
+import { captionOf } from "./caption.ts";
+import { type Choice, choose } from "./choose.ts";
+import { composeChart } from "./compose.ts";
+import type { Drawing } from "./model.ts";
+
+export interface ChartImage {
+  /** An `m.image` message that rings nobody. Its `file` is the PNG. */
+  cause: Cause & ContentCause & { file: Uint8Array };
+  /** Without any panel, the image only says that there are no readings. */
+  choice: Choice;
+}
+
+/** Only this thread loads the renderer and the font, and their memory goes with it once it is idle. */
+const thread = new TaskThread("#chart-worker");
+
+/** Draws as many of the series as a chart holds. Times are in the zone of the first one's source. */
+export async function chartImage(history: HistoryReader, series: ShownSeries[], period: Period): Promise<ChartImage> {
+  const choice = await choose(history, series, period);
+  const chart = composeChart(choice, series, period, series[0]?.source.timezone ?? "UTC");
+  const { png, width, height, footnotes } = (await thread.run({ task: "draw", args: [chart] })) as Drawing;
+  const content = {
+    msgtype: "m.image",
+    body: captionOf(chart, choice, footnotes),
+    filename: "chart.png",
+    info: { mimetype: "image/png", size: png.length, w: width, h: height },
+  };
+  return { cause: { kind: "content", content, file: png }, choice };
+}
+
+/** The chart as a message, or undefined where there is nothing to draw. */
+export async function chartCause(
+  history: HistoryReader,
+  series: ShownSeries[],
+  period: Period,
+): Promise<Cause | undefined> {
+  const { cause, choice } = await chartImage(history, series, period);
+  return choice.panels.length > 0 ? cause : undefined;
+}

@@ -1,0 +1,51 @@
+import { findUnit, unitSymbol } from "../../protocol/units.ts";
+import { renamed, settingFor } from "../../sources/device/quantities.ts";
+import { comparable } from "../../sources/device/rules/checks.ts";
+import type { Rule } from "../../sources/device/rules/settings.ts";
+import { matchingsOf } from "../../sources/device/rules/watch.ts";
+import type { DeviceSource } from "../../sources/device/settings.ts";
+import { labelsOfSeries, type ShownSeries } from "../select.ts";
+import type { Series } from "../series.ts";
+import type { LimitLine } from "./model.ts";
+
+export const symbolOf = ({ unit }: Series): string => (unit === undefined ? "" : unitSymbol(unit));
+
+/** With few enough digits to read. A meter's reading keeps all of its whole part. */
+export function figureOf(value: number): string {
+  if (Math.abs(value) >= 1e15) return value.toExponential(3);
+  return String(Number(Math.abs(value) >= 1 ? value.toFixed(2) : value.toPrecision(3)));
+}
+
+/** Not a number where the units don't go together. Such a rule never fires. */
+function inUnitOf({ unit: key = "" }: Series, limit: number, { unit: from }: Rule): number {
+  const to = findUnit(key);
+  if (!from || from === to) return limit;
+  if (from.dimension !== to?.dimension) return Number.NaN;
+  const converted = ((limit + Number(from.offset)) * Number(from.factor)) / Number(to.factor) - Number(to.offset);
+  // Adding and taking away 273.15 leaves a trace where the result should be 0.
+  return Math.abs(converted) < Math.abs(Number(to.offset)) * 1e-12 ? 0 : converted;
+}
+
+/** The checks of the source's rules that watch this quantity of this device. */
+export function checksOfSeries({ series, source }: ShownSeries): ReturnType<typeof matchingsOf> {
+  const { quantity, tags = {}, device, deviceTag = "device" } = series;
+  // A rule may also name the quantity with its table, as in mem.used_percent, and the device by its id.
+  const names = [quantity, ...Object.values(tags).map((group) => `${group}.${quantity}`)];
+  return matchingsOf(source as DeviceSource).filter(({ wanted, takesSentName, matches }) => {
+    const newName = (takesSentName && renamed(wanted, source.fields)?.toLowerCase()) || wanted;
+    const watched = new Map([wanted, newName].map((name) => [name, true]));
+    if (!names.some((name) => settingFor(watched, name))) return false;
+    const labels = labelsOfSeries(series, source);
+    return matches(labels) || matches({ ...labels, device, [deviceTag]: device });
+  });
+}
+
+/** The limits of a series, in its own unit. */
+export function limitsOf(shown: ShownSeries): LimitLine[] {
+  return checksOfSeries(shown).flatMap(({ rule, side, limit }) => {
+    const value = inUnitOf(shown.series, side === "is" ? Number(comparable(limit)) : limit, rule);
+    if (!Number.isFinite(value)) return [];
+    const amount = `${value === limit ? value : figureOf(value)} ${symbolOf(shown.series)}`.trimEnd();
+    return { value, name: `${rule.name ? `${rule.name}:` : "alert"} ${side === "is" ? "at" : side} ${amount}` };
+  });
+}
