@@ -67,7 +67,7 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
     forwarding,
     sources,
     pipeline,
-    intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests, drops }),
+    intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests, drops, people: () => config.people }),
     drops,
     requests,
     status: new MatrixStatus(traffic, log),

@@ -23,7 +23,7 @@ const MAY_IMPORT = Object.fromEntries(
     alerts: "protocol causes store render routing sources/kind-admin.ts",
     pipeline: "causes store render routing sources/source.ts outbox alerts",
     timers: "log.ts causes store render routing sources outbox alerts pipeline",
-    intake: "log.ts causes store input secrets net sources outbox/traffic.ts pipeline",
+    intake: "log.ts causes store input secrets net routing/involved.ts sources outbox/traffic.ts pipeline",
     matrix: "log.ts protocol store outbox/sender.ts outbox/traffic.ts",
     config: "store input secrets routing sources",
     effects: "log.ts protocol causes store secrets net render outbox pipeline matrix config",

@@ -114,6 +114,10 @@ interface CauseDetails {
   rings?: string[];
   /** Whom it rings beside them. */
   alsoRings?: string[];
+  /** Whom it concerns and who did it, by their logins or commit addresses on a forge. */
+  involves?: { logins: string[]; actor?: string };
+  /** The users that `people` makes of `involves`. They are rung where `notify` has `involved`. */
+  involvedUsers?: string[];
   /** For a message about an alert: how the alert read while firing, and its rooms, unless those are the source's own. */
   address?: { start?: Cause; places?: AlertPlace[] };
   /** The id of the message in whose thread it goes, whatever `follow_ups` says. */

@@ -7,6 +7,7 @@ import {
   needlessSettings,
   type Outlet,
   outletsOf,
+  ringsInvolved,
   rungBy,
 } from "../config/needless-settings.ts";
 import type { Config } from "../config/schema.ts";
@@ -20,6 +21,7 @@ import { api } from "../matrix/homeserver.ts";
 import { hasStatus } from "../matrix/homeserver-error.ts";
 import { describeKeys } from "../matrix/inspect.ts";
 import { checkRightToNotify, checkRightToPost } from "../matrix/power.ts";
+import { hasLogins } from "../routing/involved.ts";
 import { roomsOf } from "../routing/routes.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
@@ -76,7 +78,7 @@ function warnOfLateRings(source: Source): void {
   const { alerts = [] } = source as { alerts?: { notify: string[] }[] };
   const outlets = outletsOf(source).filter(canBeUrgent);
   const ringers = Object.entries({
-    notify: outlets.some((outlet) => rungBy(outlet).length > 0),
+    notify: outlets.some((outlet) => rungBy(outlet).length > 0 || ringsInvolved(outlet)),
     escalate: outlets.some((outlet) => escalatedBy(outlet).length > 0),
     "a rule's notify": alerts.some(({ notify }) => notify.length > 0),
   }).flatMap(([setting, rings]) => (rings ? setting : []));
@@ -103,7 +105,7 @@ function showNextTimes(source: Source): void {
     if (digest) show(`Digest ${source.name}, routes[${index}]`, nextRuns(digest, zone), zone);
 }
 
-async function checkSources(report: Report, sources: SourceRegistry): Promise<void> {
+async function checkSources(report: Report, sources: SourceRegistry, { people }: Config): Promise<void> {
   for (const { name } of sources.broken())
     await report.step(`Source ${name}`, () => sources.require(name), String, "The console can do both.");
   for (const source of sources.all()) {
@@ -111,6 +113,11 @@ async function checkSources(report: Report, sources: SourceRegistry): Promise<vo
     if (check) await report.step(`Source ${source.name}`, () => check(source), String);
     showNextTimes(source);
     warnOfLateRings(source);
+    if (!hasLogins(people) && outletsOf(source).some(ringsInvolved))
+      warn(
+        `Source ${source.name}`,
+        `"involved" has no effect: "people" lists no login. Add one, such as "@ada:example.org": [ada].`,
+      );
     const { expanded } = sources.written(source.name);
     for (const sentence of needlessSettings(source, (key) => expanded[key] !== undefined))
       warn(`Source ${source.name}`, sentence);
@@ -216,7 +223,7 @@ export async function run(args: string[]): Promise<number> {
   try {
     const sources = new SourceRegistry(store, config);
     await sources.load();
-    await checkSources(report, sources);
+    await checkSources(report, sources, config);
     await warnOfStrandedLanes({ store, sources, trouble: troubleOwner(config.matrix) });
     warnIfNobodyCommands(config);
     await checkMatrix(report, config, store, sources.all(), roomsOfEffects(effects ?? []));

@@ -1,3 +1,4 @@
+import { INVOLVED, namedIn } from "../routing/involved.ts";
 import { type Way, withWay } from "../routing/routes.ts";
 import { hasAlerts, type Source } from "../sources/source.ts";
 
@@ -39,6 +40,9 @@ function postsEvent({ source, route }: Outlet, ...wanted: string[]): boolean {
   return source.kind === "git" && (route?.events ?? source.events).some((event) => wanted.includes(event));
 }
 
+const OF_PULL_REQUESTS = ["pull_request", "comment", "review", "run", "review_request", "assignment", "status"];
+const OF_TOPICS = ["issue", ...OF_PULL_REQUESTS];
+
 function raisesAlerts(source: Source): boolean {
   return isDevice(source) ? !!source.alerts?.length || source.expect_every !== undefined : hasAlerts(source);
 }
@@ -54,7 +58,10 @@ const whyNothingUrgent: Rule<Outlet> = (outlet) => {
   const { source } = outlet;
   if (takesOnlyUrgent(outlet, "false")) return '"match" leaves out what is urgent';
   if (source.kind === "git")
-    return !postsEvent(outlet, "run") && 'only a failed run is urgent, and "events" has no run';
+    return (
+      !postsEvent(outlet, "run", "status", "deployment") &&
+      'only a failure is urgent, and "events" has no run, no status, no deployment'
+    );
   if (isDevice(source)) return !raisesAlerts(source) && 'nothing is urgent without "alerts" or "expect_every"';
   return !raisesAlerts(source) && `nothing that a ${source.kind} source posts is urgent`;
 };
@@ -70,12 +77,26 @@ const whyNobodyRings: Rule<Outlet> = (outlet) => {
   return reason && outlet.way.notify_on !== "all" && `${reason}. To ring for every message, set notify_on: all`;
 };
 
+const whyNobodyIsInvolved: Rule<Outlet> = (outlet) => {
+  const { source, route, way } = outlet;
+  if (source.kind !== "git") return `only events on a forge involve people, and this is a ${source.kind} source`;
+  if (route?.digest) return whyNobodyRings(outlet);
+  if (!postsEvent(outlet, ...OF_TOPICS)) return 'nothing in "events" involves anyone';
+  return !!way.digest && !postsEvent(outlet, "run", "status") && "the digest takes these events, and rings nobody";
+};
+
+const namesAnyone = ({ way }: Outlet): boolean => namedIn(way.notify).length > 0;
+
+const whyNotifyIsIdle: Rule<Outlet> = (outlet) => {
+  const ofNamed = namesAnyone(outlet) && whyNobodyRings(outlet);
+  const ofInvolved = outlet.way.notify?.includes(INVOLVED) && whyNobodyIsInvolved(outlet);
+  return rungBy(outlet).length === 0 && !ringsInvolved(outlet) && (ofNamed || ofInvolved);
+};
+
 const whyNoFollowUps: Rule<Outlet> = (outlet) => {
   const { source } = outlet;
   if (source.kind === "git")
-    return (
-      !postsEvent(outlet, "pull_request", "issue", "comment", "review", "run") && 'nothing in "events" is followed up'
-    );
+    return !postsEvent(outlet, ...OF_TOPICS, "deployment", "wiki") && 'nothing in "events" is followed up';
   if (raisesAlerts(source)) return undefined;
   if (isDevice(source)) return source.bundle && "bundled readings follow up on nothing, and the source has no alerts";
   return `a ${source.kind} source has nothing to follow up`;
@@ -83,9 +104,13 @@ const whyNoFollowUps: Rule<Outlet> = (outlet) => {
 
 /** The settings that a source or a route may have. Each is judged wherever it counts. */
 const WAY_RULES: { [Key in keyof Way]: Rule<Outlet> } = {
-  notify: whyNobodyRings,
-  notify_on: (outlet) =>
-    outlet.way.notify?.length ? whyNobodyRings(outlet) : 'there is no "notify" that says whom to ring',
+  notify: whyNotifyIsIdle,
+  notify_on: (outlet) => {
+    if (namesAnyone(outlet)) return whyNobodyRings(outlet);
+    return outlet.way.notify?.length
+      ? "those who are involved are rung whatever it says"
+      : 'there is no "notify" that says whom to ring';
+  },
   escalate: ({ source }) => whyNoAlerts(source),
   follow_ups: whyNoFollowUps,
   quiet: whyAllUrgent,
@@ -118,12 +143,12 @@ const SOURCE_RULES: Record<string, Rule<Source>> = {
   urgent_first: (source) => inAll(outletsOf(source), whyNothingUrgent),
   timezone: (source) => !readsTimezone(source) && 'the source has no schedule, "quiet" or "digest"',
   locations: (source) => !isDevice(source) && source.kind !== "message" && `a ${source.kind} source posts no places`,
-  runs: needsEvent("run"),
+  runs: needsEvent("run", "status"),
   // The comments, reviews and runs of a pull request are left out with it.
-  drafts: needsEvent("pull_request", "comment", "review", "run"),
-  labels: needsEvent("pull_request", "issue", "comment", "review", "run"),
-  confidential: needsEvent("issue", "comment"),
-  tags: needsEvent("push"),
+  drafts: needsEvent(...OF_PULL_REQUESTS),
+  labels: needsEvent(...OF_TOPICS),
+  confidential: needsEvent("issue", "comment", "assignment"),
+  tags: needsEvent("push", "deployment"),
   max_commits: needsEvent("push"),
   branch_type: needsEvent("push"),
 };
@@ -146,8 +171,11 @@ function asksFor(settings: object, key: string): boolean {
   return value !== undefined && value !== NEUTRAL[key] && !(Array.isArray(value) && value.length === 0);
 }
 
-/** Whom an outlet's `notify` can ring. */
-export const rungBy = (outlet: Outlet): string[] => (whyNobodyRings(outlet) ? [] : (outlet.way.notify ?? []));
+/** Whom an outlet's `notify` can ring, beside those who are involved. */
+export const rungBy = (outlet: Outlet): string[] => (whyNobodyRings(outlet) ? [] : namedIn(outlet.way.notify));
+
+export const ringsInvolved = (outlet: Outlet): boolean =>
+  !!outlet.way.notify?.includes(INVOLVED) && !whyNobodyIsInvolved(outlet);
 
 /** Whom an outlet's `escalate` can ring. */
 export const escalatedBy = ({ source, way }: Outlet): string[] =>
@@ -175,6 +203,15 @@ function ofWays(source: Source, isOwn: (key: string) => boolean): Finding[] {
   });
 }
 
+/** `involved` may be of no use in a `notify` whose other names do ring. */
+function ofInvolved(source: Source, isOwn: (key: string) => boolean): Finding[] {
+  const asking = outletsOf(source).filter(
+    ({ route, way }) => way.notify?.includes(INVOLVED) && isOwn(route?.notify ? "routes" : "notify"),
+  );
+  const isSaidOfNotify = asking.every(whyNotifyIsIdle);
+  return [[INVOLVED, !isSaidOfNotify && inAll(asking, whyNobodyIsInvolved)]];
+}
+
 /** A source's own `notify` makes the alert a message that rings, and then the rule's users are rung too. */
 function ofRules(source: Source): Finding[] {
   if (!isDevice(source) || outletsOf(source).some((outlet) => rungBy(outlet).length > 0)) return [];
@@ -191,6 +228,7 @@ function ofRules(source: Source): Finding[] {
 export function needlessSettings(source: Source, isOwn: (key: string) => boolean): string[] {
   const findings: Finding[] = [
     ...ofWays(source, isOwn),
+    ...ofInvolved(source, isOwn),
     ...Object.entries(SOURCE_RULES).map(
       ([key, rule]): Finding => [key, isOwn(key) && asksFor(source, key) && rule(source)],
     ),

@@ -8,6 +8,7 @@ import { isForwardedBody, loopRefusal } from "../net/forwarded.ts";
 import type { Traffic } from "../outbox/traffic.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import type { Accepted } from "../pipeline/submission.ts";
+import type { People } from "../routing/involved.ts";
 import type { ChosenResponse, ReadResult, SenderReply } from "../sources/kind.ts";
 import { kindOf, privacyOf, type Source } from "../sources/source.ts";
 import { bodyLimit, decompressed, tooLarge } from "./body.ts";
@@ -29,6 +30,8 @@ export interface IntakeParts {
   /** Missing where there is no console to show it. */
   requests?: RequestLog;
   drops?: DropCounter;
+  /** A reload may change them. */
+  people?(): People;
 }
 
 /** How a kept request is taken again. It is never a duplicate. */
@@ -137,8 +140,8 @@ export class Intake {
     key?: string,
     replay?: Replay,
   ): Promise<Accepted[]> {
-    const { pipeline, limits, log, traffic, requests: requestLog } = this.#parts;
-    const plans = results.map((result) => planOf(result, source));
+    const { pipeline, limits, log, traffic, requests: requestLog, people } = this.#parts;
+    const plans = results.map((result) => planOf(result, source, people?.()));
     const all = source.paused
       ? await this.#followAlerts(source, plans, replay)
       : await pipeline.accept(source, plans, {

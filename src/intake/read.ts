@@ -2,6 +2,7 @@ import { invalid } from "../basics/refusal.ts";
 import type { Plan, Planner } from "../causes/plan.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { Limits } from "../input/settings/limits.ts";
+import { type People, withInvolvedUsers } from "../routing/involved.ts";
 import type { ReadResult } from "../sources/kind.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import { runBySize } from "./off-thread.ts";
@@ -21,9 +22,9 @@ export function readRequest(request: RawRequest, source: Source, limits: Limits)
   return kindOf(source).script?.read(request, source, limits) ?? runBySize(readByKind, source, request, source, limits);
 }
 
-export function planOf(result: ReadResult<unknown>, source: Source): Plan | Planner {
+export function planOf(result: ReadResult<unknown>, source: Source, people: People = {}): Plan | Planner {
   if (!("facts" in result)) return result;
   const { decide } = kindOf(source);
   if (!decide) throw new Error(`The kind ${source.kind} gives facts, and has no "decide".`);
-  return (memory) => decide(result.facts, source, memory);
+  return async (memory) => withInvolvedUsers(await decide(result.facts, source, memory), people);
 }

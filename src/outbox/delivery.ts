@@ -6,6 +6,7 @@ import type { DigestEntry } from "../render/digest.ts";
 import { cardWordsOf } from "../render/edit.ts";
 import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
 import { contentOf, type Stamp } from "../render/render.ts";
+import { INVOLVED, namedIn } from "../routing/involved.ts";
 import { digestEntryOf, digestEntryOfPending, type InDigest } from "./digest-entry.ts";
 import { addPostscript, type Rewording } from "./template-wording.ts";
 
@@ -65,12 +66,21 @@ const LATE_ADDITIONS_BYTES = 1500;
 
 function ringsFor({ notify, notify_on }: Delivery, isUrgent?: boolean, asked?: string[]): string[] | undefined {
   const rings = isUrgent || notify_on === "all" ? notify : asked?.filter((each) => notify?.includes(each));
-  return rings?.length ? rings : undefined;
+  const named = rings?.length ? namedIn(rings) : undefined;
+  return named?.length ? named : undefined;
+}
+
+/** Those whom a notice involves are named at its end, so that the room sees whose turn it is. */
+function withInvolved(cause: Cause, { notify }: Delivery): Cause {
+  const { involvedUsers: users } = cause;
+  if (!users?.length || !notify?.includes(INVOLVED)) return cause;
+  const ringing = { ...cause, alsoRings: [...(cause.alsoRings ?? []), ...users] };
+  return ringing.kind === "notice" ? { ...ringing, notify: [...(ringing.notify ?? []), ...users] } : ringing;
 }
 
 function withImplied(cause: Cause, { follow_ups = "post", notify }: Delivery): Cause {
   const about = follow_ups === "post" ? undefined : cause.implied?.about;
-  const urgent = notify?.length ? cause.implied?.urgent : undefined;
+  const urgent = notify?.some((each) => each !== INVOLVED) ? cause.implied?.urgent : undefined;
   return about || urgent ? ({ ...cause, origin: { about, urgent, ...cause.origin } } as Cause) : cause;
 }
 
@@ -171,7 +181,7 @@ export function renderForDelivery(
   delivery: Delivery,
   wording: Wording,
 ): Deliverable | undefined {
-  return renderImplied(withImplied(cause, delivery), stamp, delivery, wording);
+  return renderImplied(withInvolved(withImplied(cause, delivery), delivery), stamp, delivery, wording);
 }
 
 /** As `renderForDelivery`, for a cause that is held for a digest. It rings nobody, and a map becomes a line with a link. */

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { memoised } from "../basics/memoised.ts";
 import type { Labels } from "../causes/cause.ts";
 import type { Ignored } from "../causes/plan.ts";
+import { INVOLVED, namedIn } from "./involved.ts";
 import { type Globs, type Matcher, matcherOf } from "./matcher.ts";
 import { MatcherIndex } from "./route-index.ts";
 
@@ -102,9 +103,10 @@ function merged<Source extends Routing>(
   const chosen = (atOnce[0] ?? withoutDigest[0] ?? all[0]) as Destination<Source>;
   const ringingAlways = isUrgent
     ? []
-    : withoutDigest.filter(({ way }) => way.notify_on === "all" && way.notify?.length);
+    : withoutDigest.filter(({ way }) => way.notify_on === "all" && namedIn(way.notify).length > 0);
   const ringing = ringingAlways.length > 0 ? ringingAlways : withoutDigest;
-  const notify = [...new Set(ringing.flatMap(({ way }) => way.notify ?? []))];
+  const involved = withoutDigest.some(({ way }) => way.notify?.includes(INVOLVED)) ? [INVOLVED] : [];
+  const notify = [...new Set(ringing.flatMap(({ way }) => namedIn(way.notify))), ...involved];
   const notify_on = ringingAlways.length > 0 ? "all" : "urgent";
   const escalate = [...new Set(withoutDigest.flatMap(({ way }) => way.escalate ?? []))];
   const routes = all.flatMap((each) => each.routes);

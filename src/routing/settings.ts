@@ -3,6 +3,7 @@ import { messageOf } from "../basics/refusal.ts";
 import { duration, flag, listOf, notified, oneOf, rooms, section, text } from "../input/settings/values.ts";
 import { scheduleSetting } from "../input/time/schedule.ts";
 import { parseTemplate } from "../render/liquid.ts";
+import { INVOLVED } from "./involved.ts";
 import { problemInMatcher } from "./matcher-check.ts";
 import { quietSetting } from "./quiet.ts";
 
@@ -25,6 +26,17 @@ export const matchSetting = z
     Object.fromEntries(Object.entries(globs).map(([name, list]) => [name.trim().toLowerCase(), list])),
   );
 
+/** A step of an escalation takes no `involved`, since an alert involves nobody. */
+const notifiedOrInvolved = z.preprocess(
+  (value) =>
+    typeof value === "string" && /^@?involved$/i.test(value.trim())
+      ? INVOLVED
+      : (notified.safeParse(value).data ?? value),
+  z
+    .string()
+    .regex(/^(?:room|involved|@[^\s:]+:\S+)$/, 'must be room, involved, or a user id in quotes: "@ada:example.org".'),
+);
+
 const escalationStep = section({
   after: duration.describe("Counts from when Causeway announced the alert."),
   notify: listOf(notified, 1).describe("Whose phones ring then: user ids, or room for everyone."),
@@ -34,8 +46,10 @@ const escalationStep = section({
 export const WAY_SETTINGS = {
   bundle: flag.describe("Posts one request's causes, and whatever else is waiting, as one event."),
   follow_ups: oneOf(["post", "thread", "edit", "card"]).describe("What a later message about the same thing is."),
-  notify: listOf(notified).describe("Whose phones ring: user ids, or room for everyone."),
-  notify_on: oneOf(["urgent", "all"]).describe("Which messages ring them."),
+  notify: listOf(notifiedOrInvolved).describe(
+    "Whose phones ring: user ids, room for everyone, or involved for the people whom an event on a forge concerns.",
+  ),
+  notify_on: oneOf(["urgent", "all"]).describe("Which messages ring those users, or the room."),
   quiet: quietSetting,
   digest: scheduleSetting.describe("Holds what isn't urgent, and posts a summary at the times of this crontab line."),
   escalate: listOf(escalationStep).describe("Who is rung, and when, while nobody answers an alert."),

@@ -38,6 +38,12 @@ test.each([
   ["heartbeat", { quiet: "22:00-07:00", digest }, ["quiet", "digest"]],
   ["git", { notify, follow_ups: "card" }, ["notify", "follow_ups"]],
   ["git", { runs: "changes", drafts: false, labels: "bug" }, ["runs", "drafts", "labels"]],
+  ["message", { notify: "involved" }, ["notify"]],
+  ["message", { notify: ["involved", ...notify] }, ["involved"]],
+  ["git", { notify: "involved", events: "push, release" }, ["notify"]],
+  ["git", { notify: "involved", events: "all", notify_on: "all" }, ["notify_on"]],
+  ["git", { notify: "involved", events: "comment", digest }, ["notify"]],
+  ["git", { events: "all", ...routed({ notify: "involved", digest }) }, ["routes[0].notify"]],
   ["git", { events: "issue", tags: "v*", max_commits: 5 }, ["tags", "max_commits"]],
 ])("a %s source with %j is warned of %j", (kind, own, settings) => {
   expect(warnedOf(kind, own)).toEqual(settings);
@@ -55,6 +61,8 @@ test.each([
   ["feed", { notify, follow_ups: "card", timezone: "Asia/Tokyo", ...routed({ digest }) }],
   ["heartbeat", routed({ digest })],
   ["git", { notify, runs: "changes", routes: [{ rooms, events: "run" }] }],
+  ["git", { notify: "involved", events: "review_request", follow_ups: "card", drafts: false }],
+  ["git", { notify: ["involved", ...notify], runs: "changes", events: "status", urgent_first: true }],
   ["git", { routes: [{ rooms, repositories: "acme/*" }] }],
 ])("a %s source with %j gets no warning", (kind, own) => {
   expect(warnedOf(kind, own)).toEqual([]);

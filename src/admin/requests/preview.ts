@@ -73,7 +73,7 @@ export async function preview(services: Services, stored: Source, sent: RawReque
     : { ...sent, headers: { ...sent.headers, authorization: undefined } };
   try {
     const source = trial ? sourceFor(services, stored, trial) : stored;
-    const plan = planOf(await readRequest(request, source, limits), source);
+    const plan = planOf(await readRequest(request, source, limits), source, services.config.people);
     const { causes_per_request: mostCauses, stored_per_request: mostBytes } = limits;
     const [unpaused, mutes] = [{ ...source, paused: undefined }, services.sources.mutesOf(source.name)];
     await new RoomNames(services.store).inform(unpaused);
