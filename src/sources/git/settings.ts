@@ -29,6 +29,14 @@ const OTHER_NAMES = new Map([
   ["pipeline", "run"],
   ["build", "run"],
   ["workflow_run", "run"],
+  ["statu", "status"],
+  ["statuse", "status"],
+  ["commit_statu", "status"],
+  ["commit_statuse", "status"],
+  ["review_requested", "review_request"],
+  ["assigned", "assignment"],
+  ["deploy", "deployment"],
+  ["wiki_page", "wiki"],
 ]);
 
 /** Takes plurals, any case, and what the forges call these things. */
