@@ -132,6 +132,8 @@ interface CauseDetails {
   heading?: Phrase[];
   /** How it reads under its heading. */
   line?: Phrase[];
+  /** The rooms in which a person typed what it tells of. It is not posted there. */
+  typedIn?: string[];
   /** Is uploaded before the message is sent. */
   file?: Uint8Array;
 }

@@ -1,11 +1,9 @@
 import { type AlertId, answerAlerts, snoozeLength } from "../admin/alerts.ts";
 import type { Answer } from "../alerts/answer.ts";
 import { ifOpen, isFiring } from "../alerts/episode.ts";
-import { at, type JsonObject, textAt } from "../basics/json.ts";
 import { invalid, quoted } from "../basics/refusal.ts";
 import { SECOND_MS } from "../basics/time.ts";
 import type { Reply } from "../effects/api.ts";
-import { relatedEvent } from "../protocol/relations.ts";
 import { counted } from "../render/counted.ts";
 import type { MessageContent } from "../render/message.ts";
 import type { EpisodeRow } from "../store/episodes.ts";
@@ -14,6 +12,7 @@ import { alertList } from "./alert-list.ts";
 import { alertsNamed } from "./alert-names.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { decidedOnce } from "./decided-once.ts";
+import { eventsAbove } from "./events-above.ts";
 import { isAtLeast, type Role } from "./roles.ts";
 import { answerableAlerts, isAnyHeldHere } from "./room-alerts.ts";
 
@@ -26,13 +25,6 @@ const chosen = (rows: EpisodeRow[]): Choice => ({
   alerts: rows.map(({ source, episode }) => ({ source, id: episode.id })),
 });
 const refused = (why: string, rows: EpisodeRow[] = []): Choice => ({ reply: alertList(why, rows).build() });
-
-/** The message that a command replies to, and then the start of its thread. */
-function eventsAbove(content: JsonObject): string[] {
-  const isFallback = at(content, "m.relates_to", "is_falling_back") === true;
-  const repliedTo = isFallback ? undefined : textAt(content, "m.relates_to", "m.in_reply_to", "event_id");
-  return [repliedTo, relatedEvent(content, "m.thread")].filter((eventId) => eventId !== undefined);
-}
 
 async function idsAbove({ event, services }: ChatContext): Promise<string[]> {
   for (const eventId of eventsAbove(event.content)) {

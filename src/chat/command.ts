@@ -17,8 +17,8 @@ export interface Command {
   about: string;
   /** It takes more words than `usage` shows, and refuses by itself those that it doesn't understand. */
   takesText?: boolean;
-  /** The least role that may use it. The default is `admin`. */
-  role?: Role;
+  /** The least role that may use it. The default is `admin`. `people` is the admins and `people`, without the rest of the team. */
+  role?: Role | "people";
   /**
    * Gives no reply where the room gets a message that says it all. The message of a `Refusal` is a reply too.
    * `text` is the words as they were typed.

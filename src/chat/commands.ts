@@ -5,11 +5,13 @@ import { ALERT_COMMANDS } from "./alert-commands.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { commandIn, wordsOf } from "./command-text.ts";
 import { decidedOnce } from "./decided-once.ts";
+import { FORGE_COMMANDS, FORGE_HELP } from "./forge-commands.ts";
+import { sourcesWithForge } from "./forge-sources.ts";
 import { LIST_COMMAND } from "./list-command.ts";
 import { MUTE_COMMANDS } from "./mute-commands.ts";
 import { PAUSE_COMMANDS } from "./pause-commands.ts";
 import { REACTIONS_HELP } from "./reactions.ts";
-import { configuredRole, isAtLeast, type Role } from "./roles.ts";
+import { configuredRole, isAdminOrPerson, isAtLeast, type Role } from "./roles.ts";
 import { answerableAlerts } from "./room-alerts.ts";
 import { SET_COMMAND } from "./set-command.ts";
 import { SOURCE_COMMANDS } from "./source-commands.ts";
@@ -22,22 +24,28 @@ const COMMANDS: Command[] = [
   ...ALERT_COMMANDS,
   LIST_COMMAND,
   ...MUTE_COMMANDS,
+  ...FORGE_COMMANDS,
   ...PAUSE_COMMANDS,
   SET_COMMAND,
   ...SOURCE_COMMANDS,
 ];
 
-const mayUse = (role: Role, command: Command): boolean => isAtLeast(role, command.role ?? "admin");
+function mayUse(role: Role, { role: least = "admin" }: Command, { event, services }: ChatContext): boolean {
+  return least === "people" ? isAdminOrPerson(event.sender, services.config) : isAtLeast(role, least);
+}
 
-function help(role: Role, { services }: ChatContext): MessageBuilder {
+function help(role: Role, context: ChatContext): MessageBuilder {
+  const { services } = context;
+  const needless = sourcesWithForge(services).length > 0 ? [] : FORGE_COMMANDS;
+  const usable = COMMANDS.filter((command) => mayUse(role, command, context) && !needless.includes(command));
   const words = message().text("Commands:");
-  for (const { usage, about } of COMMANDS.filter((command) => mayUse(role, command)))
-    words.line().code(`!cause ${usage}`).text(` — ${about}`);
+  for (const { usage, about } of usable) words.line().code(`!cause ${usage}`).text(` — ${about}`);
   if (role === "stranger")
     words.line().text("Causeway's team can answer alerts and mute sources. A user whom an alert rang can answer it.");
   else words.line().text(`In an alert's thread, or as a reply to the alert, no name is needed. ${REACTIONS_HELP}`);
   if (role === "rung")
     words.line().text("You can answer the alerts that rang you. Causeway's team can answer them all.");
+  if (usable.some((command) => FORGE_COMMANDS.includes(command))) words.line().text(FORGE_HELP);
   const admins = services.config.matrix.admins.slice(0, MOST_ADMINS_NAMED).join(", ");
   if (role !== "admin")
     words.line().text(`Causeway's admins manage the sources${admins ? `: ${admins}` : ", and none is configured"}.`);
@@ -55,10 +63,16 @@ async function roleOf(context: ChatContext): Promise<Role> {
   return isRung ? "rung" : "stranger";
 }
 
+const BESIDE_ADMINS = {
+  admin: "",
+  people: ' and the users in its setting "people"',
+  team: " and team",
+  rung: " and team, and users whom an open alert rang,",
+  stranger: " and everyone else",
+};
+
 function refusalOf({ role = "admin" }: Command): string {
-  const others =
-    role === "admin" ? "" : role === "team" ? " and team" : " and team, and users whom an open alert rang,";
-  return `Only Causeway's admins${others} can use that command. "!cause help" lists what you can do.`;
+  return `Only Causeway's admins${BESIDE_ADMINS[role]} can use that command. "!cause help" lists what you can do.`;
 }
 
 /** The reply to a command with too few words, or with words that would have no meaning. */
@@ -78,7 +92,7 @@ function misuseOf({ usage, takesText }: Command, words: string[]): MessageBuilde
 async function replyTo(verb: string, rest: string, role: Role, context: ChatContext): Promise<Reply | undefined> {
   const command = COMMANDS.find(({ usage }) => usage.split(" ")[0] === verb);
   if (!command) return 'There is no such command. "!cause help" lists them.';
-  if (!mayUse(role, command)) return refusalOf(command);
+  if (!mayUse(role, command, context)) return refusalOf(command);
   const words = wordsOf(rest);
   const misuse = misuseOf(command, words);
   if (misuse) return misuse;

@@ -9,10 +9,11 @@ import { mayTellOfAlerts, noteAlertEvent } from "./alert-events.ts";
 import type { ChatContext } from "./command.ts";
 import { commandIn } from "./command-text.ts";
 import { followCommand } from "./commands.ts";
+import { isForgeCommand } from "./forge-commands.ts";
 import { followReaction, reactionIn } from "./reactions.ts";
 
 /** What Causeway posts may quote any sender, an effect may react, and the account may also be an admin's. */
-const isFromPerson = (content: JsonObject): boolean => !content[ORIGIN_KEY];
+export const isFromPerson = (content: JsonObject): boolean => !content[ORIGIN_KEY];
 
 /** The effect that follows commands and reactions. They share its inbox, so they take effect in the room's order. */
 export function chatListener(services: Services): ConfiguredEffect {
@@ -28,7 +29,7 @@ export function chatListener(services: Services): ConfiguredEffect {
       // A stored reply's key has its handler's place in this order.
       onTimeline(
         "m.room.message",
-        (content) => isFromPerson(content) && commandIn(content) !== undefined,
+        (content) => isFromPerson(content) && commandIn(content) !== undefined && !isForgeCommand(content),
         (event) => followCommand(contextOf(event)),
       );
       onTimeline(

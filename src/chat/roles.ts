@@ -31,6 +31,10 @@ export function configuredRole(userId: string, { matrix: { admins, team }, peopl
   return isInTeam ? "team" : "stranger";
 }
 
+/** Those who may act on a forge. A glob in `matrix.team` may let in a whole server, so it doesn't count. */
+export const isAdminOrPerson = (userId: string, { matrix, people }: Config): boolean =>
+  matrix.admins.includes(userId) || Object.hasOwn(people, userId);
+
 export function mayAnswer(userId: string, config: Config): (episode: Episode) => boolean {
   const isInTeam = isAtLeast(configuredRole(userId, config), "team");
   return ({ rang = [] }) => isInTeam || rang.includes(userId);

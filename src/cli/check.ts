@@ -109,8 +109,8 @@ async function checkSources(report: Report, sources: SourceRegistry, { people }:
   for (const { name } of sources.broken())
     await report.step(`Source ${name}`, () => sources.require(name), String, "The console can do both.");
   for (const source of sources.all()) {
-    const { check } = kindOf(source).admin;
-    if (check) await report.step(`Source ${source.name}`, () => check(source), String);
+    const checking = kindOf(source).admin.check?.(source);
+    if (checking) await report.step(`Source ${source.name}`, () => checking, String);
     showNextTimes(source);
     warnOfLateRings(source);
     if (!hasLogins(people) && outletsOf(source).some(ringsInvolved))

@@ -31,6 +31,10 @@ const SHARED_SETTINGS: Shape = Object.fromEntries(
   Object.entries(ALL_SETTINGS).filter(([key]) => !OF_ONE_SOURCE.has(key)),
 );
 
+/** `api` names a monitor for one kind and a forge for another, so a kind takes it only if it can be meant for that kind. */
+const isMeantFor = (shape: Shape, key: string, value: unknown): boolean =>
+  key !== "api" || !!shape.api?.safeParse(value).success;
+
 const folded = (key: string): string => key.trim().toLowerCase();
 const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0;
 
@@ -67,7 +71,8 @@ export function defaultsFor(settings: object, defaults: Defaults = {}): Defaults
     own.has(rival) && !switchesOff(rival, own.get(rival), shape, true);
   const taken = Object.entries(defaults)
     .map(([key, value]) => [folded(key), value] as const)
-    .filter(([key]) => Object.hasOwn(shape, key) && !OF_ONE_SOURCE.has(key) && !own.has(key) && !hasRival(key));
+    .filter(([key]) => Object.hasOwn(shape, key) && !OF_ONE_SOURCE.has(key) && !own.has(key) && !hasRival(key))
+    .filter(([key, value]) => isMeantFor(shape, key, value));
   return withoutOff(Object.fromEntries(taken), shape, defaults);
 }
 

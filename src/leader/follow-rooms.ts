@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../basics/refusal.ts";
+import { forgeListener } from "../chat/forge-listener.ts";
 import { chatListener } from "../chat/listener.ts";
 import { canAnyoneAct } from "../chat/roles.ts";
 import type { Forwarder } from "../effects/forward/forwarder.ts";
@@ -59,18 +60,18 @@ export function followRooms(
     }
   });
   account.encryption.onWarning = (reason) => log.warn({ reason }, "Encryption needs attention");
-  const chat = new EffectRunner(chatListener(services), host);
+  const chat = [chatListener(services), forgeListener(services)].map((effect) => new EffectRunner(effect, host));
   // The chat must be in the first sync if it can be. A sync without it would pass over the commands that have waited.
   const hasChat = canAnyoneAct(services);
-  const sync = new Sync(account, store, hasChat ? [...runners, chat] : runners);
+  const sync = new Sync(account, store, hasChat ? [...runners, ...chat] : runners);
   const chatBegins = untilAnyoneCanAct(services, stop).then(() => {
-    if (!hasChat && !stop.aborted) sync.add(chat);
+    if (!hasChat && !stop.aborted) for (const runner of chat) sync.add(runner);
   });
   const needed = runners.length > 0 ? Promise.resolve() : Promise.race([account.encryption.started, chatBegins]);
   return {
     effects: Promise.all([
       ...runners.map((runner) => runner.runUntil(stop)),
-      chatBegins.then(() => chat.runUntil(stop)),
+      ...chat.map((runner) => chatBegins.then(() => runner.runUntil(stop))),
     ]),
     sync: needed.then(() => keepSyncing(sync, account, services, stop)),
   };

@@ -102,11 +102,7 @@ function parcelsOfEdit<Source extends Named>(cause: Sendable, given: Circumstanc
   });
 }
 
-/** Where a cause goes, how and when, or which setting leaves it out. */
-export function parcelsOf<Source extends Named>(
-  cause: Sendable,
-  given: Circumstances<Source>,
-): Parcel<Source>[] | Ignored {
+function allParcelsOf<Source extends Named>(cause: Sendable, given: Circumstances<Source>): Parcel<Source>[] | Ignored {
   const { source, mutes, at } = given;
   if ((cause as Cause).address) {
     const parcels = parcelsOfAlert(cause as Cause, given);
@@ -123,4 +119,17 @@ export function parcelsOf<Source extends Named>(
   const parcels: Parcel<Source>[] = [];
   for (const each of destinations) parcels.push(...withHolds(cause, labels, fittedTo(cause, each), given));
   return parcels;
+}
+
+/** Where a cause goes, how and when, or why it goes nowhere. */
+export function parcelsOf<Source extends Named>(
+  cause: Sendable,
+  given: Circumstances<Source>,
+): Parcel<Source>[] | Ignored {
+  const [all, { typedIn }] = [allParcelsOf(cause, given), cause as Cause];
+  if (!typedIn || "ignored" in all) return all;
+  const others = all
+    .map((parcel) => ({ ...parcel, rooms: parcel.rooms.filter((room) => !typedIn.includes(room)) }))
+    .filter(({ rooms }) => rooms.length > 0);
+  return others.length > 0 ? others : { ignored: "This was typed in the room, which has seen it already." };
 }

@@ -78,7 +78,7 @@ export interface KindAdmin<Source> {
   /** For the console, chat and the metrics, on any replica. It picks those of the open alerts that still apply. */
   conditions?(source: Source, alerts: OpenAlert[], memory: MemoryReader): Condition[] | Promise<Condition[]>;
   /** For `causeway check`, which may run beside a server: says what works, or throws what doesn't. */
-  check?(source: Source): Promise<string>;
+  check?(source: Source): Promise<string> | undefined;
   summary?(source: Source): SourceDetails;
   /** The body that `causeway send` makes of its words. Without it, that command refuses the kind. */
   bodyOfWords?(words: string[]): string;

@@ -10,6 +10,7 @@ import type { KindRouting, Routing } from "../routing/routes.ts";
 import { matchSetting, OPTIONAL_WAY_SETTINGS, ROUTE_SETTINGS, WAY_SETTINGS } from "../routing/settings.ts";
 import type { Privacy } from "../secrets/redact.ts";
 import type { Background, LeaderContext, WorkerTask } from "./background.ts";
+import type { ForgeHooks } from "./forge-access.ts";
 import type { KindAdmin } from "./kind-admin.ts";
 
 /** The settings of every kind. A kind may give one of them another schema. */
@@ -97,6 +98,8 @@ export interface Kind<Source, Facts = unknown> {
   alerts?(source: Source): AlertHooks;
   /** For a kind whose routes have conditions of their own. */
   routing?(source: Source): KindRouting;
+  /** For a kind whose sources may let people act on a forge from the room. */
+  forge?(source: Source): ForgeHooks | undefined;
   /** Is called each time that this process becomes the leader. */
   background?(context: LeaderContext<Source>): Background<Source>;
   /** The functions that it or its HTTP route runs on another thread. */

@@ -5,6 +5,7 @@ import { suggest } from "../input/settings/suggest.ts";
 import type { KindRouting } from "../routing/routes.ts";
 import type { Privacy } from "../secrets/redact.ts";
 import { Secrets } from "../secrets/secrets.ts";
+import type { ForgeHooks } from "./forge-access.ts";
 import type { Kind } from "./kind.ts";
 import { KIND_LIST } from "./kinds.ts";
 
@@ -61,6 +62,8 @@ export function alertHooksOf(owner: { kind?: string }): AlertHooks {
 }
 
 export const hasAlerts = (owner: { kind?: string }): boolean => !owner.kind || !!kindOf(owner as Source).alerts;
+
+export const forgeHooksOf = (source: Source): ForgeHooks | undefined => kindOf(source).forge?.(source);
 
 export function kindRoutingOf(owner: { kind?: string }): KindRouting | undefined {
   return owner.kind === undefined ? undefined : kindOf(owner as Source).routing?.(owner as Source);

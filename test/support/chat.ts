@@ -35,7 +35,7 @@ export function chatIn(server) {
     const position = await store.entries("matrix:sync").get(homeserver.userId);
     const last = homeserver.events.at(-1);
     const hasCome = !last || new Map(position?.lastSeen).get(last.room_id) === last.event_id;
-    return hasCome && !(await store.inbox.first("commands"));
+    return hasCome && !(await store.inbox.first("commands")) && !(await store.inbox.first("forge commands"));
   };
   const chat = {
     server,
@@ -68,10 +68,10 @@ export function chatIn(server) {
         (await server.admin("GET", "/admin/alerts?limit=1000")).body.alerts.map(({ title, state }) => [title, state]),
       ),
     /** Puts an event back in the inbox, as a crash does that comes between its handling and its removal. */
-    async handleAgain({ room_id, ...event }) {
+    async handleAgain({ room_id, ...event }, inbox = "commands") {
       await server.app.close();
       const store = await openStore(server.config.database);
-      await store.write(({ sql }) => new Inbox(sql).add("commands", [{ kind: "timeline", roomId: room_id, event }]));
+      await store.write(({ sql }) => new Inbox(sql).add(inbox, [{ kind: "timeline", roomId: room_id, event }]));
       await store.close();
       await server.start();
     },

@@ -109,6 +109,13 @@ export const zone = z.string().transform((name, context) => {
 export const webAddress = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://." });
 export const baseAddress = webAddress.transform((url) => url.replace(/\/+$/, ""));
 
+export const apiToken = text.pipe(
+  z
+    .string()
+    .trim()
+    .regex(/^[!-~]+$/, "must be the token alone, in ASCII and without spaces."),
+);
+
 const ROOM_HINT = 'must be an alias or a room id, in quotes: "#dev:example.org" or "!abc123:example.org".';
 const room = lenient(roomInLink, z.string(ROOM_HINT).regex(/^(?:#[^\s:]+:\S+|![^\s:]+(?::\S+)?)$/, ROOM_HINT));
 export const rooms = listOf(room, 1).transform((list) => [...new Set(list)]);

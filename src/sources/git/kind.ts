@@ -5,10 +5,14 @@ import type { Ignored, Plan, SourceMemory } from "../../causes/plan.ts";
 import { parseJson } from "../../input/json.ts";
 import type { Headers, RawRequest } from "../../input/request.ts";
 import type { Limits } from "../../input/settings/limits.ts";
+import { Secrets } from "../../secrets/secrets.ts";
 import { defineKind, type ReadResult } from "../kind.ts";
 import { checked } from "./activity/fields.ts";
 import { type ActivityFacts, announceActivity, selectActivity } from "./activity/rules.ts";
 import { announce } from "./announce.ts";
+import { forgeHooksOf } from "./api/access.ts";
+import { checkToken } from "./api/endpoint.ts";
+import { type ApiFacts, apiFactsOf, withApiFacts } from "./api/hook-facts.ts";
 import { shownText } from "./emails.ts";
 import type { Forge, Push } from "./forge.ts";
 import { forgeOf } from "./forges.ts";
@@ -20,20 +24,22 @@ import { gitRouting, ignoredUser, select } from "./select.ts";
 import { EVENTS, type GitSource, gitSettings } from "./settings.ts";
 import { shorten } from "./shorten.ts";
 
-type Facts = ActivityFacts | ({ push: Push; login?: string } & Pick<ActivityFacts, "unwanted">);
+type PushFacts = { push: Push; login?: string } & Pick<ActivityFacts, "unwanted">;
+type Facts = (ActivityFacts | PushFacts) & { forApi?: ApiFacts };
 
 function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSource, limits: Limits): Facts | Ignored {
   const draft = forge.activity?.(payload, headers);
   if (draft) {
     const activity = "ignored" in draft ? draft : checked(draft);
-    return "ignored" in activity ? activity : selectActivity(activity, source);
+    if ("ignored" in activity) return activity;
+    return { ...selectActivity(activity, source), forApi: apiFactsOf(forge.name, source, activity) };
   }
   const parsed = forge.parse(payload, headers, source.sourcehut?.url);
   const selected = "ignored" in parsed ? parsed : select(parsed, source);
   if ("ignored" in selected) return selected;
   const push = shorten(selected, source, limits.causes_per_request);
   const account = (forge.pusherAccount?.(payload) ?? []).concat(push.pusher?.name ?? []);
-  return { push, login: account[0], unwanted: ignoredUser(account, source) };
+  return { push, login: account[0], unwanted: ignoredUser(account, source), forApi: apiFactsOf(forge.name, source) };
 }
 
 function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadResult<Facts> {
@@ -47,7 +53,7 @@ function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadR
   return { facts, key: id && id.length > LONGEST_NAME ? hashOf(id) : id };
 }
 
-async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {
+async function planOf(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {
   if ("activity" in facts) return announceActivity(facts, source, memory);
   const { unwanted, push } = facts;
   if (!unwanted) return announce(push, source, memory, facts.login);
@@ -56,17 +62,28 @@ async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Pr
   return { causes: [], ignored: unwanted };
 }
 
+async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {
+  const plan = await planOf(facts, source, memory);
+  const { repository } = "activity" in facts ? facts.activity : facts.push;
+  return facts.forApi ? withApiFacts(plan, facts.forApi, repository, source, memory) : plan;
+}
+
 export const git = defineKind({
   name: "git",
   labels: { names: ["repository", "branch", "actor", "action"] },
   settings: gitSettings,
-  privacy: (source) => ({ screen: (text) => shownText(text, source) }),
+  privacy: (source) => ({
+    screen: (text) => shownText(text, source),
+    secrets: Secrets.of(source.secret.concat(source.api?.token ?? [])),
+  }),
   http: { bodyLimit: "git_body" },
   read: readHook,
   decide,
   workerTasks: [isProven, isSignedByInstance],
   routing: gitRouting,
+  forge: forgeHooksOf,
   admin: {
+    check: ({ api }) => api && checkToken(api),
     form: {
       events: { start: [...EVENTS] },
       runs: { start: "changes" },

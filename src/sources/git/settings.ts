@@ -2,6 +2,7 @@ import { z } from "zod";
 import { baseAddress, flag, listOf, oneOf, section, text, whole } from "../../input/settings/values.ts";
 import { ROUTE_SETTINGS } from "../../routing/settings.ts";
 import { type SourceWith, secret } from "../kind.ts";
+import { apiSettings } from "./api/settings.ts";
 
 const patterns = listOf(text).describe("Globs; ! excludes.");
 
@@ -82,6 +83,7 @@ export const gitSettings = {
   sourcehut: section({ url: baseAddress.optional(), public_key: publicKey.optional() })
     .optional()
     .describe("The SourceHut instance's address, and the key that it signs with."),
+  ...apiSettings,
 };
 
 export type GitSource = SourceWith<typeof gitSettings>;

@@ -1,20 +1,11 @@
-import { z } from "zod";
-import { oneOf, section, text, webAddress } from "../../input/settings/values.ts";
+import { apiToken, oneOf, section, text, webAddress } from "../../input/settings/values.ts";
 import { ALERT_SETTINGS, type SourceWith, secret } from "../kind.ts";
 import { DIALECTS } from "./dialects.ts";
 import { MONITORS } from "./monitors.ts";
 
 const api = section({
   url: webAddress.describe("Alertmanager's address, or Grafana's with /api/alertmanager/grafana. It may hold a login."),
-  token: text
-    .pipe(
-      z
-        .string()
-        .trim()
-        .regex(/^[!-~]+$/, "must be the token alone, in ASCII and without spaces."),
-    )
-    .optional()
-    .describe("Is sent as a bearer token."),
+  token: apiToken.optional().describe("Is sent as a bearer token."),
 }).superRefine(({ url, token }, context) => {
   const address = URL.parse(url);
   if (token && (address?.username || address?.password))

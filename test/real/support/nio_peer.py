@@ -53,9 +53,10 @@ async def download(file):
     return base64.b64encode(plain).decode()
 
 
-async def say(room, text):
+async def say(room, text, more=None):
     await sync()
-    await client.room_send(room, "m.room.message", {"msgtype": "m.text", "body": text}, ignore_unverified_devices=True)
+    content = {"msgtype": "m.text", "body": text, **(more or {})}
+    await client.room_send(room, "m.room.message", content, ignore_unverified_devices=True)
 
 
 async def react(room, event_id, key, encrypted):

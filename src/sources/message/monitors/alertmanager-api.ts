@@ -1,8 +1,9 @@
 import { unescape as percentDecoded } from "node:querystring";
 import { at, type Json, textAt } from "../../../basics/json.ts";
-import { asSentence, messageOf } from "../../../basics/refusal.ts";
+import { asSentence } from "../../../basics/refusal.ts";
 import { HOUR_MS, SECOND_MS } from "../../../basics/time.ts";
 import type { Matchers, MonitorApi } from "../../../causes/alert-hooks.ts";
+import { callApi } from "../../../net/api-call.ts";
 import { oneLine } from "../../../render/cut.ts";
 import { Secrets } from "../../../secrets/secrets.ts";
 import { matchersOf } from "./matchers.ts";
@@ -40,47 +41,17 @@ function addressOf({ url }: ApiSettings, path: string): URL {
   return address;
 }
 
-/** Undefined if the answer is too large. */
-async function textOf({ body }: Response): Promise<string | undefined> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of body ?? []) {
-    size += chunk.length;
-    if (size > MOST_ANSWER_BYTES) return undefined;
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString();
-}
-
-function jsonIn(text: string): Json | undefined {
-  try {
-    return JSON.parse(text) as Json;
-  } catch {
-    return undefined;
-  }
-}
-
 async function call(api: ApiSettings, address: URL, body?: Json): Promise<Json | undefined> {
   const { authorization, hidden } = loginOf(api);
   const shown = (text: string): string => asSentence(oneLine(Secrets.of(hidden).hide(text, { shortest: 1 }), 200));
-  const signal = AbortSignal.timeout(TIMEOUT_MS);
-  let status: number;
-  let text: string | undefined;
-  try {
-    const response = await fetch(address, {
-      method: body ? "POST" : "GET",
-      body: body ? JSON.stringify(body) : undefined,
-      headers: { "content-type": "application/json", ...(authorization && { authorization }) },
-      redirect: "manual",
-      signal,
-    });
-    [status, text] = [response.status, await textOf(response)];
-  } catch (error) {
-    if (signal.aborted) throw new Error(`It gave no answer within ${TIMEOUT_MS / SECOND_MS} s.`);
-    throw new Error(`It can't be reached: ${shown(messageOf((error as Error).cause ?? error))}`);
-  }
-  if (text === undefined) throw new Error(`Its answer is larger than ${MOST_ANSWER_BYTES} bytes.`);
-  const answer = jsonIn(text);
+  const { status, json: answer } = await callApi(address, {
+    method: body ? "POST" : "GET",
+    headers: authorization ? { authorization } : {},
+    body,
+    timeoutMs: TIMEOUT_MS,
+    mostBytes: MOST_ANSWER_BYTES,
+    shown,
+  });
   if (status < 300) return answer;
   if (status < 400) throw new Error(`It answered ${status}, a redirect. Put the final address in api.url.`);
   const reason = typeof answer === "string" ? answer : textAt(answer, "message");
