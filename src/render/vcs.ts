@@ -2,6 +2,7 @@ import type { CommitCause, RefCause } from "../causes/cause.ts";
 import type { OriginDetails } from "../protocol/types.ts";
 import { oneLine } from "./cut.ts";
 import { type MessageBuilder, message } from "./message.ts";
+import { numberPagesOf, withNumberLinks } from "./number-links.ts";
 
 const SHORT_ID_LENGTH = 7;
 
@@ -22,7 +23,10 @@ export function wordCommitLine(
   const shortId = vcs.id.slice(0, SHORT_ID_LENGTH);
   if (movedTo) words.text(`Moved ${movedTo === "back" ? "back " : ""}to `);
   words.link(shortId, url, shortId);
-  if (vcs.message) words.text(` ${oneLine(vcs.message)}`);
+  if (vcs.message) {
+    for (const { text, href } of withNumberLinks(` ${oneLine(vcs.message)}`, numberPagesOf(vcs.repository, url)))
+      words.link(text, href, text);
+  }
   return words.text(` — ${origin.author_is_pusher ? "pushed by " : ""}${oneLine(vcs.author.name)}`);
 }
 

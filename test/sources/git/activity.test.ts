@@ -357,7 +357,7 @@ test("a stranger's text stays text, without comments and addresses", async () =>
     emails: false,
   });
   expect(content).toMatchObject({
-    formatted_body: `🟢 [<strong>acme/app</strong>] ada opened <a href="${PULL}">pull request #7: &lt;i&gt;Lamp&lt;/i&gt;</a><blockquote>@room &lt;b&gt;ask&lt;/b&gt; [address]</blockquote>`,
+    formatted_body: `🟢 [<strong>acme/app</strong>] ada opened <a href="${PULL}">pull request #7: &lt;i&gt;Lamp&lt;/i&gt;</a><blockquote>@room <b>ask</b><br>[address]</blockquote>`,
     [RDF]: {
       "@id": PULL,
       [DC]: {

@@ -1,15 +1,16 @@
-import type { Cause, Phrase } from "../../../causes/cause.ts";
+import type { Cause, ContentCause, Phrase } from "../../../causes/cause.ts";
 import { type Activity, VOCABULARIES } from "../../../protocol/types.ts";
 import { oneLine } from "../../../render/cut.ts";
+import { wordPhrases } from "../../../render/render.ts";
+import type { Words } from "../../../render/words.ts";
 import { pageOf } from "./fields.ts";
 import type { PostedActivity, Topic } from "./model.ts";
-
-const QUOTE_BYTES = 280;
+import type { Quoting } from "./shorten.ts";
 
 type Wording = [icon: string, before: string, after?: string];
 
 /** An action's icon, and the words before and after the thing. */
-const ACTIONS: Record<Activity["action"], Wording> = {
+export const ACTIONS: Record<Activity["action"], Wording> = {
   opened: ["🟢", "opened"],
   reopened: ["🔄", "reopened"],
   ready: ["🟢", "marked", " as ready"],
@@ -29,11 +30,11 @@ const ACTIONS: Record<Activity["action"], Wording> = {
 
 const namesOf = ({ people = [] }: PostedActivity): string[] => people.flatMap(([name]) => name || []);
 
-function listed(names: string[]): string {
+export function listed(names: string[]): string {
   return names.length > 1 ? `${names.slice(0, -1).join(", ")} and ${names.at(-1)}` : (names[0] ?? "someone");
 }
 
-function wordingOf(activity: PostedActivity): Wording {
+export function wordingOf(activity: PostedActivity): Wording {
   const { kind, action, actor, topic } = activity;
   const names = namesOf(activity);
   if (kind === "review_request") return ["👀", `asked ${listed(names)} to review`];
@@ -45,7 +46,7 @@ function wordingOf(activity: PostedActivity): Wording {
   return ACTIONS[action];
 }
 
-function nameOf({ type, sign, number, title }: Topic): string {
+export function nameOf({ type, sign, number, title }: Topic): string {
   const name = `${type === "issue" ? "issue" : "pull request"} ${sign ?? "#"}${number}`;
   return title ? `${name}: ${oneLine(title)}` : name;
 }
@@ -80,14 +81,31 @@ function aboutOf(activity: PostedActivity, url: string): string {
   return kind === "wiki" && !activity.url ? named({ wiki: title }) : url;
 }
 
+/** A message about a repository: an icon, the repository's name, the sentence, and a quote. */
+export function messageAbout(
+  icon: string,
+  repository: string,
+  sentence: Phrase[],
+  quote?: Words,
+): ContentCause["content"] {
+  const content = wordPhrases([`${icon} [`, { strong: oneLine(repository) }, "] ", ...sentence]).build();
+  // Each quoted line is marked, so that none passes for a message of its own.
+  const body = quote ? `${content.body}\n${quote.text.replace(/^/gm, "> ")}` : content.body;
+  return {
+    ...content,
+    // A homeserver that knows no `m.mentions` rings everyone for an `@room` in the body. The word joiner is not seen.
+    body: body.replace(/@(?=room)/gi, "@\u2060"),
+    formatted_body: `${content.formatted_body}${quote ? `<blockquote>${quote.html}</blockquote>` : ""}`,
+  };
+}
+
 /** `wasFailing` is for a run or a deployment: whether the last result of its workflow or environment was a failure. */
-export function activityCause(activity: PostedActivity, wasFailing: boolean): Cause {
+export function activityCause(activity: PostedActivity & Quoting, wasFailing: boolean): Cause {
   const { kind, action, repository, topic, text, time } = activity;
   const url = activity.url ?? topic?.url ?? pageOf(repository, "");
   const actor = activity.actor[0] || undefined;
   const isResult = kind === "run" || kind === "deployment";
   const sentence = isResult ? result(activity, url, wasFailing && action === "succeeded") : deed(activity, url);
-  const quote = text ? [{ quote: oneLine(text, QUOTE_BYTES) }] : [];
   const described = Object.entries({
     title: isResult || !topic ? (activity.title ?? activity.environment) : topic.title,
     creator: actor,
@@ -96,9 +114,9 @@ export function activityCause(activity: PostedActivity, wasFailing: boolean): Ca
     source: repository.url,
   }).filter((entry): entry is [string, string] => entry[1] !== undefined);
   return {
-    kind: "notice",
+    kind: "content",
     labels: { repository: repository.name },
-    phrases: [`${wordingOf(activity)[0]} [`, { strong: oneLine(repository.name) }, "] ", ...sentence, ...quote],
+    content: messageAbout(wordingOf(activity)[0], repository.name, sentence, activity.quote),
     properties: { rdf: { "@id": url, [VOCABULARIES.dublinCore]: Object.fromEntries(described) } },
     // An opening is not marked as first: a run or a comment may have overtaken it, and begun the thread.
     isFirst: topic || action === "edited" ? undefined : !wasFailing,

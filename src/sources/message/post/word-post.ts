@@ -2,18 +2,19 @@ import { webUrl } from "../../../basics/urls.ts";
 import type { Cause, ContentCause } from "../../../causes/cause.ts";
 import { MAX_MARKUP_LENGTH } from "../../../render/fit.ts";
 import { escapeHtml } from "../../../render/message.ts";
+import { type EmojiNamed, safeWords } from "../../../render/safe-words.ts";
+import type { Words } from "../../../render/words.ts";
 import type { Secrets } from "../../../secrets/secrets.ts";
 import { type Card, type Field, type Link, type Post, type Text, written } from "../dialect.ts";
 import { shownText } from "../shown.ts";
 import { htmlOf } from "./chat-markup.ts";
-import { type EmojiNamed, type Part, safePart } from "./safe-part.ts";
 
 const LEAST_COST_OF_A_TEXT = 20;
 const MOST_TAGS = 50;
 const STARTS_WITH_BLOCK = /^<(?:p|div|pre|ul|ol|h\d|hr|blockquote|table)[ >]/;
 const ENDS_WITH_BLOCK = /<(?:\/(?:p|div|pre|ul|ol|h\d|blockquote|table)|hr)>$/;
 
-function joined(parts: (Part | undefined)[], separator: string): Part | undefined {
+function joined(parts: (Words | undefined)[], separator: string): Words | undefined {
   const present = parts.filter((part) => part !== undefined);
   const html = present.map((part, index) => {
     const before = present[index - 1];
@@ -39,7 +40,7 @@ class Wording {
     this.#emojiNamed = emojiNamed;
   }
 
-  text(given: Text | undefined, tag?: string, url?: string): Part | undefined {
+  text(given: Text | undefined, tag?: string, url?: string): Words | undefined {
     if (!given) return undefined;
     const whole = this.#left > 0 ? shownText(given.text, this.#secrets).trim() : given.text;
     const href =
@@ -51,24 +52,28 @@ class Wording {
     let html = htmlOf(given.markup, text);
     if (href) html = `<a href="${escapeHtml(href)}">${html}</a>`;
     if (tag && !STARTS_WITH_BLOCK.test(html)) html = `<${tag}>${html}</${tag}>`;
-    const part = safePart(html, this.#secrets, given.markup === "plain" ? undefined : this.#emojiNamed);
+    const part = safeWords(html, {
+      shown: (each) => shownText(each, this.#secrets),
+      isSecret: (address) => this.#secrets.areIn(address),
+      emojiNamed: given.markup === "plain" ? undefined : this.#emojiNamed,
+    });
     // Discord's senders fill what must not be empty with a space of no width.
     return /[^\s\u200b]/.test(part.text) ? part : undefined;
   }
 
-  field({ name, value }: Field): Part | undefined {
+  field({ name, value }: Field): Words | undefined {
     const label = this.text(name, "strong");
     return joined([label, this.text(value)], label?.text.endsWith(":") ? " " : ": ");
   }
 
-  links(links: Link[]): Part | undefined {
+  links(links: Link[]): Words | undefined {
     const parts = links.map(({ label, url }) =>
       webUrl(url) ? this.text(written("label", label), undefined, url) : undefined,
     );
     return joined(parts, " · ");
   }
 
-  card({ title, url, text, fields = [], links = [], footer, colour }: Card): Part | undefined {
+  card({ title, url, text, fields = [], links = [], footer, colour }: Card): Words | undefined {
     const parts = [
       this.text(title, "strong", url),
       this.text(text),

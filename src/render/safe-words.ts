@@ -1,12 +1,19 @@
 import { decodeHTML } from "entities";
-import { escapeHtml } from "../../../render/message.ts";
-import { sanitiseHtml } from "../../../render/sanitise.ts";
-import type { Secrets } from "../../../secrets/secrets.ts";
-import { shownText } from "../shown.ts";
+import { escapeHtml } from "./message.ts";
+import { sanitiseHtml } from "./sanitise.ts";
+import type { Words } from "./words.ts";
 
-/** The same words, as safe HTML and as text that reads well alone. */
-export type Part = { text: string; html: string };
 export type EmojiNamed = (name: string) => string | undefined;
+
+export interface WordingRules {
+  /** A text without what the room must not see. */
+  shown(text: string): string;
+  /** A link with such an address becomes its label. */
+  isSecret(href: string): boolean;
+  emojiNamed?: EmojiNamed;
+  /** A link with such a label is clear without its address, so the plain text leaves the address out. */
+  clearLabel?: RegExp;
+}
 
 const TOKEN = /<(\/?)(\w+)([^>]*)>|[^<]+/g;
 const BLOCK = /^(?:p|div|h\d|ul|ol|li|tr|table|pre|blockquote|hr|details|summary)$/;
@@ -15,12 +22,8 @@ const EMOJI_NAME = /https?:\/\/\S+|(?<![A-Za-z\d]):(?![\da-f]{1,4}:[\da-f])([\w+
 /** Clients draw such a link as a mention. */
 const PILL = /^https?:\/\/(?:www\.)?matrix\.to\.?[:/]|#\/(?:user|room)\/(?:[@#!]|%[24])/i;
 
-function leadsSomewhereSafe(href: string, secrets: Secrets): boolean {
-  return !PILL.test(href) && !secrets.areIn(href);
-}
-
-/** Cuts HTML down to what a room may get from a service, and words it as text too. */
-export function safePart(unsafe: string, secrets: Secrets, emojiNamed?: EmojiNamed): Part {
+/** Cuts HTML down to what a room may get from a service, and words it as text that reads well alone. */
+export function safeWords(unsafe: string, { shown, isSecret, emojiNamed, clearLabel }: WordingRules): Words {
   const lines: string[] = [];
   let [html, line, prefix, codeDepth] = ["", "", "", 0];
   let link: { href: string; label: string } | undefined;
@@ -32,7 +35,7 @@ export function safePart(unsafe: string, secrets: Secrets, emojiNamed?: EmojiNam
   };
   for (const [whole, closes, tag, attributes = ""] of sanitiseHtml(unsafe).html.matchAll(TOKEN)) {
     if (tag === undefined) {
-      let text = shownText(decodeHTML(whole), secrets);
+      let text = shown(decodeHTML(whole));
       if (emojiNamed && codeDepth === 0)
         text = text.replace(EMOJI_NAME, (all, name?: string) => (name && emojiNamed(name)) || all);
       html += escapeHtml(text);
@@ -40,12 +43,13 @@ export function safePart(unsafe: string, secrets: Secrets, emojiNamed?: EmojiNam
       if (link) link.label += text;
     } else if (tag === "a" && !closes) {
       const href = decodeHTML(attributes.slice(' href="'.length, -1));
-      if (link || !leadsSomewhereSafe(href, secrets)) continue;
+      if (link || PILL.test(href) || isSecret(href)) continue;
       link = { href, label: "" };
       html += whole;
     } else if (tag === "a") {
       if (!link) continue;
-      if (link.href !== link.label && link.href !== `${link.label}/`) line += ` (${link.href})`;
+      const isClear = link.href === link.label || link.href === `${link.label}/` || clearLabel?.test(link.label);
+      if (!isClear) line += ` (${link.href})`;
       link = undefined;
       html += whole;
     } else if (tag !== "img") {
