@@ -53,6 +53,7 @@ export function assemble(services: Services, { isStandalone = false } = {}): Fas
     gate.stopWaiting();
     stop.abort();
     await Promise.all([leading, jobs?.stop(), services.drops.flush()]);
+    await services.history.recorder.close();
     await services.store.close();
   });
   return app;

@@ -43,7 +43,7 @@ export async function runEffects({
   return {
     stop() {
       stop.abort();
-      stopped ??= leading.then(() => services.store.close());
+      stopped ??= leading.then(() => services.history.recorder.close()).then(() => services.store.close());
       return stopped;
     },
   };

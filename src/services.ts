@@ -6,6 +6,7 @@ import type { Effect } from "./effects/api.ts";
 import { loggedForwarding } from "./effects/forward/logging.ts";
 import { loadEffects } from "./effects/load.ts";
 import type { ConfiguredEffect } from "./effects/runner.ts";
+import { History } from "./history/history.ts";
 import { DropCounter } from "./intake/drop-counter.ts";
 import { Intake } from "./intake/intake.ts";
 import { RequestLog } from "./intake/request-log.ts";
@@ -29,6 +30,7 @@ export interface Services {
   /** What happens to forwarded causes. `traffic` is about Matrix alone. */
   forwarding: Traffic;
   pipeline: Pipeline;
+  history: History;
   intake: Intake;
   drops: DropCounter;
   /** Missing without `server.admin_token`. */
@@ -54,6 +56,8 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
   const { admin_token, keep_requests } = config.server;
   const requests = admin_token ? new RequestLog(store, config.limits, keep_requests, log) : undefined;
   const pipeline = new ServerPipeline(store, config.limits, traffic, (name) => sources.mutesOf(name));
+  const history = new History({ store, sources, limits: config.limits, log });
+  pipeline.onReports = (source, reports, receivedAt) => history.recorder.record(source, reports, receivedAt);
   const drops = new DropCounter((counts) => sources.noteDropped(counts));
   const forwarding = loggedForwarding(log);
   for (const each of [traffic, forwarding])
@@ -67,6 +71,7 @@ export async function openServices(config: Config, log: Log, givenEffects: Effec
     forwarding,
     sources,
     pipeline,
+    history,
     intake: new Intake({ pipeline, limits: config.limits, traffic, log, requests, drops, people: () => config.people }),
     drops,
     requests,

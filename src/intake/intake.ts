@@ -38,11 +38,20 @@ export interface IntakeParts {
 export interface Replay {
   /** It made messages the first time, so the source's memory of it must not keep it out. */
   wasPosted: boolean;
+  /** When it first came, if it was refused. The history has the readings of any other request already. */
+  refusedAt?: number;
 }
 
 /** Other sources wait for a write, so requests share one only up to this size. */
 const MOST_SHARED_BYTES = 16 * 1024;
 const PAUSED: Accepted = { receipt: { ids: [], ignored: "The source is paused." }, rooms: [] };
+
+function replayed(plan: Plan | Planner, replay: Replay): Plan | Planner {
+  if (typeof plan === "function") return async (memory) => replayed(await plan(memory), replay) as Plan;
+  const { refusedAt } = replay;
+  const reports = refusedAt ? plan.reports?.map((report) => ({ ...report, at: report.at ?? refusedAt })) : undefined;
+  return { ...plan, reports };
+}
 
 /** From a request for a source to stored or refused, whatever carried it. The carrier has checked the secret. */
 export class Intake {
@@ -112,18 +121,19 @@ export class Intake {
     return readRequest(request, source, this.#parts.limits);
   }
 
-  /** A paused source posts nothing, but goes on following its alerts, so that a resume can tell the room what changed. */
+  /** A paused source posts nothing, but keeps its history, and follows its alerts so that a resume can tell what changed. */
   async #followAlerts(source: Source, plans: (Plan | Planner)[], replay?: Replay): Promise<Accepted[]> {
     const { pipeline, limits, drops } = this.#parts;
     if (replay) return plans.map(() => PAUSED);
     const hasAlerts = !!kindOf(source).alerts;
     const dropped = new Set<number>();
-    const signalsOf = ({ causes, timers }: Plan, index: number): Plan => {
+    const signalsOf = ({ causes, timers, reports }: Plan, index: number): Plan => {
       if (!causes.every(isSignal)) dropped.add(index);
-      return { causes: causes.filter(isSignal), timers };
+      return { causes: causes.filter(isSignal), timers, reports };
     };
     const followed = plans.flatMap((plan, index): (Plan | Planner)[] => {
-      if (typeof plan !== "function") return [signalsOf(plan, index)].filter(({ causes }) => causes.length > 0);
+      if (typeof plan !== "function")
+        return [signalsOf(plan, index)].filter(({ causes, reports }) => causes.length > 0 || reports);
       if (!hasAlerts) dropped.add(index);
       return [async (memory) => signalsOf(await plan(memory), index)];
     });
@@ -141,7 +151,9 @@ export class Intake {
     replay?: Replay,
   ): Promise<Accepted[]> {
     const { pipeline, limits, log, traffic, requests: requestLog, people } = this.#parts;
-    const plans = results.map((result) => planOf(result, source, people?.()));
+    const plans = results
+      .map((result) => planOf(result, source, people?.()))
+      .map((plan) => (replay ? replayed(plan, replay) : plan));
     const all = source.paused
       ? await this.#followAlerts(source, plans, replay)
       : await pipeline.accept(source, plans, {

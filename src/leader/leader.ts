@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { Forwarder } from "../effects/forward/forwarder.ts";
+import { pruneReadingsJob } from "../history/prune.ts";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import { TwinLanes } from "../outbox/twin-lanes.ts";
@@ -106,7 +107,11 @@ export class Leader {
     services.traffic.on("arriving", onArriving).on("accepted", onAccepted);
     services.status.set("connecting");
     this.#jobs.add("timers", () => this.#timers.round());
-    services.sources.onLoad = () => this.#jobs.runNow("timers");
+    services.sources.onLoad = () => {
+      services.history.recorder.forgetRemoved();
+      this.#jobs.runNow("timers");
+      this.#jobs.runNow("prune readings");
+    };
     for (const [kind, { job }] of this.#backgrounds) if (job) this.#jobs.add(kind, job);
     this.#jobs.add("join", joinJob(services, this.#account));
     if (services.store.driver.dialect === "postgres")
@@ -118,6 +123,10 @@ export class Leader {
     );
     this.#jobs.add("twins", () => this.#twins.lookUpTwins(services.sources.all().map(({ name }) => name)));
     this.#jobs.add("prune", pruneJob(services));
+    this.#jobs.add(
+      "prune readings",
+      pruneReadingsJob({ ...services, limits: services.config.limits }, this.#ended.signal),
+    );
     this.#jobs.add("scan", async () => {
       await this.#dispatcher.scan();
       await this.#fetcher.scan();

@@ -1,6 +1,7 @@
 import type { AlertPlanner } from "../alerts/owner.ts";
 import { memoised } from "../basics/memoised.ts";
 import { Turns } from "../basics/turns.ts";
+import type { DeviceReport } from "../causes/device-report.ts";
 import { isSignal, type Plan } from "../causes/plan.ts";
 import { enqueue, type QueueLimits, type Rendered } from "../outbox/outbox.ts";
 import type { Traffic } from "../outbox/traffic.ts";
@@ -27,6 +28,8 @@ const MOST_DRAFTS = 3;
 const allowanceOf = memoised((_routes: object) => noteAllowance());
 
 const readsState = (plan: Plan | AlertPlanner): boolean => typeof plan === "function" || plan.causes.some(isSignal);
+
+const hasReports = ({ reports }: Prepared): boolean => !!reports?.length;
 
 /** By the cause's id. What only brings a card up to date is no cause. */
 function roomsByCause(messages: Rendered[]): Map<string, string[]> {
@@ -55,6 +58,8 @@ export class Pipeline {
   readonly #turns = new Turns();
   readonly #roomNames: RoomNames;
   readonly #mutesOf: ((source: string) => Mute[]) | undefined;
+  /** Gets each plan's reports once, after the plan is stored. */
+  onReports: ((source: string, reports: DeviceReport[], receivedAt: number) => void) | undefined;
 
   constructor(store: Storage, limits: PipelineLimits, traffic: Traffic, mutesOf?: (source: string) => Mute[]) {
     this.#mutesOf = mutesOf;
@@ -86,7 +91,7 @@ export class Pipeline {
     const accepted =
       "earlierIds" in stored
         ? plans.map((): Accepted => ({ receipt: { ids: stored.earlierIds, duplicate: true }, rooms: [] }))
-        : stored.all.map((prepared) => this.#announce(source, prepared));
+        : stored.all.map((prepared) => this.#announce(run, prepared));
     return accepted as { [Index in keyof Plans]: Accepted };
   }
 
@@ -122,20 +127,22 @@ export class Pipeline {
       const ready = typeof given === "function" ? await given(transaction) : given;
       if (!ready) return ready;
       // What a source remembers of its senders must not use up the space that the queue needs to drain.
-      if (mostBytes !== undefined && ready.draft.hasMemory) transaction.admit();
+      const isRemembered = ready.draft.hasMemory || (!!deliveries && ready.all.some(hasReports));
+      if (mostBytes !== undefined && isRemembered) transaction.admit();
       const { messages } = ready;
       if (messages.length > 0) await enqueue(transaction, source.name, messages, this.#limits);
       if (notesRoutes) noteMatchedRoutes(transaction, messages, this.#limits.history);
       if (timer) await transaction.timers.remove(source.name, timer.key);
       if (!withoutMemory && ready.draft.hasChanges) await ready.draft.save(transaction);
-      if (deliveries && (messages.length > 0 || ready.draft.hasMemory)) {
+      if (deliveries && (messages.length > 0 || isRemembered)) {
         await deliveries.set(key as string, [...roomsByCause(messages).keys()], this.#limits.history);
       }
       return ready;
     });
   }
 
-  #announce({ name }: Poster, { messages, ignored, skipped }: Prepared): Accepted {
+  #announce({ source: { name }, receivedAt }: Run, { messages, ignored, skipped, reports }: Prepared): Accepted {
+    if (reports?.length) this.onReports?.(name, reports, receivedAt);
     const byCause = roomsByCause(messages);
     const [ids, rooms] = [[...byCause.keys()], [...byCause.values()]];
     const first = messages[0]?.rooms;

@@ -12,7 +12,7 @@ import type { Draft } from "./draft.ts";
 import { renderAll } from "./render-all.ts";
 import type { Poster, Run } from "./submission.ts";
 
-export interface Prepared extends Pick<Plan, "ignored" | "skipped"> {
+export interface Prepared extends Pick<Plan, "ignored" | "skipped" | "reports"> {
   /** A cause has one for each way in which its rooms get it. They stand together, and have the same id. */
   messages: Rendered[];
 }
@@ -69,11 +69,12 @@ export async function prepare(planner: Plan | AlertPlanner, draft: Draft, run: R
 
   const notes = [...leftOut].map(([why, count]) => `${counted(count, "cause")}: ${why}`);
   const skipped = notes.length > 0 ? [...(plan.skipped ?? []), ...notes] : plan.skipped;
-  if (messages.length > 0) return { messages, skipped };
+  if (messages.length > 0) return { messages, skipped, reports: plan.reports };
   const [whyLeftOut = plan.ignored] = leftOut.keys();
   return {
     messages,
     skipped,
+    reports: plan.reports,
     ignored: parcels.length > 0 ? whyNoText(parcels, source) : whyLeftOut,
   };
 }

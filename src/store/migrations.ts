@@ -76,6 +76,13 @@ const MIGRATIONS: Migration[] = [
       WHERE state = 'held' AND held_about IS NOT NULL`,
     "CREATE INDEX messages_held_replaceable ON messages (source, replace_key) WHERE state = 'held' AND replace_key IS NOT NULL",
   ],
+  (_serialKey, bytes) => [
+    `CREATE TABLE history_series (
+      source TEXT NOT NULL, id TEXT NOT NULL, heard_at BIGINT NOT NULL, details TEXT NOT NULL, PRIMARY KEY (source, id))`,
+    `CREATE TABLE history_blocks (
+      source TEXT NOT NULL, series TEXT NOT NULL, start BIGINT NOT NULL, span BIGINT NOT NULL, unit TEXT,
+      points ${bytes} NOT NULL, PRIMARY KEY (source, series, start, span))`,
+  ],
 ];
 
 const SERIAL_KEYS = { sqlite: "INTEGER PRIMARY KEY", postgres: "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY" };

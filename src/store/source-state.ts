@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Sql } from "./driver.ts";
+import { HISTORY_TABLES } from "./history-tables.ts";
 import { reconsiderHolds } from "./hold-timers.ts";
 import type { Transaction } from "./transaction.ts";
 
@@ -12,7 +13,7 @@ export const OWNED = {
   /** The events that its follow-ups relate to. */
   firstEvents: (source: string) => `first events:${source}`,
 };
-const OWNED_TABLES = ["timers", "episodes"];
+const OWNED_TABLES = ["timers", "episodes", ...HISTORY_TABLES];
 
 /** Steps along the index from one value to the next, where DISTINCT would read every row. */
 async function valuesIn(sql: Sql, table: string, column: string): Promise<string[]> {
@@ -23,6 +24,8 @@ async function valuesIn(sql: Sql, table: string, column: string): Promise<string
   );
   return rows.map(({ name }) => name);
 }
+
+export const sourcesWithHistory = (sql: Sql): Promise<string[]> => valuesIn(sql, "history_series", "source");
 
 /** Effects and endpoints use the same namespaces under names with a colon, which no source can have. */
 export async function sourcesWithState(sql: Sql): Promise<Set<string>> {

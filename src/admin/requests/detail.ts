@@ -117,5 +117,7 @@ export async function replay(services: Services, id: string, onSource: (source: 
   const { source: name, request, sent } = await wholeRequest(services, id);
   const source = services.sources.require(name);
   onSource(source);
-  return (await services.intake.take(source, asRequest(sent), { wasPosted: request?.outcome === "accepted" })).receipt;
+  const refusedAt = request?.outcome === "refused" ? request.received_at : undefined;
+  const terms = { wasPosted: request?.outcome === "accepted", refusedAt };
+  return (await services.intake.take(source, asRequest(sent), terms)).receipt;
 }

@@ -22,6 +22,7 @@ export const limitsSchema = section({
   redirects: whole(0, 20).default(5),
   kept_body: size.prefault("128KB").describe("How much of a request's body is kept for the console."),
   kept_for: duration.prefault("7d").describe("How long that is kept."),
+  series: whole(1).default(2000).describe("Quantities of devices whose readings one source keeps."),
   history: duration.prefault("30d").describe("How long delivered messages and delivery ids are kept."),
 });
 

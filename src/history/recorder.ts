@@ -1,0 +1,153 @@
+import { monotonicNow } from "../basics/clock.ts";
+import { messageOf } from "../basics/refusal.ts";
+import { HOUR_MS } from "../basics/time.ts";
+import { oneAtATime } from "../basics/turns.ts";
+import type { DeviceReport } from "../causes/device-report.ts";
+import type { Limits } from "../input/settings/limits.ts";
+import type { Log } from "../log.ts";
+import type { Source } from "../sources/source.ts";
+import { StorageError } from "../store/storage-error.ts";
+import type { Store } from "../store/store.ts";
+import { type Arrivals, Gathered } from "./gathered.ts";
+import { keep } from "./keep.ts";
+import { retentionOf, trustedNowOf } from "./retention.ts";
+
+export interface HistoryParts {
+  store: Store;
+  sources: { get(name: string): Source | undefined };
+  limits: Pick<Limits, "history" | "series">;
+  log: Log;
+}
+
+/** A crash costs the history this much time, and that of the write. */
+const GATHER_MS = 2000;
+/** Sizes count readings. The largest request fits twice. */
+const SIZES = { writtenAtOnce: 50_000, most: 500_000 };
+/** Requests wait behind one write. */
+const SERIES_PER_WRITE = 64;
+
+/** What one write stores. */
+interface Portion {
+  source: string;
+  series: Arrivals[];
+}
+
+/** Gathers reports in memory, and stores them a moment later. No request waits for that, or fails with it. */
+export class Recorder {
+  readonly #parts: HistoryParts;
+  readonly #inTurn = oneAtATime();
+  readonly #warnedAt = new Map<string, number>();
+  readonly #gathered = new Map<string, Gathered>();
+  /** What was taken from `#gathered` to be written. After a failure it is tried again first. */
+  #portions: Portion[] = [];
+  #sizes = { gathered: 0, portions: 0 };
+  #timer: NodeJS.Timeout | undefined;
+  /** A flush that has not started yet, which further callers share. */
+  #next: Promise<void> | undefined;
+  #isFailing = false;
+
+  constructor(parts: HistoryParts) {
+    this.#parts = parts;
+  }
+
+  record(source: string, reports: DeviceReport[], receivedAt: number): void {
+    const gathered = this.#gathered.get(source) ?? new Gathered();
+    this.#gathered.set(source, gathered);
+    const [times, sizes] = [{ receivedAt, notAfter: this.#parts.store.clock.stamp() }, this.#sizes];
+    let isFull = false;
+    for (const report of reports) {
+      const before = gathered.size;
+      isFull = sizes.gathered + sizes.portions >= SIZES.most;
+      gathered.add(report, times, isFull);
+      sizes.gathered += gathered.size - before;
+    }
+    if (isFull) this.#warn({ source }, "Too many readings wait to be stored, so the history leaves new ones out");
+    if (sizes.gathered >= SIZES.writtenAtOnce && !this.#isFailing) void this.flush();
+    else this.#flushSoon();
+  }
+
+  #flushSoon(): void {
+    this.#timer ??= setTimeout(() => void this.flush(), GATHER_MS).unref();
+  }
+
+  /** Resolves once all that was recorded is stored, or has met a failing database. It never rejects. */
+  flush(): Promise<void> {
+    this.#next ??= this.#inTurn(async () => {
+      clearTimeout(this.#timer);
+      [this.#next, this.#timer] = [undefined, undefined];
+      this.#isFailing = !(await this.#writePortions());
+      if (!this.#isFailing) {
+        this.#makePortions();
+        this.#isFailing = !(await this.#writePortions());
+      }
+      if (this.#isFailing) this.#flushSoon();
+    });
+    return this.#next;
+  }
+
+  /** Stores what waits, and tries no more after that. */
+  async close(): Promise<void> {
+    await this.flush();
+    clearTimeout(this.#timer);
+  }
+
+  /** Drops what waits for sources that are gone, so that a new source of the same name doesn't get it. */
+  forgetRemoved(): void {
+    const exists = (source: string): boolean => !!this.#parts.sources.get(source);
+    for (const source of this.#gathered.keys()) if (!exists(source)) this.#gathered.delete(source);
+    for (const portion of this.#portions) if (!exists(portion.source)) portion.series = [];
+  }
+
+  #makePortions(): void {
+    for (const [source, gathered] of this.#gathered) {
+      const all = gathered.series();
+      for (let first = 0; first < all.length; first += SERIES_PER_WRITE)
+        this.#portions.push({ source, series: all.slice(first, first + SERIES_PER_WRITE) });
+    }
+    this.#gathered.clear();
+    this.#sizes = { gathered: 0, portions: this.#sizes.gathered };
+  }
+
+  /** False if the database fails. */
+  async #writePortions(): Promise<boolean> {
+    for (let [portion] = this.#portions; portion; [portion] = this.#portions) {
+      try {
+        await this.#write(portion);
+      } catch (error) {
+        const details = { source: portion.source, reason: messageOf(error) };
+        if (error instanceof StorageError) {
+          this.#warn(details, "Readings could not be stored in the history, and wait in memory");
+          return false;
+        }
+        this.#warn(details, "Readings could not be stored in the history, and are left out");
+      }
+      this.#portions.shift();
+    }
+    this.#sizes.portions = 0;
+    return true;
+  }
+
+  async #write({ source, series }: Portion): Promise<void> {
+    const { store, sources, limits } = this.#parts;
+    const retention = retentionOf(sources.get(source));
+    if (retention.seriesMs === 0) return;
+    const terms = { source, retention, mostSeries: limits.series, trustedNow: trustedNowOf(store, limits.history) };
+    const { pastLimit, tooOld } = await store.write((transaction) => keep(transaction, series, terms));
+    if (pastLimit > 0)
+      this.#warn(
+        { source, limit: limits.series },
+        "The source has as many series as limits.series allows, so new series get no history. Messages are not affected",
+      );
+    if (tooOld > 0)
+      this.#warn({ source }, "Readings older than the source's \"history\" were not kept. Check the device's clock");
+  }
+
+  /** Each warning is given once an hour for a source. */
+  #warn(details: { source: string; limit?: number; reason?: string }, message: string): void {
+    const [key, now] = [`${details.source} ${message}`, monotonicNow()];
+    if (now - (this.#warnedAt.get(key) ?? -Infinity) < HOUR_MS) return;
+    for (const [other, at] of this.#warnedAt) if (now - at >= HOUR_MS) this.#warnedAt.delete(other);
+    this.#warnedAt.set(key, now);
+    this.#parts.log.warn(details, message);
+  }
+}
