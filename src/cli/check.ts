@@ -21,6 +21,7 @@ import { api } from "../matrix/homeserver.ts";
 import { hasStatus } from "../matrix/homeserver-error.ts";
 import { describeKeys } from "../matrix/inspect.ts";
 import { checkRightToNotify, checkRightToPost } from "../matrix/power.ts";
+import { checkProfile, settingsIn } from "../matrix/profile.ts";
 import { hasLogins } from "../routing/involved.ts";
 import { roomsOf } from "../routing/routes.ts";
 import { kindOf, type Source } from "../sources/source.ts";
@@ -169,6 +170,8 @@ async function checkMatrix(
     mend,
   );
   if (!identity) return;
+  for (const [setting, value] of settingsIn(config.matrix))
+    await report.step(`matrix.${setting}`, () => checkProfile(account.session, store, setting, value), String);
   let needsKeys = false;
   for (const room of new Set([...sources.flatMap(roomsOf), ...ofEffects, ...ofTrouble])) {
     await report.step(

@@ -15,8 +15,10 @@ import { Homeserver } from "../matrix/homeserver.ts";
 import { newDeviceId } from "../matrix/login/login.ts";
 import { readSession, saveSession } from "../matrix/login/stored-session.ts";
 import { checkRightToNotify } from "../matrix/power.ts";
+import { setAvatarIfMissing } from "../matrix/profile.ts";
 import { renderCause } from "../render/render.ts";
 import { openStore, type Store } from "../store/store.ts";
+import { PACKAGE_FOLDER } from "../version.ts";
 import { CONFIG_HELP, CONFIG_OPTION, configPath, parseOptions, TEXT } from "./command.ts";
 import { initFile, startingDefaults } from "./init-file.ts";
 import {
@@ -55,6 +57,7 @@ const OPTIONS = {
   host: TEXT,
   port: TEXT,
 } as const;
+const ICON = resolve(PACKAGE_FOLDER, "src/admin/console/static/avatar.png");
 const PIPED_ANSWER_MS = 2 * SECOND_MS;
 
 /** It is the last question, and may go unanswered, so a script that pipes only the other answers need not know it. */
@@ -116,6 +119,9 @@ async function setUp(
     await saveSession(store, login);
     // An identity can be made only once, so it waits until the database is sure to stay.
     const account = new Account({ ...config.matrix, isTemporary: true }, store);
+    await setAvatarIfMissing(account.session, ICON).catch((error: unknown) =>
+      tell(`The bot did not get Causeway's icon. ${messageOf(error)}`),
+    );
     const roomId = await joinAndGreet(account, config.sources.notes?.rooms[0] ?? "", prompter);
     await account.encryption.close();
     await finish(
@@ -182,7 +188,7 @@ export async function run(args: string[]): Promise<undefined> {
           kind: "git",
           secret: gitSecret,
           rooms: [room],
-          events: ["push", "pull_request", "issue", "comment", "review", "release", "run"],
+          events: "all",
           runs: "changes",
           notify,
         },
@@ -215,7 +221,7 @@ Paste these into your forge's webhook settings${server.public_url ? "" : ", with
 
   URL     ${sourceUrl(server, { kind: "git", name: "app" })}
   Secret  ${gitSecret}
-  Events  pushes, tags, deletions, pull or merge requests, reviews, issues, comments, releases, and runs or pipelines
+  Events  all of them; what is of no interest is ignored
 
 The console is at ${server.public_url ?? localUrl(server)}/ and its token is server.admin_token in ${file}.`);
     if (!admin) console.log("Nobody can give the bot commands yet. For that, list your own account in matrix.admins.");

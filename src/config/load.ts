@@ -50,6 +50,8 @@ function interpret(
     expanded.problems.length > 0 ? { ...expanded, value: undefined } : checkWithDefaults(expanded.value);
   if (!config) throw new ConfigError(problems.map(explain).join("\n"));
   if (!isPostgresUrl(config.database)) config.database = resolve(folder, config.database);
+  const { avatar } = config.matrix;
+  if (avatar && !avatar.startsWith("mxc://")) config.matrix.avatar = resolve(folder, avatar);
   const [written, filled] = [raw, expanded.value].map((root) => field(root, "sources"));
   for (const [name, source] of Object.entries(config.sources)) {
     noteWritten(source, { asWritten: at(written, name) as JsonObject, expanded: at(filled, name) as JsonObject });

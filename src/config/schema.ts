@@ -40,6 +40,14 @@ const matrix = section({
   password: text.optional(),
   recovery_key: text.optional().describe("Lets the device be signed by an identity that the account already has."),
   key_passphrase: text.optional().describe("Protects the encryption keys in the database."),
+  display_name: text.optional().describe("The bot's name in rooms."),
+  avatar: text
+    .refine(
+      (given) => !/^\w{2,}:\/\//.test(given) || /^mxc:\/\/[\w.:[\]-]+\/[\w-]+$/.test(given),
+      "must be the path of an image file, or an address such as mxc://example.org/abc.",
+    )
+    .optional()
+    .describe("The bot's picture: an image file, or an mxc:// address."),
   admins: listOf(userId).default([]).describe("Who may invite the bot and give it commands."),
   team: listOf(userGlob)
     .default([])

@@ -33,6 +33,8 @@ export class StandInHomeserver {
   readonly events: StandInEvent[] = [];
   /** By their `mxc://` addresses. */
   readonly files = new Map<string, Buffer>();
+  /** The bot's `displayname` and `avatar_url`. */
+  readonly profile: JsonObject = {};
   uploadLimit = 50 * 2 ** 20;
   /** Whether sync brings the bot its own events, as a real homeserver does. Effects then act on what it posts. */
   syncsOwnEvents = false;
@@ -80,6 +82,8 @@ export class StandInHomeserver {
     if (area === "joined_rooms") return [200, { joined_rooms: [...this.#joined] }];
     if (area === "media") return [200, { "m.upload.size": this.uploadLimit }];
     if (area === "upload") return this.#upload(bytes);
+    if (area === "profile" && room === this.userId)
+      return [200, Object.assign(this.profile, request.method === "PUT" ? JSON.parse(body) : {})];
     if (area === "directory") return [200, { room_id: action.replace("#", "!") }];
     if (area === "join") return this.#join(room.replace("#", "!"));
     if (area === "sync") return [200, await this.#sync.answer(searchParams)];

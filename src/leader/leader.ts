@@ -17,6 +17,7 @@ import { JobRunner } from "./job-runner.ts";
 import { joinJob } from "./jobs/join-rooms.ts";
 import { moveJob } from "./jobs/move-messages.ts";
 import { pruneJob } from "./jobs/prune-history.ts";
+import { profileJob } from "./jobs/set-profile.ts";
 import { shareStatusJob } from "./jobs/share-status.ts";
 import { troubleJob } from "./jobs/watch-trouble.ts";
 import { PendingFetcher } from "./pending-fetcher.ts";
@@ -113,7 +114,12 @@ export class Leader {
       this.#jobs.runNow("prune readings");
     };
     for (const [kind, { job }] of this.#backgrounds) if (job) this.#jobs.add(kind, job);
-    this.#jobs.add("join", joinJob(services, this.#account));
+    const [join, setProfile] = [joinJob(services, this.#account), profileJob(services, this.#store, this.#account)];
+    this.#jobs.add("join", async (now) => {
+      await join(now);
+      // A room that is joined while the profile changes could keep showing the old profile.
+      await setProfile(now);
+    });
     if (services.store.driver.dialect === "postgres")
       this.#jobs.add("status", shareStatusJob(services.status, this.#store));
     this.#jobs.add("trouble", troubleJob(services, this.#store, this.#account, this.#outages));

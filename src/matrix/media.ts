@@ -54,7 +54,7 @@ export class Media {
     this.#session = session;
   }
 
-  upload(channel: Channel, file: OutgoingFile): Promise<JsonObject> {
+  upload(channel: Pick<Channel, "encrypted">, file: OutgoingFile): Promise<JsonObject> {
     return this.#inTurn(() => this.#upload(channel, file));
   }
 
@@ -70,7 +70,10 @@ export class Media {
     return Infinity;
   }
 
-  async #upload({ encrypted }: Channel, { name, type, size, read }: OutgoingFile): Promise<JsonObject> {
+  async #upload(
+    { encrypted }: Pick<Channel, "encrypted">,
+    { name, type, size, read }: OutgoingFile,
+  ): Promise<JsonObject> {
     try {
       const limit = await this.#limit();
       if (size > limit) throw tooLarge(size, ` of ${limit}`);
