@@ -12,6 +12,8 @@ export interface Report extends Payload {
   lines?: number[];
   /** A form or, without a body, the query. */
   form?: Record<string, string>;
+  /** Is set where a bad line must not cost the good ones. The format then adds to it, in place of throwing. */
+  rejected?: Refusal[];
 }
 
 /** Runs `read`, and names the place in any refusal. */

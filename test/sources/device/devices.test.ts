@@ -192,9 +192,9 @@ test.each([
   [
     "POST",
     `/write?db=shed&p=${SECRET}`,
-    `${AIR}\n# note\n\nair temp=4,5`,
+    "# note\n\nair temp=4,5",
     422,
-    { error: "invalid", message: expect.stringMatching(/^Line 4: /) },
+    { error: "invalid", message: expect.stringMatching(/^Line 3: /) },
   ],
   [
     "POST",

@@ -1,8 +1,9 @@
-import { invalid, quoted } from "../../../basics/refusal.ts";
+import { invalid, quoted, Refusal } from "../../../basics/refusal.ts";
 import { isDecimal, toMatrixNumber } from "../../../protocol/numbers.ts";
 import type { MeasuredValue } from "../../../protocol/types.ts";
 import { findUnit } from "../../../protocol/units.ts";
-import { MOST_READINGS_AT_ONCE, MOST_TAGS, shortName } from "../bounds.ts";
+import { MAX_CONTENT_BYTES } from "../../../render/fit.ts";
+import { boundsCheck, MOST_READINGS_AT_ONCE, MOST_TAGS, shortName } from "../bounds.ts";
 import type { Format, Sample, Value } from "../format.ts";
 import { isMissing, positionOf } from "../records/values.ts";
 import { within } from "../report.ts";
@@ -10,13 +11,20 @@ import { within } from "../report.ts";
 const NANOSECONDS_PER = new Map(
   Object.entries({ n: 1, ns: 1, u: 1e3, us: 1e3, µ: 1e3, ms: 1e6, s: 1e9, m: 60e9, h: 3600e9 }),
 );
+/** InfluxDB 3 spells the units out. */
+const SHORT_PRECISIONS = new Map(
+  Object.entries({ nanosecond: "ns", microsecond: "us", millisecond: "ms", second: "s" }),
+);
+/** With more bad lines than this, a body is something else than line protocol. */
+const MOST_REJECTED = 10_000;
 const DEVICE_TAGS = ["device", "device_id", "entity_id", "host"];
+const ROOM_FOR_WORDS_BYTES = 500;
 const YEAR_1973_MS = 1e11;
 const INTEGER_RANGES = { i: [-(2n ** 63n), 2n ** 63n - 1n], u: [0n, 2n ** 64n - 1n] } as const;
 const BOOLEAN = /^(?:[tTfF]|[tT]rue|TRUE|[fF]alse|FALSE)$/;
 
 /** Undefined stands for a reading that failed, such as NaN. */
-type FieldValues = Map<string, MeasuredValue | undefined>;
+export type FieldValues = Map<string, MeasuredValue | undefined>;
 
 const NOTHING = /[ \t]*(?:#[^\r\n]*)?(?:\r\n?|\n|$)/y;
 const MEASUREMENT = /[ \t]*((?:[^\\, \r\n]|\\.)+)/y;
@@ -27,6 +35,8 @@ const FIELD_START = /(?:[^\\\s=,]|\\.)+=\S/y;
 const SPACES = / +/y;
 const COMMA = /,/y;
 const END = /(?: +(-?\d{1,20}))?[ \t]*(?:\r\n?|\n|$)/y;
+
+const WHOLE_LINE = /(?:="(?:[^\\"]|\\[\s\S])*"|[^\r\n])*(?:\r\n?|\n|$)/y;
 
 const unescaped = (text = ""): string => text.replace(/\\([, =\\])/g, "$1");
 
@@ -48,8 +58,12 @@ function fieldValue(name: string, text: string): MeasuredValue | undefined {
   throw invalid(`The field ${quoted(name)} is no number, boolean or "quoted text".`);
 }
 
-function timeOf(stamp: string | undefined, nanosecondsPerTick: number, skipped: string[]): number | undefined {
+/** The largest unit that puts the time before the year 2128. */
+const guessedTick = (stamp: string): number => [1e9, 1e6, 1e3].find((tick) => Number(stamp) * tick < 5e18) ?? 1;
+
+function timeOf(stamp: string | undefined, tick: number | "auto", skipped: string[]): number | undefined {
   if (stamp === undefined) return undefined;
+  const nanosecondsPerTick = tick === "auto" ? guessedTick(stamp) : tick;
   const nanoseconds = BigInt(stamp) * BigInt(nanosecondsPerTick);
   const time = Number(nanoseconds / 1_000_000n);
   if (time === 0) {
@@ -68,7 +82,12 @@ function unitInTag(tag: string | undefined, name: string, fields: FieldValues): 
   return fields.size === 1 && findUnit(tag) ? tag : undefined;
 }
 
-function sampleOf(measurement: string, tags: Map<string, string>, fields: FieldValues, skipped: string[]): Sample {
+export function sampleOfPoint(
+  measurement: string,
+  tags: Map<string, string>,
+  fields: FieldValues,
+  skipped: string[],
+): Sample {
   const deviceTag = DEVICE_TAGS.find((name) => tags.has(name)) ?? "";
   const [device, unitTag] = [tags.get(deviceTag), tags.get("unit")];
   tags.delete(deviceTag);
@@ -115,6 +134,15 @@ class Scanner {
     return match;
   }
 
+  /** Gives the function that moves to the end of the line which starts here, however far it was read. */
+  markLine(): () => void {
+    const [offset, line] = [this.#offset, this.line];
+    return () => {
+      [this.#offset, this.line] = [offset, line];
+      this.take(WHOLE_LINE);
+    };
+  }
+
   expect(pattern: RegExp, what: string): RegExpExecArray {
     const match = this.take(pattern);
     if (!match) throw invalid(`Expected ${what}. A line looks like: air,room=shed temp=4.5 1767225600000000000`);
@@ -130,7 +158,7 @@ function newName(written: string | undefined, taken: Map<string, unknown>, what:
   return name;
 }
 
-function readLine(scanner: Scanner, nanosecondsPerTick: number): Sample {
+function readLine(scanner: Scanner, nanosecondsPerTick: number | "auto"): Sample {
   const [, written = ""] = scanner.expect(MEASUREMENT, "a measurement");
   // An equals sign needs no escape here, so a backslash before one is part of the name.
   const measurement = shortName(written.replace(/\\([, \\])/g, "$1"));
@@ -146,9 +174,35 @@ function readLine(scanner: Scanner, nanosecondsPerTick: number): Sample {
   } while (scanner.take(COMMA));
   const [, stamp] = scanner.expect(END, "a whole number as the time, or the end of the line");
   const skipped: string[] = [];
-  const sample = sampleOf(measurement, tags, fields, skipped);
+  const sample = sampleOfPoint(measurement, tags, fields, skipped);
   sample.time = timeOf(stamp, nanosecondsPerTick, skipped);
   return sample;
+}
+
+/** Refuses a point for what would later refuse its whole request. */
+function checkedAlone(sample: Sample): Sample {
+  boundsCheck()(sample);
+  const data = [sample.tags, sample.values.map(({ quantity, value }) => ({ [quantity]: { value } }))];
+  if (Buffer.byteLength(JSON.stringify(data)) > MAX_CONTENT_BYTES - ROOM_FOR_WORDS_BYTES)
+    throw new Refusal("too_large", "Its data can't fit a Matrix event.");
+  return sample;
+}
+
+function* goodLines(scanner: Scanner, read: () => Sample, rejected: Refusal[]): Iterable<Sample> {
+  let isAnyGood = false;
+  while (!scanner.isDone && rejected.length <= MOST_REJECTED) {
+    if (scanner.take(NOTHING)) continue;
+    const skipLine = scanner.markLine();
+    try {
+      yield within(`Line ${scanner.line}`, () => checkedAlone(read()));
+      isAnyGood = true;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      rejected.push(error);
+      skipLine();
+    }
+  }
+  if (rejected.length > (isAnyGood ? MOST_REJECTED : 0)) throw rejected[0];
 }
 
 function startsWithPoint(text: string): boolean {
@@ -159,10 +213,13 @@ function startsWithPoint(text: string): boolean {
 
 export const lineProtocol: Format = {
   recognises: ({ text, json, form }) => json === undefined && !form && startsWithPoint(text),
-  *parse({ text, query }) {
-    const nanosecondsPerTick = NANOSECONDS_PER.get(query.precision?.toLowerCase() || "ns");
-    if (!nanosecondsPerTick) throw invalid('"precision" must be ns, us, ms, s, m or h.');
+  *parse({ text, query, rejected }) {
+    const precision = query.precision?.toLowerCase() || "ns";
+    const nanosecondsPerTick =
+      precision === "auto" ? precision : NANOSECONDS_PER.get(SHORT_PRECISIONS.get(precision) ?? precision);
+    if (!nanosecondsPerTick) throw invalid('"precision" must be ns, us, ms, s, m, h or auto.');
     const scanner = new Scanner(text);
+    if (rejected) return yield* goodLines(scanner, () => readLine(scanner, nanosecondsPerTick), rejected);
     while (!scanner.isDone) {
       if (!scanner.take(NOTHING)) yield within(`Line ${scanner.line}`, () => readLine(scanner, nanosecondsPerTick));
     }
