@@ -70,10 +70,16 @@ export class RuleSignals {
   readonly #memory: SourceMemory;
   readonly #newest: Map<string, Newest | undefined>;
   readonly #now = Date.now();
-  /** The alerts whose last signal in this request was well. Saying so again would change nothing. */
-  readonly #well = new Set<string>();
+  /** The alerts that are not open. To say that such an alert is well would change nothing, and wording it takes time. */
+  readonly #well: Set<string>;
 
-  private constructor(settings: DeviceSource, memory: SourceMemory, newest: Map<string, Newest | undefined>) {
+  private constructor(
+    settings: DeviceSource,
+    memory: SourceMemory,
+    newest: Map<string, Newest | undefined>,
+    well: Set<string>,
+  ) {
+    this.#well = well;
     this.#source = settings.name;
     this.#checks = matchingsOf(settings);
     this.#memory = memory;
@@ -81,8 +87,18 @@ export class RuleSignals {
   }
 
   static async load(all: WatchedObservation[], settings: DeviceSource, memory: SourceMemory): Promise<RuleSignals> {
-    const keys = all.flatMap(({ watched }) => watched.map(({ thing }) => newestKey(thing)));
-    return new RuleSignals(settings, memory, await recall<Newest>(keys, memory));
+    const checks = matchingsOf(settings);
+    const [things, maybeWell, well]: [string[], string[], Set<string>] = [[], [], new Set()];
+    for (const { watched } of all)
+      for (const { thing, verdicts } of watched) {
+        things.push(newestKey(thing));
+        for (const { check, standing } of verdicts)
+          if (standing === "well") maybeWell.push(keyOf(checks[check] as Check, thing));
+      }
+    if (maybeWell.length > 0)
+      for (const [key, episode] of await memory.episodes(maybeWell))
+        if (!episode || episode.endsAt !== undefined) well.add(key);
+    return new RuleSignals(settings, memory, await recall<Newest>(things, memory), well);
   }
 
   async #inheritedBy({ identity }: Identified, { name, verdicts }: Watched): Promise<Inherited[] | undefined> {
