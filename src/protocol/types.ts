@@ -123,7 +123,13 @@ export type AlertUpdate = {
   by?: string;
 };
 
+/** A device has arrived at a place, or left it. */
+export type Crossing = { name: string; event: "enter" | "leave" };
+
 export type OriginDetails = {
+  place?: Crossing;
+  /** Keys of the measurement that only repeat other keys, under the names that earlier releases gave them. */
+  former_keys?: string[];
   alert?: Alert;
   alert_update?: AlertUpdate;
   /** Unix milliseconds. */

@@ -3,7 +3,7 @@ import type { Measurement, Origin } from "../protocol/types.ts";
 import { unitSymbol } from "../protocol/units.ts";
 import { oneLine } from "./cut.ts";
 import { escapeHtml } from "./message.ts";
-import { reporterName } from "./reading.ts";
+import { reporterName, saidOf } from "./reading.ts";
 import { shownValue } from "./shown-digits.ts";
 import type { Passage } from "./words.ts";
 
@@ -21,9 +21,9 @@ const MOST_ROWS_SHOWN = 12;
 const LAST_ROWS_SHOWN = 5;
 
 /** By the column's title, which holds the unit. */
-function cellsOf({ measurement }: Reading): Map<string, string> {
+function cellsOf({ measurement, origin }: Reading): Map<string, string> {
   const cells = new Map<string, string>();
-  for (const [quantity, units] of Object.entries(measurement)) {
+  for (const [quantity, units] of Object.entries(saidOf(measurement, origin))) {
     for (const [unit, value] of Object.entries(units)) {
       const symbol = unitSymbol(unit);
       cells.set(

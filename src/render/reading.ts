@@ -30,6 +30,13 @@ export function reporter(origin: Origin, said?: Measurement): MessageBuilder {
     .text(`${labelsOf(origin, said)}: `);
 }
 
+/** Without the keys that only repeat others. */
+export function saidOf(measurement: Measurement, { former_keys }: Origin): Measurement {
+  if (!former_keys) return measurement;
+  const former = new Set(former_keys);
+  return Object.fromEntries(Object.entries(measurement).filter(([quantity]) => !former.has(quantity)));
+}
+
 export function addReadings(words: MessageBuilder, measurement: Measurement): MessageBuilder {
   let separator = "";
   for (const quantity of Object.keys(measurement)) {
@@ -53,6 +60,6 @@ export function addObservedTime(words: MessageBuilder, { observed_at, received_a
 }
 
 export function wordReading({ measurement, geo }: ReadingCause, origin: Origin): MessageBuilder {
-  const words = addObservedTime(addReadings(reporter(origin, measurement), measurement), origin);
+  const words = addObservedTime(addReadings(reporter(origin, measurement), saidOf(measurement, origin)), origin);
   return geo ? addPlace(words.text(" · at "), geo) : words;
 }

@@ -8,7 +8,7 @@ import { wordAlert } from "./alert.ts";
 import { fitContent } from "./fit.ts";
 import { type MessageBuilder, message } from "./message.ts";
 import { addPlace, geoUri } from "./place.ts";
-import { addObservedTime, addReadings, reporter, wordReading } from "./reading.ts";
+import { addObservedTime, addReadings, reporter, saidOf, wordReading } from "./reading.ts";
 import { wordResource } from "./resource.ts";
 import { wordCommit, wordRef } from "./vcs.ts";
 
@@ -44,7 +44,7 @@ function wordNotice({ phrases, notify = [] }: NoticeCause): MessageBuilder {
 
 function locationContent({ geo, measurement }: LocationCause, origin: Origin, asNotice: boolean): JsonObject {
   const words = addPlace(reporter(origin, measurement), geo);
-  if (measurement) addReadings(words.text(" · "), measurement);
+  if (measurement) addReadings(words.text(" · "), saidOf(measurement, origin));
   const content = addObservedTime(words, origin).build();
   const point = pointOf(geo);
   if (!point || asNotice) return content;

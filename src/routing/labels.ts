@@ -39,8 +39,10 @@ function addSent(labels: Labels, sent: Labels | undefined): void {
 }
 
 function addOwn(labels: Labels, cause: Cause): void {
-  const { device, alert, activity } = cause.origin ?? {};
+  const { device, device_id, place, alert, activity } = cause.origin ?? {};
   if (device !== undefined) labels.device = device;
+  if (device_id !== undefined) labels.device_id = device_id;
+  if (place) Object.assign(labels, { place: place.name, action: place.event });
   if (alert) Object.assign(labels, { alert: alert.name, state: alert.state, severity: alert.severity });
   if (activity) Object.assign(labels, { actor: activity.actor, action: activity.action, branch: activity.branch });
   for (const name in cause.labels) if (!INTERNAL.has(name)) labels[name] = cause.labels[name];

@@ -10,7 +10,7 @@ export function planOf(body, settings = {}, formats = MEASUREMENT_FORMATS, pinne
   return format
     ? planSamples(
         format.parse(report, settings),
-        { name: "s", secret: [], ...settings },
+        { name: "s", secret: [], post: "all", history: "off", ...settings },
         formats === GEO_FORMATS ? "location" : "reading",
       )
     : { causes: [] };

@@ -4,6 +4,7 @@ import type { Plan, SourceMemory, Timer } from "../../causes/plan.ts";
 import type { MeasuredValue } from "../../protocol/types.ts";
 import { labelsOf } from "../../routing/labels.ts";
 import { hasMatcher, routerOf } from "../../routing/routes.ts";
+import { Crossings, crossingCause } from "./crossings.ts";
 import { holdsBack, isNews, notePosted, type Posted } from "./noise.ts";
 import { type DeviceFacts, planOf, skipNote } from "./plan.ts";
 import { recall } from "./recall.ts";
@@ -53,10 +54,12 @@ export async function filterAndAlert(facts: DeviceFacts, settings: DeviceSource,
     memory,
   );
   const rules = await RuleSignals.load(observations, settings, memory);
+  const sighted = settings.places && observations.filter(({ fix }) => fix).map(({ identity }) => identity.device.key);
+  const crossings = sighted && (await Crossings.load(sighted, settings, memory));
   const deadlines = new Map<string, Timer>();
 
   for (const observation of observations) {
-    const { origin, identity, cause, chosen, geo, isOnlyForRules } = observation;
+    const { origin, identity, cause, chosen, properties, leftOutBy, fix, isOnlyForRules } = observation;
     if (settings.expect_every && !isOnlyForRules && !deadlines.has(identity.device.key)) {
       const { signals, timer } = await noteHeard(memory, settings, identity, now);
       deadlines.set(identity.device.key, timer);
@@ -65,28 +68,27 @@ export async function filterAndAlert(facts: DeviceFacts, settings: DeviceSource,
 
     const [posted, at] = [cause && allSeries.get(identity.series), origin.observed_at ?? now];
     const mustBeSeen = !!posted && isNews(observation, posted, settings);
-    const heldBy = cause ? posted && !mustBeSeen && holdsBack(observation, at, posted, settings) : "fields";
+    const heldBy = cause ? posted && !mustBeSeen && holdsBack(observation, at, posted, settings) : leftOutBy;
     const isLeftOut = !heldBy && !!cause && goesNowhere(cause, settings);
-    if (!heldBy) {
+    if (cause && !heldBy) {
       if (posted && !isLeftOut) notePosted(observation, at, posted);
       // No room hears of this change. Forgetting the values makes news of the next state, whichever it is.
       else if (mustBeSeen) for (const name of Object.keys(chosen ?? {})) posted.quantities.delete(name);
-      causes.push((mustBeSeen ? { ...cause, labels: { ...cause?.labels, event: "true" } } : cause) as Cause);
-    } else if (!isOnlyForRules && (cause || Object.keys(observation.all).length > 0))
-      skipped.push(skipNote(observation, heldBy));
+      causes.push(mustBeSeen ? { ...cause, labels: { ...cause.labels, event: "true" } } : cause);
+    } else if (heldBy) skipped.push(skipNote(observation, heldBy));
+
+    if (fix?.crossing) causes.push(crossingCause(fix, fix.crossing, settings.name));
+    if (fix && crossings) causes.push(...crossings.after(identity.device.key, fix, now));
 
     if (observation.watched.length === 0) continue;
     // The data is in the room once: on the reading or, where that was skipped, on its alert.
-    for (const signal of await rules.of(
-      observation,
-      heldBy || isLeftOut ? { measurement: chosen, geo } : undefined,
-      false,
-    ))
-      causes.push(signal);
+    const isPosted = (cause && !heldBy && !isLeftOut) || fix?.crossing;
+    for (const signal of await rules.of(observation, isPosted ? undefined : properties, false)) causes.push(signal);
   }
 
   await saveSeries(allSeries, memory);
   await rules.save();
+  await crossings?.save();
   const plan = planOf(causes, skipped);
   plan.timers = [...deadlines.values()];
   plan.reports = facts.reports;

@@ -1,5 +1,5 @@
 import type { MatrixNumber } from "../../protocol/numbers.ts";
-import type { MeasuredValue, WireGeoJson } from "../../protocol/types.ts";
+import type { Crossing, MeasuredValue, WireGeoJson } from "../../protocol/types.ts";
 import type { SenderReply } from "../kind.ts";
 import type { DecimalMark } from "./numbers/number-text.ts";
 import type { TimeStyle } from "./records/time-text.ts";
@@ -16,6 +16,10 @@ export interface Value {
   group?: string;
   /** Why it is no reading, as with "unavailable". The answer lists it. */
   skip?: string;
+  /** The keys that earlier releases gave it, where those were others. */
+  formerly?: { quantity: string; unit?: string };
+  /** Its new name, where the source's settings hold on to the former one. */
+  alsoNamed?: string;
 }
 
 /** What one device reported at one time, before a source's settings apply. */
@@ -42,6 +46,10 @@ export interface Sample {
   /** Longitude, latitude and perhaps altitude. */
   position?: MatrixNumber[];
   geo?: WireGeoJson;
+  /** The tracker says that it has entered or left one of its own regions. */
+  crossing?: Crossing;
+  /** Whom the device stands for, where that reads better than the device's id. */
+  person?: string;
   /** What the sender gave and the sample doesn't hold, each as `name (reason)`. The answer lists it. */
   skipped?: string[];
 }

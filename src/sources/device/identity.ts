@@ -61,8 +61,10 @@ function seriesKey(shown: string | undefined, sent: string | undefined, tags: Ta
   return `series ${JSON.stringify([device, tags.toSorted()])}`;
 }
 
-/** `origin` is what the room may see of the sample. */
-export function identityOf(sample: Sample, origin: Named, isBlurred: boolean): Identity {
+/** `shown` is what the room may see of the sample. */
+export function identityOf(sample: Sample, shown: OriginDetails, isBlurred: boolean): Identity {
+  // A device that gets a name, or another one, stays the same device.
+  const origin: Named = shown.device_id === undefined ? shown : { device: shown.device_id, tags: shown.tags };
   const { sender, addedTags = [], deviceTag, groupTag } = sample;
   const tags = Object.entries(origin.tags ?? {});
   const naming = namingTags(sample);

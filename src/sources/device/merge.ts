@@ -4,15 +4,22 @@ import type { Sample, Value } from "./format.ts";
 
 const identity = ({ group, quantity, unit }: Value): string => `${group}\n${quantity}\n${unit}`;
 
+function inGroup(value: Value): Value {
+  const { group, quantity, formerly } = value;
+  return {
+    ...value,
+    quantity: `${group}.${quantity}`,
+    formerly: formerly && { ...formerly, quantity: `${group}.${formerly.quantity}` },
+  };
+}
+
 /** Puts the group before a quantity that several groups share. */
 function withDistinctNames(sample: Sample): Sample {
   const groups = new Map<string, Set<string | undefined>>();
   for (const { quantity, group } of sample.values)
     groups.set(quantity, (groups.get(quantity) ?? new Set<string | undefined>()).add(group));
   const values = sample.values.map((value) =>
-    value.group !== undefined && (groups.get(value.quantity)?.size ?? 0) > 1
-      ? { ...value, quantity: `${value.group}.${value.quantity}` }
-      : value,
+    value.group !== undefined && (groups.get(value.quantity)?.size ?? 0) > 1 ? inGroup(value) : value,
   );
   const names = [...new Set(values.flatMap(({ group }) => group ?? []))];
   if (names.length === 0) return { ...sample, values };
@@ -33,12 +40,12 @@ interface Open {
 }
 
 /** Adds a sample to `target`, unless that already has one of its quantities, or both have a position. */
-function join(target: Open, { values, position, missing }: Sample): boolean {
+function join(target: Open, { values, position, missing, crossing }: Sample): boolean {
   if (!target.taken)
     target.sample = { ...target.sample, values: [...target.sample.values], missing: target.sample.missing?.slice() };
   target.taken ??= new Set(target.sample.values.map(identity));
   const { sample, taken } = target;
-  if ((position && sample.position) || values.some((value) => taken.has(identity(value)))) return false;
+  if (crossing || (position && sample.position) || values.some((value) => taken.has(identity(value)))) return false;
   sample.position ??= position;
   for (const value of missing ?? []) {
     sample.missing ??= [];

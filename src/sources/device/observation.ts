@@ -3,16 +3,26 @@ import { memoised } from "../../basics/memoised.ts";
 import { invalid } from "../../basics/refusal.ts";
 import type { Cause } from "../../causes/cause.ts";
 import { pointOf } from "../../protocol/geo.ts";
-import { type Measurement, type OriginDetails, PROPERTY_KEYS, type WireGeoJson } from "../../protocol/types.ts";
+import {
+  type Measurement,
+  type OriginDetails,
+  PROPERTY_KEYS,
+  type Properties,
+  type WireGeoJson,
+} from "../../protocol/types.ts";
 import { fitContent } from "../../render/fit.ts";
 import { waysOf } from "../../routing/routes.ts";
 import { Secrets } from "../../secrets/secrets.ts";
+import { type Fix, isSamePlace, sightingsOf } from "./crossings.ts";
 import type { Gives, Sample, Value } from "./format.ts";
+import { formerMeasurement } from "./former-names.ts";
 import { type Identity, identityOf, seriesName } from "./identity.ts";
+import { namedDevice } from "./names.ts";
 import { type Holder, whyPrivate } from "./privacy/fields.ts";
-import { type Blur, blurredGeo, blurredValue, isHarmlessTag, isPlainName } from "./privacy/precision.ts";
+import { type Blur, blurredGeo, blurredValue, isHarmlessTag, isPlainName, namesAPlace } from "./privacy/precision.ts";
 import { measurementsOf, settingFor } from "./quantities.ts";
 import type { DeviceSource } from "./settings.ts";
+import { holdsEvent } from "./states.ts";
 
 /** A sample made fit for the room, before anything decides whether it is worth posting. */
 export interface Observation {
@@ -20,8 +30,13 @@ export interface Observation {
   all: Measurement;
   chosen?: Measurement;
   geo?: WireGeoJson;
-  /** Missing where `fields` left nothing. */
+  /** What the room may get of it, also beside an alert. */
+  properties: Properties;
   cause?: Cause;
+  /** The setting that leaves it without a cause, if a setting does. */
+  leftOutBy?: "fields" | "post";
+  /** Is set where it may tell of an arrival or a departure. */
+  fix?: Fix;
   isOnlyForRules?: boolean;
 }
 
@@ -87,12 +102,13 @@ function valuesOf(sample: Sample, settings: DeviceSource, screen: Screen): Value
   return values;
 }
 
-function originOf({ time, device, tags }: Sample, screen: Screen): OriginDetails {
+function originOf({ time, device, tags }: Sample, settings: DeviceSource, screen: Screen): OriginDetails {
   const { blur, skip } = screen;
   const origin: OriginDetails = { observed_at: time, device: undefined, tags: undefined };
   if (device !== undefined) {
     const reason = whyPrivate("device", device, screen) ?? (blur && !isPlainName(device, blur) && "precision");
     if (reason) skip("device", reason);
+    else if (settings.names) Object.assign(origin, namedDevice(device, settings));
     else origin.device = device;
   }
   for (const [name, value] of tags ? Object.entries(tags) : []) {
@@ -111,6 +127,40 @@ const followsUpAnywhere = memoised((settings: DeviceSource): boolean =>
   waysOf(settings).some(({ bundle, follow_ups = "post" }) => !bundle && follow_ups !== "post"),
 );
 
+/** Unless a source posts everything, nothing that shows where a device is reaches the room. */
+function withoutWhereabouts(measurement: Measurement | undefined): Properties {
+  const kept = Object.entries(measurement ?? {}).filter(([quantity]) => !namesAPlace(quantity));
+  return kept.length > 0 ? { measurement: Object.fromEntries(kept) } : {};
+}
+
+function fixOf(sample: Sample, observation: Observation, settings: DeviceSource, screen: Screen): Fix | undefined {
+  const { origin, properties } = observation;
+  const sightings = sightingsOf(sample, settings.places);
+  const own = settings.places?.some((place) => isSamePlace(place, sample.crossing)) ? undefined : sample.crossing;
+  if (sightings.length === 0 && !own) return undefined;
+  const isShown = (name: string): boolean =>
+    !whyPrivate("region", name, screen) && (!screen.blur || isPlainName(name, screen.blur));
+  return {
+    origin,
+    person: origin.device === undefined ? undefined : sample.person,
+    sightings,
+    crossing: own && { ...own, name: own.name && isShown(own.name) ? own.name : "a place" },
+    // A tracker's own word is the only message of its report, and so takes the readings along.
+    properties: settings.post === "all" ? (sample.crossing ? properties : { geo: properties.geo }) : undefined,
+  };
+}
+
+function causeOf(
+  { origin, properties: { measurement, geo } }: Observation,
+  settings: DeviceSource,
+  gives: Gives,
+): Cause | undefined {
+  const reading: Cause | undefined = measurement && { kind: "reading", measurement, geo, origin };
+  if (settings.post !== "all") return holdsEvent(measurement) ? reading : undefined;
+  const location: Cause | undefined = geo && { kind: "location", geo, measurement, origin };
+  return gives === "reading" ? (reading ?? (settings.fields ? undefined : location)) : location;
+}
+
 export function observe(sample: Sample, settings: DeviceSource, gives: Gives, skip: Skip): Observation {
   if (sample.time !== undefined && !(sample.time >= 0 && sample.time < LATEST_TIME))
     throw invalid("A time lies before 1970 or after 9999. Check its unit.");
@@ -118,15 +168,24 @@ export function observe(sample: Sample, settings: DeviceSource, gives: Gives, sk
   const blur =
     places === undefined ? undefined : { places, point: sample.position ?? (sample.geo && pointOf(sample.geo)) };
   const screen = { secrets, isTracker: !!(sample.position ?? sample.geo), blur, skip };
-  const { all, chosen } = measurementsOf(valuesOf(sample, settings, screen), settings);
-  const origin = originOf(sample, screen);
+  const values = valuesOf(sample, settings, screen);
+  const { all, chosen } = measurementsOf(values, settings);
+  const origin = originOf(sample, settings, screen);
   const geo = geoOf(sample, screen);
   // A shape that can't fit is refused while it is read, which for a large body is not on the main thread.
   if (sample.geo) fitContent({ body: "", [PROPERTY_KEYS.geo]: geo as Json });
-  if (sample.isOnlyForRules) return { origin, all, chosen, isOnlyForRules: true };
-  const reading: Cause | undefined = chosen && { kind: "reading", measurement: chosen, geo, origin };
-  const location: Cause | undefined = geo && { kind: "location", geo, measurement: chosen, origin };
-  const cause = gives === "reading" ? (reading ?? (settings.fields ? undefined : location)) : location;
+  const former = chosen && !settings.fields ? formerMeasurement(values, chosen) : undefined;
+  if (former) origin.former_keys = Object.keys(former);
+  const measurement = former ? { ...chosen, ...former } : chosen;
+  const properties = settings.post === "all" ? { measurement, geo } : withoutWhereabouts(measurement);
+  if (sample.isOnlyForRules) return { origin, all, chosen, properties, isOnlyForRules: true };
+  const observation: Observation = { origin, all, chosen, geo, properties };
+  if (geo && (settings.places || sample.crossing)) observation.fix = fixOf(sample, observation, settings, screen);
+  if (observation.fix && sample.crossing) return observation;
+  const cause = causeOf(observation, settings, gives);
+  observation.cause = cause;
+  if (!cause && (geo || Object.keys(all).length > 0))
+    observation.leftOutBy = settings.post === "all" ? "fields" : "post";
   const followsUp = followsUpAnywhere(settings);
   if (cause && sample.deviceTag && origin.device !== undefined) cause.labels = { [sample.deviceTag]: origin.device };
   if (cause && (followsUp || settings.backlog === "latest")) {
@@ -138,5 +197,5 @@ export function observe(sample: Sample, settings: DeviceSource, gives: Gives, sk
   }
   if (cause && settings.fields)
     for (const name of Object.keys(all)) if (!chosen || !Object.hasOwn(chosen, name)) skip(name, "fields");
-  return { origin, all, chosen, geo, cause };
+  return observation;
 }

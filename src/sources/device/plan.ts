@@ -6,7 +6,9 @@ import { listedSkips, shortNote } from "../../causes/skips.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import type { ReadResult } from "../kind.ts";
 import { boundsCheck } from "./bounds.ts";
+import { crossingCause } from "./crossings.ts";
 import type { Gives, Sample } from "./format.ts";
+import { asSettingsNameThem } from "./former-names.ts";
 import { keepsReports } from "./history-settings.ts";
 import { identityOf } from "./identity.ts";
 import { mergeSamples } from "./merge.ts";
@@ -14,6 +16,7 @@ import { mayBeNews } from "./noise.ts";
 import { type Identified, type Observation, observe, type Skip } from "./observation.ts";
 import { type Watched, watcherOf } from "./rules/watch.ts";
 import type { DeviceSource } from "./settings.ts";
+import { withUnitsFromNames } from "./unit-in-name.ts";
 
 const MOST_SKIPS_COUNTED = 10_000;
 /** Filters and rules work inside the write that all requests share. */
@@ -43,12 +46,16 @@ export function skipNote({ origin, all }: Observation, setting: string): string 
 /** Every format's samples pass through here. Checks the limits, and takes out what the answer lists as skipped. */
 function* checked(
   samples: Iterable<Sample>,
-  { needsPosition, hasRules }: { needsPosition: boolean; hasRules: boolean },
+  settings: DeviceSource,
+  gives: Gives,
   note: (text: string) => void,
 ): Iterable<Sample> {
+  const [needsPosition, hasRules] = [gives === "location", !!settings.alerts];
   const check = boundsCheck();
   for (let sample of samples) {
     check(sample);
+    const values = asSettingsNameThem(withUnitsFromNames(sample.values), settings);
+    if (values !== sample.values) sample = { ...sample, values };
     for (const text of sample.skipped ?? []) note(text);
     if (sample.values.some(({ skip }) => skip)) {
       const missing = sample.values.filter(({ skip }) => skip);
@@ -72,7 +79,15 @@ function atMost(samples: Iterable<Sample>, most: number): Sample[] {
 function reportsOf(samples: Sample[], observations: Observation[], { precision }: DeviceSource): DeviceReport[] {
   return observations.map(({ origin, all, geo }, index) => {
     const { ungrouped: key, deviceTag } = identityOf(samples[index] as Sample, origin, precision !== undefined);
-    return { key, device: origin.device, tags: origin.tags, deviceTag, at: origin.observed_at, measurement: all, geo };
+    return {
+      key,
+      device: origin.device_id ?? origin.device,
+      tags: origin.tags,
+      deviceTag,
+      at: origin.observed_at,
+      measurement: all,
+      geo,
+    };
   });
 }
 
@@ -89,7 +104,7 @@ export function planSamples(
     notes.add(Secrets.of(settings.secret).areIn(text) ? "a field (its name holds the secret)" : shortNote(text));
   };
   const skip: Skip = (name, reason) => note(`${name} (${reason})`);
-  const fit = checked(samples, { needsPosition: gives === "location", hasRules: !!settings.alerts }, note);
+  const fit = checked(samples, settings, gives, note);
   const merged = gives === "reading" ? mergeSamples(fit, mostCauses) : atMost(fit, mostCauses);
   const { min_interval, min_change, min_distance, alerts, expect_every } = settings;
   if (
@@ -107,7 +122,7 @@ export function planSamples(
   const needsLastPosted =
     (min_interval ?? min_change ?? min_distance) !== undefined ||
     (settings.backlog === "latest" && observations.some((each) => mayBeNews(each, settings)));
-  if (needsLastPosted || alerts || expect_every) {
+  if (needsLastPosted || alerts || expect_every || settings.places) {
     const watch = watcherOf(settings, skip);
     const prepared = observations.map((each, index) => {
       const sample = merged[index] as Sample;
@@ -120,8 +135,10 @@ export function planSamples(
   const causes: Cause[] = [];
   const skipped = [...notes];
   for (const observation of observations) {
-    if (observation.cause) causes.push(observation.cause);
-    else if (Object.keys(observation.all).length > 0) skipped.push(skipNote(observation, "fields"));
+    const { cause, leftOutBy, fix } = observation;
+    if (cause) causes.push(cause);
+    if (leftOutBy) skipped.push(skipNote(observation, leftOutBy));
+    if (fix?.crossing) causes.push(crossingCause(fix, fix.crossing, settings.name));
   }
   const plan = planOf(causes, skipped);
   plan.reports = reports;

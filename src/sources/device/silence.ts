@@ -4,6 +4,7 @@ import type { Cause } from "../../causes/cause.ts";
 import type { Plan, Planner, Signal, SourceMemory, Timer } from "../../causes/plan.ts";
 import type { Background, DueTimer } from "../background.ts";
 import type { Identity } from "./identity.ts";
+import { namedDevice } from "./names.ts";
 import type { DeviceSource } from "./settings.ts";
 import { whereOf } from "./where.ts";
 
@@ -26,18 +27,20 @@ interface Heard {
   isSilent?: boolean;
 }
 
-type Expecting = Pick<DeviceSource, "name" | "paused" | "expect_every">;
+type Expecting = Pick<DeviceSource, "name" | "names" | "paused" | "expect_every">;
 
 function silence(
-  source: string,
+  source: Expecting,
   key: string,
-  { device, tags = {}, deviceTag, at }: Heard,
+  { device: id, tags = {}, deviceTag, at }: Heard,
   isSilent: boolean,
   now: number,
 ): Signal {
   const lasted = formatDuration(Math.max(0, now - at));
   const text = isSilent ? ` has been silent for ${lasted}` : ` is back after ${lasted}`;
-  const where = whereOf({ device, tags: Object.keys(tags).length > 0 ? tags : undefined }, source);
+  const named = namedDevice(id, source);
+  const { device } = named;
+  const where = whereOf({ ...named, tags: Object.keys(tags).length > 0 ? tags : undefined }, source.name);
   const place = where.who + where.tags;
   const cause: Cause = {
     kind: "notice",
@@ -55,7 +58,7 @@ function silence(
 }
 
 /** Up to schema 4, devices that shared a name had one deadline. Nobody would move it any more, so it is forgotten. */
-async function forgetFormer(memory: SourceMemory, source: string, key: string, now: number): Promise<Signal[]> {
+async function forgetFormer(memory: SourceMemory, source: Expecting, key: string, now: number): Promise<Signal[]> {
   const former = await memory.get<Heard>(key);
   if (!former || former.tags) return [];
   await memory.delete(key);
@@ -65,16 +68,17 @@ async function forgetFormer(memory: SourceMemory, source: string, key: string, n
 /** Notes that a device spoke, which ends its silence and moves its deadline. */
 export async function noteHeard(
   memory: SourceMemory,
-  { name, expect_every: every = 0 }: Expecting,
+  source: Expecting,
   { device: { key: deviceKey, device, tags = {} }, deviceTag, former }: Identity,
   now: number,
 ): Promise<{ signals: Signal[]; timer: Timer }> {
+  const { expect_every: every = 0 } = source;
   const [key, formerKey] = [HEARD_PREFIX + deviceKey, HEARD_PREFIX + (former.device ?? "")];
   const before = await memory.get<Heard>(key);
   await memory.set(key, { device, tags, deviceTag, at: now } satisfies Heard, every + MEMORY_MS);
   const timer = { key, dueAt: now + every };
-  if (!before && formerKey !== key) return { signals: await forgetFormer(memory, name, formerKey, now), timer };
-  return { signals: before?.isSilent ? [silence(name, key, before, false, now)] : [], timer };
+  if (!before && formerKey !== key) return { signals: await forgetFormer(memory, source, formerKey, now), timer };
+  return { signals: before?.isSilent ? [silence(source, key, before, false, now)] : [], timer };
 }
 
 /** Time in which Causeway wasn't listening is not held against a device. The timer's data counts those excuses. */
@@ -83,7 +87,7 @@ function reportIfSilent(
   source: Expecting,
   isDeaf: boolean,
 ): Planner {
-  const { name, expect_every: every } = source;
+  const { expect_every: every } = source;
   return async (memory) => {
     const heard = await memory.get<Heard>(key);
     if (!heard) return { causes: [] };
@@ -98,7 +102,7 @@ function reportIfSilent(
     if (unwatchedMs > 0 && excuses < MOST_EXCUSES) return again(now + unwatchedMs, excuses + 1);
     const silent = { ...heard, at: isAhead ? now - every : heard.at, isSilent: true };
     await memory.set(key, silent, MEMORY_MS);
-    return { causes: [silence(name, key, silent, true, now)] };
+    return { causes: [silence(source, key, silent, true, now)] };
   };
 }
 

@@ -94,19 +94,6 @@ const TRACKERS = [
   ],
   [
     {
-      _type: "transition",
-      topic: "owntracks/ada/ph/event",
-      event: "leave",
-      desc: "Yard",
-      lat: 52.5,
-      lon: 13.4,
-      tst: T / 1000,
-    },
-    "ada/ph",
-    { event: { value: "leave" }, region: { value: "Yard" } },
-  ],
-  [
-    {
       locations: [
         {
           type: "Feature",

@@ -2,8 +2,11 @@ import { invalid, quoted, Refusal } from "../../../basics/refusal.ts";
 import { shortName } from "../bounds.ts";
 import type { Format, ReadingStyle, Sample } from "../format.ts";
 import { decimalMarkIn } from "../numbers/number-text.ts";
+import { fieldsOf } from "../records/fields.ts";
 import { type RecordStyle, samplesOfRecord } from "../records/record.ts";
+import { namesATime } from "../records/record-time.ts";
 import { dateOrderIn } from "../records/time-text.ts";
+import { nameAndBracket } from "../records/values.ts";
 import { within } from "../report.ts";
 import { spellSerialDates } from "../tables/serial-dates.ts";
 import { type Row, rowsOf } from "../tables/table.ts";
@@ -21,6 +24,8 @@ interface Table {
 /** For each megabyte. Rows that add no message, and empty cells, take time too, and every row repeats the names. */
 const MOST = { rows: 30_000, cells: 200_000, namesLength: 5_000_000 };
 const MOST_LINES_LISTED = 10;
+const ABOUT_TIME = /time|date|zeit|datum|时间|時間|日時|日期/i;
+const DATE_AND_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[T ]+\d\d?:\d\d/;
 
 /** What the table's clear values show also holds for its ambiguous ones. */
 function styleOf({ rows, delimiter }: Table, given: ReadingStyle): RecordStyle {
@@ -48,6 +53,19 @@ function namesOf(header: Row, units: Row | undefined): string[] {
     seen.add(name.toLowerCase());
   }
   return names;
+}
+
+/** Loggers give their time column names such as "Timestamp for sample frequency every 15 min". */
+function withTimeNamed(names: string[], rows: Row[]): string[] {
+  const columns = fieldsOf(Object.fromEntries(names.map((name) => [name, ""])));
+  if (columns.some(namesATime)) return names;
+  const holdsTimes = (column: number): boolean => rows.every(({ cells }) => DATE_AND_TIME.test(cells[column] ?? ""));
+  // The first column may follow a row's number. A time further right is more often that of something else.
+  const found = names.findIndex((name, column) => column < 2 && ABOUT_TIME.test(name) && holdsTimes(column));
+  if (found < 0) return names;
+  const zone = /\b(?:UTC|GMT) ?(?:[+-]\d\d?(?::?\d\d)?)?/.exec(names[found] ?? "")?.[0];
+  const bracket = zone ?? nameAndBracket(names[found] ?? "")[1];
+  return names.with(found, bracket ? `timestamp (${bracket})` : "timestamp");
 }
 
 function linesNote(lines: number[], reason: string): string[] {
@@ -80,7 +98,10 @@ function tableOf(body: string): Table {
     else isCut = true;
     if (isCut) break;
   }
-  const names = within(`Line ${header.line}`, () => namesOf(header, units));
+  const names = withTimeNamed(
+    within(`Line ${header.line}`, () => namesOf(header, units)),
+    rows,
+  );
   if (rows.length === 0) throw invalid(`Line ${header.line}: The table has a header, but no rows below it.`);
   const unnamed = names.flatMap((name, column) =>
     name === "" && rows.some(({ cells }) => cells[column]) ? [`column ${column + 1} (no name in the header)`] : [],

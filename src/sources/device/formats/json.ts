@@ -1,6 +1,7 @@
 import { at, isObject, type Json, type JsonObject } from "../../../basics/json.ts";
 import { invalid } from "../../../basics/refusal.ts";
 import { validateMeasurement } from "../../../protocol/measurement.ts";
+import { isDecimal } from "../../../protocol/numbers.ts";
 import { PROPERTY_KEYS } from "../../../protocol/types.ts";
 import { findUnit } from "../../../protocol/units.ts";
 import { checkReadingsAtOnce } from "../bounds.ts";
@@ -14,6 +15,9 @@ import { eachRecord } from "../report.ts";
 /** Keys that show an object to be a sensor with its readings, and not a quantity with its units. */
 const NAMES_NO_UNIT =
   /temp|hum|press|volt|curr|power|energy|batt|co2|pm_?\d|wind|rain|light|illum|moist|speed|level|dew|rssi|signal|load|used|free|total|uptime|state|status|^(?:[xyz]|units?|uom|min|max|avg|mean|out|lat|latitude|name|id)$|unit_of/i;
+/** Units that Causeway can't convert, and still knows from names. */
+const OTHER_UNIT =
+  /[/°%²³]|per|^(?:[kmgtµun]?(?:g|l|s|b|ib|bps|bit|byte|hz|sv|gy|bq|ohm|va|var|n|cal|ah)|[a-z]*(?:gram|lit(?:er|re)|second|minute|hour|day|byte|bit|sievert|newton)|lb|oz|pound|ounce|stone|gal|gallon|sec|h|rpm|cpm|bpm|rem|rad|radian|gray|db[ac]?|atm|torr|bft|beaufort|reaumur|rankine|btu|hp|eur|usd|gbp|yd|yard|m3|ft3)s?$/i;
 const ABOUT_THE_RECORD = /^(?:device(?:_?id)?|id|time|timestamp|observed_at)$/i;
 
 function mapsUnitsToValues(quantity: string, units: Json | undefined, style: ReadingStyle): boolean {
@@ -34,6 +38,25 @@ function isProtocolForm(record: JsonObject, style: ReadingStyle): boolean {
   return Object.entries(record).every(([key, value]) =>
     isObject(value) ? key === "tags" || mapsUnitsToValues(key, value, style) : ABOUT_THE_RECORD.test(key),
   );
+}
+
+/** One number under an unknown key is the protocol's own form. Several, as in {"jitter": 1, "latency": 9}, are quantities. */
+function holdsQuantities(units: JsonObject): boolean {
+  const keys = Object.keys(units);
+  if (keys.some((key) => key === "value" || findUnit(key) || OTHER_UNIT.test(key))) return false;
+  return keys.length > 1 || !isDecimal(Object.values(units)[0]);
+}
+
+/** As `verbatimValues`, for JSON that only looks like the protocol's form. */
+function guessedValues(quantity: string, units: Json | undefined, style: NumberStyle): Value[] {
+  const values = verbatimValues(quantity, units, style);
+  if (!isObject(units) || !holdsQuantities(units)) return values;
+  return values.map(({ unit, value, skip }) => ({
+    quantity: `${quantity}.${unit}`,
+    value,
+    skip,
+    formerly: { quantity, unit },
+  }));
 }
 
 /** Keeps names and units as they are, and numbers that need no cleaning too. */
@@ -71,13 +94,15 @@ export function samplesOfJson(record: Json, style: ReadingStyle): Sample[] {
   if (!isProtocolForm(record, style)) return samplesOfRecord(record, jsonStyle(style));
   // The most common body has nothing but readings, so there is no device, time or position to search it for.
   const isOnlyReadings = record.tags === undefined && Object.values(record).every(isObject);
-  return isOnlyReadings ? verbatimSamples(record, style) : samplesOfRecord(record, jsonStyle(style), verbatimValues);
+  return isOnlyReadings
+    ? verbatimSamples(record, style, guessedValues)
+    : samplesOfRecord(record, jsonStyle(style), guessedValues);
 }
 
-function verbatimSamples(record: JsonObject, style: ReadingStyle): Sample[] {
+function verbatimSamples(record: JsonObject, style: ReadingStyle, valuesOf = verbatimValues): Sample[] {
   const values: Value[] = [];
   for (const [quantity, units] of Object.entries(record)) {
-    for (const value of verbatimValues(quantity, units, jsonStyle(style))) values.push(value);
+    for (const value of valuesOf(quantity, units, jsonStyle(style))) values.push(value);
     checkReadingsAtOnce(values.length);
   }
   return [{ values }];

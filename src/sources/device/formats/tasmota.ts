@@ -5,6 +5,8 @@ import { shortName } from "../bounds.ts";
 import type { Format, Value } from "../format.ts";
 import { valuesIn } from "../records/record.ts";
 import { clockTime } from "../records/time-text.ts";
+import { envelope } from "./envelope.ts";
+import { samplesOfJson } from "./json.ts";
 
 /** The units that Tasmota never varies. */
 const FIXED_UNITS = new Map(
@@ -25,6 +27,16 @@ function unitOf(body: JsonObject, sensor: string, name: string): string | undefi
   if (/^(?:Sea)?Pressure$/.test(name)) return shortName(textAt(body, "PressureUnit"));
   return sensor === "ENERGY" && /^(?:Total|Today|Yesterday)$/.test(name) ? "kWh" : FIXED_UNITS.get(name);
 }
+
+/** Only Tasmota's STATE and RESULT messages have one of these beside their `Time`. */
+const IN_STATE = /^(?:Uptime(?:Sec)?|POWER\d*|Wifi|(?:Rf|Ir|Serial)Received|(?:Switch|Button)\d+)$/;
+
+/** STATE and RESULT are read as any JSON is, but their time is the device's local one. */
+export const tasmotaState = envelope(
+  (record) =>
+    textAt(record, "Time") !== undefined && Object.keys(record as JsonObject).some((key) => IN_STATE.test(key)),
+  (record, style) => samplesOfJson(record, { ...style, hasLocalClock: true }),
+);
 
 const bodyOf = (json: Json | undefined): Json | undefined => at(json, "StatusSNS") ?? json;
 

@@ -11,6 +11,10 @@ const UNITS: [RegExp, string][] = [
   [/^batteryLevel$/, "%"],
   [/^(?:battery|power)$/, "V"],
 ];
+const GEOFENCE_EVENTS = new Map<unknown, "enter" | "leave">([
+  ["geofenceEnter", "enter"],
+  ["geofenceExit", "leave"],
+]);
 const USED = "deviceId fixTime latitude longitude altitude speed course accuracy valid address attributes";
 
 /** What Traccar's server forwards: a position, perhaps with an event, and its device. */
@@ -25,13 +29,15 @@ export const traccar = envelope(
     const readings = [{ event, speed, heading, accuracy, valid, address }, objectAt(fix, "attributes")];
     const position = positionOf(fix.latitude, fix.longitude, fix.altitude);
     const values = readings.flatMap((each) => readingsOf(each).values);
+    const crossed = GEOFENCE_EVENTS.get(event);
     const sample = {
       device: textField(record.device, "name") ?? textField(record.device, "uniqueid") ?? textField(fix, "deviceid"),
       sender: textField(fix, "deviceid") ?? textField(record.event, "deviceid"),
       position,
+      crossing: crossed && { name: textField(record.geofence, "name") ?? "", event: crossed },
       values: withUnits(values, UNITS),
       skipped: [
-        ...unused(record, "position device event"),
+        ...unused(record, "position device event geofence"),
         ...unused(fix, USED),
         ...unused(record.event, "type deviceId"),
         ...unused(record.device, "name", "describes the device"),

@@ -26,6 +26,14 @@ const EXPECTED = "a single value, JSON, a form, SenML, line protocol, or CSV wit
 const BINARY = /[^\P{Cc}\t\r\n]/u;
 /** Several lines, a form, line protocol or a geo: URI. */
 const DOCUMENT = /[\r\n=]|^geo:/i;
+const NUMBER_OR_TIME = /^"?[+−-]?\d[\d.:/TZ+ -]{0,40}(?:°[CF]|%)?"?$/;
+
+/** A table has a number below its header, or else a header whose delimiters are not a sentence's commas. */
+function isProse(text: string): boolean {
+  const [first = "", ...rest] = text.slice(0, 10_000).split(/[\r\n]+/);
+  const hasNumber = rest.some((line) => line.split(/[,;\t|]/).some((cell) => NUMBER_OR_TIME.test(cell.trim())));
+  return !hasNumber && !/[\t|]|[,;]\S/.test(first);
+}
 
 function bareSample(text: string, { device, quantity, unit }: TopicMeaning["bare"], source: MqttSource): Sample {
   // A device that writes 21.500 means a decimal point, whatever people write.
@@ -61,7 +69,7 @@ export function contentsOf(topic: string, payload: Payload, source: MqttSource):
   if (!isJson && BINARY.test(text))
     throw new Refusal("unsupported_media_type", `The payload is binary. Publish ${EXPECTED}.`);
   const meaning = meaningOf(topic);
-  const { bare, sender, asPosted } = meaning;
+  const { bare, sender, asPosted, hasLocalClock } = meaning;
   if (!isJson && !DOCUMENT.test(text)) {
     const isAvailability = /^(?:on|off)line$/i.test(text) && /^(?:status|state)$/i.test(bare.quantity);
     return {
@@ -72,6 +80,11 @@ export function contentsOf(topic: string, payload: Payload, source: MqttSource):
   const report = readReport({ ...payload, text, query: {} });
   if (asPosted && report.json !== undefined) report.json = asPosted(report.json);
   const format = formatOf(report, source.format);
+  if (format === READINGS.csv && !source.format && isProse(text))
+    return { samples: [{ ...bareSample(text, bare, source), sender }], gives: "reading" };
   const gives = Object.values(READINGS).includes(format) ? "reading" : "location";
-  return { samples: withDevice(format.parse(report, source), meaning), gives };
+  return {
+    samples: withDevice(format.parse(report, hasLocalClock ? { ...source, hasLocalClock } : source), meaning),
+    gives,
+  };
 }

@@ -11,6 +11,7 @@ import type { ReadResult } from "../../kind.ts";
 import { alertOnRepeat, filterAndAlert } from "../decide.ts";
 import { type DeviceFacts, planSamples } from "../plan.ts";
 import { contentsOf } from "./payload.ts";
+import { isRepeatedPart, type Kinship, kinshipOf } from "./repeats.ts";
 import { asDeviceSource, type MqttSource } from "./settings.ts";
 
 export const LONGEST_TOPIC = 1000;
@@ -23,6 +24,7 @@ export interface MqttFacts {
   topicHash: string;
   payloadHash: string;
   arrival: Arrival;
+  kinship?: Kinship;
   contents: ReadResult<DeviceFacts>;
 }
 
@@ -35,11 +37,13 @@ export function readPublished(request: RawRequest, source: MqttSource, limits: L
   const settings = asDeviceSource(source);
   try {
     if (topic.length > LONGEST_TOPIC) throw invalid(`The topic is longer than ${LONGEST_TOPIC} characters.`);
-    const { samples, gives } = contentsOf(topic, payloadOf(request, limits), source);
+    const payload = payloadOf(request, limits);
+    const { samples, gives } = contentsOf(topic, payload, source);
     const facts = {
       topicHash: hashOf(topic),
       payloadHash: createHash("sha256").update(request.bytes).digest("base64"),
       arrival: (request.headers["mqtt-arrival"] ?? "live") as Arrival,
+      kinship: kinshipOf(topic, payload.text, source.topics),
       contents: planSamples(samples, settings, gives, limits.causes_per_request),
     };
     return { facts };
@@ -70,7 +74,9 @@ async function ageOf(
 }
 
 export async function decidePublished(facts: MqttFacts, source: MqttSource, memory: SourceMemory): Promise<Plan> {
-  const [age, { contents }, settings] = [await ageOf(facts, memory), facts, asDeviceSource(source)];
+  const [age, { contents, kinship }, settings] = [await ageOf(facts, memory), facts, asDeviceSource(source)];
+  if (kinship && (await isRepeatedPart(kinship, memory)))
+    return { causes: [], ignored: "This repeats a part of the JSON that its sender published just before." };
   if (age === "new") return "facts" in contents ? filterAndAlert(contents.facts, settings, memory) : contents;
   const isForRules = age === "repeated" && "facts" in contents;
   const { causes } = isForRules ? await alertOnRepeat(contents.facts, settings, memory) : { causes: [] };

@@ -8,6 +8,8 @@ export interface TopicMeaning {
   sender?: string;
   /** Who sent a bare value, and what it measures. */
   bare: { device?: string; quantity: string; unit?: string };
+  /** Its times are local ones, whose zone only the source's `timezone` can tell. */
+  hasLocalClock?: boolean;
   /** Completes JSON to what the same sender would post by HTTP. */
   asPosted?(json: Json): Json;
 }
@@ -18,6 +20,8 @@ const NO_READINGS = [
   /(?:^|\/)(?:zigbee2mqtt|z2m)[^/]*\/(?:bridge(?:\/|$)|.+\/[sg]et\/[^/]+$)/,
   /\/bridge\/(?:state|info|devices|groups|definitions|extensions|converters|logging|health|event|request|response)(?:\/|$)/,
   /(?:^|\/)cmnd\/|\/INFO\d$|^(?:tasmota\/discovery|esphome\/(?:discover|ping))(?:\/|$)/,
+  // Homie describes each device and property under levels that start with $.
+  /\/\$/,
   /^homeassistant\/(?:status|.+\/config)$/,
   /^shellies\/[^/]+\/info$|\/command\/[a-z\d]+:\d+$/,
   /^owntracks\/[^/]+\/[^/]+\/(?:info|waypoints?|dump|status|step|beacon)$/,
@@ -65,6 +69,10 @@ function zigbeeDevice(base: string, name: string): TopicMeaning {
   return withFields({ ...byLevels(name), sender }, { device: { friendlyName: name } });
 }
 
+function tasmotaDevice(device: string, last: string): TopicMeaning {
+  return { ...ofDevice(device, last), hasLocalClock: /^[A-Z\d]+$/.test(last) };
+}
+
 function firstShelly(device: string, path: string): TopicMeaning {
   const levels = path.split("/").filter((level) => level !== "sensor" && level !== "0");
   return ofDevice(device, levels.join(".") || "value", SHELLY_UNITS.find(([pattern]) => pattern.test(path))?.[1]);
@@ -80,8 +88,9 @@ function shellyStatus(device: string, component: string): TopicMeaning {
 /** The first pattern that fits a topic counts, and its function is called with the pattern's groups. */
 const SENDERS: [RegExp, (first: string, second: string) => TopicMeaning][] = [
   [/^((?:.*?\/)??(?:zigbee2mqtt|z2m)[^/]*)\/(.+)/, zigbeeDevice],
-  [/^(?:tele|stat)\/(.+)\/([^/]+)$/, ofDevice],
-  [/^(.+)\/(?:tele|stat)\/([^/]+)$/, ofDevice],
+  [/^(?:tele|stat)\/(.+)\/([^/]+)$/, tasmotaDevice],
+  [/^(.+)\/(?:tele|stat)\/([^/]+)$/, tasmotaDevice],
+  [/^(.*rtl_?433.*\/events)$/, (topic) => ({ ...byLevels(topic), hasLocalClock: true })],
   [/^owntracks\/([^/]+\/[^/]+)/, (device) => withFields(ofDevice(device, "value"), { topic: device })],
   [/^(?:shellies\/)?(.+)\/status\/([a-z\d]+:\d+|sys|wifi|cloud|mqtt|ble|eth|ws|ht_ui)$/, shellyStatus],
   [/^(?:shellies\/)?(.+)\/events\/rpc$/, (device) => withFields(ofDevice(device, "event"), { src: device })],

@@ -33,6 +33,8 @@ const wordsOf = (name: string): string =>
     .replace(/[_\d]/g, " ")
     .toLowerCase();
 
+export const namesAPlace = (quantity: string): boolean => PLACE_WORD.test(wordsOf(quantity));
+
 /** The first five characters, which name a cell of about 5 km. */
 function geohashOf([east, north]: MatrixNumber[]): string {
   const cells = [(Number(east) + 180) / 360, (Number(north) + 90) / 180].map((share) => Math.floor(share * 2 ** 13));

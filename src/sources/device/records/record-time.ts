@@ -1,5 +1,6 @@
 import { invalid, quoted } from "../../../basics/refusal.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../basics/time.ts";
+import { parseIsoTime } from "../../../input/time/iso-time.ts";
 import { usualOffset } from "../../../input/time/zone-text.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import { type Field, findField, type Names, names, take } from "./fields.ts";
@@ -101,10 +102,17 @@ function takeParts(parts: Field[], style: TimeStyle, skipped: string[]): number 
     throw invalid(`${quoted(text)} is not a date and time. Write it as 2026-01-31T12:00:00Z, or as Unix time.`);
   }
   for (const part of parts) take(part);
+  if (time !== undefined && style.hasLocalClock && !style.timezone && parseIsoTime(text)?.hasZone === false) {
+    skipped.push(`${parts[0]?.key} (it has no zone: set "timezone" on the source)`);
+    return undefined;
+  }
   if (time === undefined || Math.abs(time) >= DAY_MS) return time;
   skipped.push(`${parts[0]?.key} (the clock is not set)`);
   return undefined;
 }
+
+/** Whether a column of this name is read as the time, or as a part of it. */
+export const namesATime = ({ simple }: Field): boolean => [WHOLE, DATE, CLOCK].some((known) => known.has(simple));
 
 /** Takes a record's time, from one field or from a date and a time of day. */
 export function takeTime(fields: Field[], style: TimeStyle, skipped: string[]): number | undefined {

@@ -9,6 +9,8 @@ export interface TimeStyle {
   /** Of times that name none. The default is UTC. */
   timezone?: string;
   date_order?: DateOrder;
+  /** The sender is known to write its local time, so a time without a zone is of no use until `timezone` is set. */
+  hasLocalClock?: boolean;
 }
 
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];

@@ -3,8 +3,9 @@ import { memoised } from "../../../basics/memoised.ts";
 import type { Labels } from "../../../causes/cause.ts";
 import { isDecimal } from "../../../protocol/numbers.ts";
 import type { MeasuredValue, Measurement } from "../../../protocol/types.ts";
-import { matcherOf } from "../../../routing/matcher.ts";
+import { globList, matcherOf } from "../../../routing/matcher.ts";
 import type { Sample, Value } from "../format.ts";
+import { nameOf } from "../names.ts";
 import { valueIn } from "../numbers/convert.ts";
 import type { Identified, Skip } from "../observation.ts";
 import { measurementsOf, renamed } from "../quantities.ts";
@@ -40,9 +41,11 @@ const inLowerCase = <Item>(record: Record<string, Item> = {}): Record<string, It
 function matching(check: Check, place: number, { fields }: DeviceSource): Matching {
   const { quantity, device, match } = check.rule;
   const wanted = quantity.toLowerCase();
-  const matchers = [matcherOf({ device }), matcherOf(match ?? {})];
+  const [isDevice, isMatch] = [device && globList(device), matcherOf(match ?? {})];
+  const matches = (labels: Labels): boolean =>
+    (!isDevice || isDevice([labels.device ?? "", labels.device_id ?? labels.device ?? ""])) && isMatch(labels);
   const takesSentName = ![...(fields?.values() ?? [])].some((name) => name.toLowerCase() === wanted);
-  return { ...check, place, wanted, takesSentName, matches: (labels) => matchers.every((each) => each(labels)) };
+  return { ...check, place, wanted, takesSentName, matches };
 }
 
 /** The checks of a source in the order of `checksOf`, made ready once. */
@@ -57,12 +60,15 @@ function isNamed(name: string, wanted: string): boolean {
 }
 
 /** As they were sent, so a rule also finds a device by a name or a tag that the room must not see. */
-function sentLabels({ device, deviceTag, tags, groupTag }: Sample, group: string | undefined): Labels {
+function sentLabels(sample: Sample, group: string | undefined, settings: DeviceSource): Labels {
+  const { device: id, deviceTag, tags, groupTag } = sample;
+  const device = id === undefined ? id : nameOf(id, settings);
   return {
     ...inLowerCase(tags),
     ...(groupTag && { [groupTag]: group }),
     ...(deviceTag && { [deviceTag]: device }),
     ...(device !== undefined && { device }),
+    ...(device !== id && { device_id: id }),
   };
 }
 
@@ -94,6 +100,7 @@ export function watcherOf(settings: DeviceSource, skip: Skip): (sample: Sample, 
       const bare =
         group !== undefined && quantity.startsWith(`${group}.`) ? quantity.slice(group.length + 1) : quantity;
       const names = group === undefined ? [quantity] : [quantity, `${group}.${bare}`];
+      if (value.alsoNamed) names.push(value.alsoNamed);
       const named = checks.filter(
         (check) =>
           (isNamed(name, check.wanted) || (check.takesSentName && names.some((each) => isNamed(each, check.wanted)))) &&
@@ -102,7 +109,7 @@ export function watcherOf(settings: DeviceSource, skip: Skip): (sample: Sample, 
       if (named.length === 0 || watched.has(name)) continue;
       const isShown = Object.hasOwn(all, name);
       const units = (isShown ? all : measurementsOf([value], settings).all)[name] ?? {};
-      const labels = sentLabels(sample, group);
+      const labels = sentLabels(sample, group, settings);
       const verdicts = named.flatMap(
         (check) => (check.matches(labels) && verdictOf(check, units, isShown, skip)) || [],
       );

@@ -10,7 +10,9 @@ const AFTER_NUMBER = /^[+−-]?\d[\d._ -]*(?:,\d+ ?)?(?!e[+-]?\d)([\p{L}°%].*)/
 const TIME_NAME = /^(?:time|date|datum|zeit|uhrzeit|ts\b)/i;
 
 const filled = ({ cells }: Row): number => cells.filter((cell) => cell !== "").length;
-export const isComment = ({ cells }: Row): boolean => cells[0]?.startsWith("# ") ?? false;
+/** InfluxDB puts rows such as `#group` above a table's header. */
+export const isComment = ({ cells }: Row): boolean =>
+  /^#(?: |(?:group|datatype|default|constant|timezone)\b)/.test(cells[0] ?? "");
 export const withoutBrackets = (unit: string): string => unit.replace(/^[([]|[)\]]$/g, "");
 
 /** `2m` is an amount, and so can be a name or a value; `2m temp` and `1-wire` are names. */

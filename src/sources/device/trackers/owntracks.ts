@@ -1,5 +1,6 @@
 import { at, type Json, textAt } from "../../../basics/json.ts";
 import { textField } from "../../../input/payload.ts";
+import type { Crossing } from "../../../protocol/types.ts";
 import type { Format, Sample } from "../format.ts";
 import { timed, unused } from "../formats/envelope.ts";
 import { positionOf, readValue } from "../records/values.ts";
@@ -27,6 +28,11 @@ function deviceOf(record: Json, { headers = {}, query }: Report): Partial<Sample
   return tid === undefined ? { device } : { device, formerDevice: tid, tags: { tid }, addedTags: ["tid"] };
 }
 
+function crossingIn(record: Json): Crossing | undefined {
+  const event = textAt(record, "event");
+  return event === "enter" || event === "leave" ? { name: textField(record, "desc") ?? "", event } : undefined;
+}
+
 export const owntracks: Format = {
   // The app also posts empty bodies.
   recognises: ({ json, form }) =>
@@ -37,8 +43,11 @@ export const owntracks: Format = {
       const type = at(record, "_type");
       if (type !== "location" && type !== "transition")
         return [{ values: [], skipped: unused(record, "", "no position") }];
+      const named = deviceOf(record, report);
       const sample = {
-        ...deviceOf(record, report),
+        ...named,
+        person: named.device?.split("/")[0] || undefined,
+        crossing: type === "transition" ? crossingIn(record) : undefined,
         position: positionOf(at(record, "lat"), at(record, "lon"), at(record, "alt")),
         values: [
           ...readValue("event", at(record, "event"), {}),

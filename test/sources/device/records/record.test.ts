@@ -88,7 +88,11 @@ test("a sender's tags named group and network stay", () => {
 
 test("?device= names the device of a body that names none", () => {
   const request = { bytes: Buffer.from('[{"n": 1}, {"n": 2, "id": "own"}]'), headers: {}, query: { device: "porch" } };
-  const { causes } = deviceReader(MEASUREMENT_FORMATS, "reading", "")(request, { secret: [] }, { nesting: 9 });
+  const { causes } = deviceReader(MEASUREMENT_FORMATS, "reading", "")(
+    request,
+    { secret: [], post: "all" },
+    { nesting: 9 },
+  );
   expect(causes.map(({ origin }) => origin.device)).toEqual(["porch", "own"]);
 });
 
