@@ -126,6 +126,8 @@ interface CauseDetails {
   standing?: Cause | "unchanged";
   /** It only brings a card up to date. Without `follow_ups: card`, or without the card, it posts nothing. */
   isOnlyForCard?: boolean;
+  /** It edits an earlier message, and so goes to that message's rooms, by that message's plain words. */
+  edits?: { rooms: string[]; text: string };
   /** A last line for an alert, such as who has acknowledged it. */
   postscript?: string;
   /** Stands once above the causes of one request that share it, in a bundle. */

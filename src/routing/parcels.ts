@@ -93,10 +93,14 @@ function whyAlertIsLeftOut<Source extends Named>(cause: Cause, { source, ofKind 
 }
 
 /** An edit goes to the rooms of the message that it edits, and by that message's words. */
-function parcelsOfEdit<Source extends Named>(cause: Sendable, given: Circumstances<Source>): Parcel<Source>[] {
+function parcelsOfEdit<Source extends Named>(
+  cause: Sendable,
+  { rooms, text }: NonNullable<Cause["edits"]>,
+  given: Circumstances<Source>,
+): Parcel<Source>[] {
   const { source } = given;
-  const labels = { ...labelsOf(cause, source.name), text: source.edits?.text };
-  return (source.edits?.rooms ?? []).flatMap((room) => {
+  const labels = { ...labelsOf(cause, source.name), text };
+  return rooms.flatMap((room) => {
     const destination = routerOf(source, given.ofKind).destinationIn(room, labels);
     return withHolds(cause, labels, destination, given);
   });
@@ -108,7 +112,8 @@ function allParcelsOf<Source extends Named>(cause: Sendable, given: Circumstance
     const parcels = parcelsOfAlert(cause as Cause, given);
     return parcels.length > 0 ? parcels : whyAlertIsLeftOut(cause as Cause, given);
   }
-  if (source.edits) return parcelsOfEdit(cause, given);
+  const edits = source.edits ?? (cause as Cause).edits;
+  if (edits) return parcelsOfEdit(cause, edits, given);
   if (!needsLabels(source) && mutes.length === 0 && at === undefined) {
     const rooms = source.rooms.length > 1 ? routerOf(source, given.ofKind).ownRooms : source.rooms;
     return [{ cause, rooms, way: source, routes: NO_ROUTES }];

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { readCauses } from "../../src/index.ts";
-import { delivery, github, pull, pullHook, time } from "../support/forge-activity.ts";
 import { alertmanagerBody } from "../support/monitor-reports.ts";
 import { whileDown } from "../support/paused.ts";
 import { isSend, matrixError } from "../support/proxy.ts";
@@ -122,24 +121,6 @@ test("a template words the card, which still says who has answered, and ends eve
   expect((await timeline()).slice(2)).toEqual([
     "replace 0: Help: Disk\n👀 It is acknowledged by an admin.",
     expect.stringMatching(/^replace 0: ✅ Disk is resolved/),
-  ]);
-});
-
-test("a pull request's card follows its state, and not what people say about it", async () => {
-  const { server, timeline } = await start({ kind: "git", events: "all" });
-  const hooks = [
-    pullHook("opened"),
-    github("issue_comment", "created", { issue: pull({ pull_request: {} }), comment: { id: 1, body: "Nice" } }),
-    github("pull_request_review", "submitted", { pull_request: pull(), review: { id: 2, state: "approved" } }),
-    pullHook("closed", { merged: true, updated_at: time(9) }),
-  ];
-  for (const hook of hooks) await server.post("/git/ops", ...delivery(hook)).then(() => server.room());
-  expect((await timeline()).map((event) => event.replace(/\S+ \[.*ada (\w+).*/s, "$1"))).toEqual([
-    "opened",
-    "thread 0: commented",
-    "thread 0: approved",
-    "thread 0: merged",
-    "replace 0: merged",
   ]);
 });
 

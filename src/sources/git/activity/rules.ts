@@ -5,6 +5,7 @@ import { labelsOf } from "../../../routing/labels.ts";
 import { hasMatcher, routerOf } from "../../../routing/routes.ts";
 import { gitRouting, hasWantedLabels, ignoredUser, isWantedBranch, roomsFor, wantsActivity } from "../select.ts";
 import type { GitSource } from "../settings.ts";
+import { withCards } from "./card/update.ts";
 import { isNews, isToldByGroup, wasFailing, withKnownTopic } from "./history.ts";
 import { type ForgeActivity, isPosted } from "./model.ts";
 import { shortenActivity } from "./shorten.ts";
@@ -72,10 +73,15 @@ const nothing = (ignored: string): Plan => ({ causes: [], ignored });
 /** The rules from an activity to its cause, for every forge. */
 export async function announceActivity(facts: ActivityFacts, source: GitSource, memory: SourceMemory): Promise<Plan> {
   const activity = await withKnownTopic(facts.activity, memory);
-  const { kind, action, group } = activity;
   const unwanted = facts.unwanted ?? filterReason(activity, source);
-  const isReplay = action !== "other" && !(await isNews(activity, !unwanted, memory));
+  const isReplay = activity.action !== "other" && !(await isNews(activity, !unwanted, memory));
   if (isReplay) return nothing(unwanted ?? "This action has been announced already.");
+  return withCards(await planOfNews({ ...facts, activity, unwanted }, source, memory), activity, source, memory);
+}
+
+async function planOfNews(facts: ActivityFacts, source: GitSource, memory: SourceMemory): Promise<Plan> {
+  const { activity, unwanted } = facts;
+  const { kind, action, group } = activity;
   const countsForGroup = group?.isWhole || (isPosted(activity) && !unwanted);
   const isTold = countsForGroup && (await isToldByGroup(activity, matchedRooms(activity, facts.rooms, source), memory));
   if (unwanted) return nothing(unwanted);

@@ -28,6 +28,8 @@ export const ACTIONS: Record<Activity["action"], Wording> = {
   edited: ["📖", "edited"],
 };
 
+export const DRAFT_ICON = "📝";
+
 const namesOf = ({ people = [] }: PostedActivity): string[] => people.flatMap(([name]) => name || []);
 
 export function listed(names: string[]): string {
@@ -42,7 +44,7 @@ export function wordingOf(activity: PostedActivity): Wording {
     return ["👤", names.length === 1 && names[0] === actor[0] ? "took on" : `assigned ${listed(names)} to`];
   if (kind === "wiki") return ["📖", action];
   if (kind === "deployment" && action === "succeeded") return ["🚀", action];
-  if (action === "opened" && topic?.isDraft) return ["📝", "opened", " as a draft"];
+  if (action === "opened" && topic?.isDraft) return [DRAFT_ICON, "opened", " as a draft"];
   return ACTIONS[action];
 }
 
