@@ -16,6 +16,7 @@ import { numbersIn, type TypedNumber } from "./typed-numbers.ts";
 const MOST_NUMBERS_PER_MESSAGE = 5;
 /** A number without a name is looked up in each of so many repositories. */
 const MOST_REPOSITORIES_TRIED = 3;
+const MOST_MESSAGES_PER_MINUTE = 10;
 const MOST_LOOK_UPS_PER_MINUTE = 30;
 /** For so long, the same answer is not given again, and a forge that failed is left alone. */
 const REST_MS = 5 * MINUTE_MS;
@@ -42,7 +43,7 @@ export class NumberLinks {
     for (const [key, { until }] of this.#recent) if (until <= monotonicNow()) this.#recent.delete(key);
     const numbers = numbersIn(event.content).slice(0, MOST_NUMBERS_PER_MESSAGE);
     const forges = numbers.length > 0 ? await forgesHere(context, sourcesWithLinks(services)) : [];
-    if (forges.length === 0) return;
+    if (forges.length === 0 || !this.#take(`messages ${event.roomId}`, MINUTE_MS, MOST_MESSAGES_PER_MINUTE)) return;
 
     const all = await repositoriesHere(forges, services);
     const above = new Map((await subjectsAbove(context, forges)).map((each) => [each.repository.url, each]));

@@ -1,6 +1,6 @@
 import { stringify } from "yaml";
 import { kindViews } from "../admin/sources/kind-views.ts";
-import { isObject } from "../basics/json.ts";
+import { isObject, type JsonObject } from "../basics/json.ts";
 import { invalid, quoted } from "../basics/refusal.ts";
 import { needlessSettings } from "../config/needless-settings.ts";
 import { withoutSecretSettings } from "../config/written.ts";
@@ -24,12 +24,12 @@ function holdsPrivateKey(value: unknown): boolean {
   return Object.entries(value).some(([key, inner]) => isPrivateKey(key) || (key !== "match" && holdsPrivateKey(inner)));
 }
 
-/** What only the holder of the admin token may do, since it lets the server or a stored login reach another host. */
-function checkWithinChat(key: string, value: unknown, stored: object): void {
+/** What only the holder of the admin token may do, since it lets the server reach private hosts, or loses a login. */
+function checkWithinChat(key: string, value: unknown, stored: JsonObject): void {
   if (value === null) return;
   if (key === "allow_hosts") throw invalid("Only the console or the configuration file can allow private hosts.");
-  const hasLogin = "password" in stored || holdsLogin(String((stored as { url?: unknown }).url));
-  if (key === "url" && hasLogin) throw invalid("This source has a login, so only the console can change its address.");
+  if (key === "url" && holdsLogin(String(stored.url)))
+    throw invalid("This source has a login, so only the console can change its address.");
 }
 
 export const SET_COMMAND: Command = {

@@ -149,6 +149,7 @@ const SOURCE_RULES: Record<string, Rule<Source>> = {
   labels: needsEvent(...OF_TOPICS),
   confidential: needsEvent("issue", "comment", "assignment"),
   tags: needsEvent("push", "deployment"),
+  link_numbers: (source) => source.kind === "git" && !source.api && 'the source has no "api"',
   max_commits: needsEvent("push"),
   branch_type: needsEvent("push"),
 };
@@ -164,6 +165,7 @@ const NEUTRAL: Record<string, unknown> = {
   runs: "all",
   drafts: true,
   confidential: false,
+  link_numbers: false,
 };
 
 function asksFor(settings: object, key: string): boolean {

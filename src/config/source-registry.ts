@@ -23,6 +23,7 @@ import { hasRunOut, type Pause, type Pausing, pausedAt, withoutPause, withPause 
 import { check, describe, parsed } from "./problems.ts";
 import { type Rotation, retiredHashes, rotated, secretsInForce } from "./rotation.ts";
 import type { ConfiguredSources } from "./source-files.ts";
+import { checkLoginIsGivenAgain } from "./stored-logins.ts";
 import { changedSettings, checkGivenWhileRunning, type Written, writtenOf } from "./written.ts";
 
 /** What was done to a source while running. */
@@ -312,6 +313,7 @@ export class SourceRegistry {
     const source = this.requireChangeable(name);
     await this.#change(name, (earlier) => {
       const changed = { ...earlier, settings: changedSettings(earlier.settings ?? {}, changes, source) };
+      checkLoginIsGivenAgain(earlier.settings ?? {}, changed.settings, changes as JsonObject);
       parsed(sourceSchema, withDefaults(settingsOf(changed), this.#defaults));
       return changed;
     });

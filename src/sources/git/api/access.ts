@@ -60,10 +60,10 @@ function accessTo(settings: ApiSettings, source: GitSource, tools: ForgeTools): 
 
     async lookUp(topic) {
       const { api, call, repository } = await reach(topic.repository);
+      if (topic.isPull && !api.numbersPullsApart) return undefined;
       try {
         const found = await api.read(call, { ...topic, repository });
-        const isMeant = !topic.isPull || found.reference.includes("!");
-        const isShown = isMeant && (!found.isConfidential || source.confidential);
+        const isShown = !found.isConfidential || source.confidential;
         return isShown ? { ...found, title: shownText(found.title, source) } : undefined;
       } catch (error) {
         // GitHub answers 410 for an issue that was deleted.

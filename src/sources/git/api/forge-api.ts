@@ -25,6 +25,8 @@ export interface ForgeApi {
   headers(token: string): Record<string, string>;
   /** The key of the login in the answer to `GET /user`. */
   loginKey: string;
+  /** `!12` is a merge request there, and `#12` an issue. Elsewhere `!12` means nothing. */
+  numbersPullsApart?: boolean;
   /** Turns off whatever the forge would take for a command in a person's text. */
   defused?(text: string): string;
   referenceTo(topic: ForgeTopic): string;

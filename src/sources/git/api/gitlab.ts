@@ -42,7 +42,7 @@ const noteOf = (note: Json, topic: ForgeTopic): Post => ({
  * A quick action is a line that begins with a slash and a word. Markdown shows `\/` as a slash. Lines in code blocks get
  * the backslash too, since GitLab's versions differ in what they take for a code block. A path such as /etc/hosts stays.
  */
-const withoutQuickActions = (text: string): string => text.replace(/^([^\S\n]*)\/(?=\w+(?![\w/]))/gm, "$1\\/");
+const withoutQuickActions = (text: string): string => text.replace(/^([^\S\n]*)\/(?=[^\s/*]+(?:\s|$))/gm, "$1\\/");
 
 export const gitlabApi: ForgeApi = {
   name: "GitLab",
@@ -50,6 +50,7 @@ export const gitlabApi: ForgeApi = {
   rootPath: "/api/v4",
   headers: (token) => ({ authorization: `Bearer ${token}`, accept: "application/json" }),
   loginKey: "username",
+  numbersPullsApart: true,
   defused: withoutQuickActions,
   referenceTo,
   read: async (call, topic) => stateOf(await call("GET", topicPath(topic)), topic),
