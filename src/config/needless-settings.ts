@@ -136,6 +136,9 @@ function readsTimezone(source: Source): boolean {
   return outletsOf(source).some(({ way }) => way.quiet?.length || way.digest);
 }
 
+const whyNoReadings: Rule<Source> = (source) =>
+  isDevice(source) && source.post !== "all" && `no reading is posted with post: ${source.post}`;
+
 /** The settings that only a source has. */
 const SOURCE_RULES: Record<string, Rule<Source>> = {
   rooms: (source) => catchAllOf(source) >= 0 && `routes[${catchAllOf(source)}] takes everything`,
@@ -143,6 +146,9 @@ const SOURCE_RULES: Record<string, Rule<Source>> = {
   urgent_first: (source) => inAll(outletsOf(source), whyNothingUrgent),
   timezone: (source) => !readsTimezone(source) && 'the source has no schedule, "quiet" or "digest"',
   locations: (source) => !isDevice(source) && source.kind !== "message" && `a ${source.kind} source posts no places`,
+  min_interval: whyNoReadings,
+  min_change: whyNoReadings,
+  min_distance: whyNoReadings,
   runs: needsEvent("run", "status"),
   // The comments, reviews and runs of a pull request are left out with it.
   drafts: needsEvent(...OF_PULL_REQUESTS),

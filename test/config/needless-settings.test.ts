@@ -27,6 +27,7 @@ test.each([
   ["geo", { notify, escalate, remind_every: "1h" }, ["notify", "escalate", "remind_every"]],
   ["measurement", { bundle: true, follow_ups: "edit" }, ["follow_ups"]],
   ["measurement", { alerts: [rule, { ...rule, notify }] }, ["alerts[1].notify"]],
+  ["geo", { post: "alerts", min_distance: "50m" }, ["min_distance"]],
   ["message", { notify_on: "all" }, ["notify_on"]],
   ["message", routed({ notify, digest }), ["routes[0].notify"]],
   ["message", routed({ notify, match: { urgent: false } }), ["routes[0].notify"]],
