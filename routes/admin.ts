@@ -11,6 +11,7 @@ import { matchesAny, secretInAuthorization } from "../src/secrets/credentials.ts
 import { addAlertRoutes } from "./admin-alerts.ts";
 import { addFormRoutes } from "./admin-forms.ts";
 import { addMuteRoutes } from "./admin-mutes.ts";
+import { addReminderRoutes } from "./admin-reminders.ts";
 import { addRequestRoutes } from "./admin-requests.ts";
 import { addSourceRoutes } from "./admin-sources.ts";
 
@@ -36,6 +37,7 @@ export async function adminRoutes(
   route("GET /admin/series", "Recent readings by quantity", gives(z.array(seriesSchema)), () => seriesView(services));
   addAlertRoutes(app, services);
   addMuteRoutes(app, services);
+  addReminderRoutes(app, services);
   addFormRoutes(app, services);
   addRequestRoutes(app, services);
   addSourceRoutes(app, services);

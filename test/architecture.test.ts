@@ -29,12 +29,13 @@ const MAY_IMPORT = Object.fromEntries(
     effects: "log.ts protocol causes store secrets net render outbox pipeline matrix config",
     demo: "causes sources",
     trouble: "log.ts causes store input render routing sources outbox alerts pipeline matrix config",
+    reminders: "log.ts protocol causes store input render outbox pipeline matrix config",
     "services.ts": "log.ts store history outbox pipeline intake matrix/status.ts config effects trouble",
     admin:
       "version.ts protocol causes store input secrets render routing sources outbox alerts pipeline intake matrix config effects trouble services.ts",
-    chat: "protocol causes store input secrets render routing sources history outbox alerts pipeline matrix config effects trouble services.ts admin",
+    chat: "protocol causes store input secrets render routing sources history outbox alerts pipeline matrix config effects trouble reminders services.ts admin",
     leader:
-      "log.ts causes store render routing sources history outbox pipeline timers intake matrix effects trouble services.ts admin chat",
+      "log.ts causes store render routing sources history outbox pipeline timers intake matrix effects trouble reminders services.ts admin chat",
     http: "version.ts input secrets net sources outbox pipeline intake config services.ts",
   }).map(([part, others]) => [
     `src/${part}`,

@@ -11,6 +11,7 @@ import { LIST_COMMAND } from "./list-command.ts";
 import { MUTE_COMMANDS } from "./mute-commands.ts";
 import { PAUSE_COMMANDS } from "./pause-commands.ts";
 import { REACTIONS_HELP } from "./reactions.ts";
+import { REMINDER_COMMANDS } from "./reminder-commands.ts";
 import { configuredRole, isAdminOrPerson, isAtLeast, type Role } from "./roles.ts";
 import { answerableAlerts } from "./room-alerts.ts";
 import { SET_COMMAND } from "./set-command.ts";
@@ -25,6 +26,7 @@ const COMMANDS: Command[] = [
   LIST_COMMAND,
   ...MUTE_COMMANDS,
   ...FORGE_COMMANDS,
+  ...REMINDER_COMMANDS,
   ...PAUSE_COMMANDS,
   SET_COMMAND,
   ...SOURCE_COMMANDS,

@@ -11,6 +11,14 @@ import { commandIn } from "./command-text.ts";
 import { followCommand } from "./commands.ts";
 import { isForgeCommand } from "./forge-commands.ts";
 import { followReaction, reactionIn } from "./reactions.ts";
+import {
+  followRedaction,
+  followReminderReaction,
+  mayBeForReminder,
+  noteReminderEvent,
+  reminderNumberIn,
+} from "./reminder-reactions.ts";
+import { followLeaving, followUpgrade } from "./reminder-rooms.ts";
 
 /** What Causeway posts may quote any sender, an effect may react, and the account may also be an admin's. */
 export const isFromPerson = (content: JsonObject): boolean => !content[ORIGIN_KEY];
@@ -41,6 +49,31 @@ export function chatListener(services: Services): ConfiguredEffect {
         "m.room.message",
         (content, isOwn) => isOwn && mayTellOfAlerts(content),
         (event) => noteAlertEvent(contextOf(event)),
+      );
+      onTimeline(
+        "m.room.message",
+        (content, isOwn) => isOwn && reminderNumberIn(content) !== undefined,
+        (event) => noteReminderEvent(contextOf(event)),
+      );
+      onTimeline(
+        "m.reaction",
+        (content) => isFromPerson(content) && mayBeForReminder(content),
+        (event) => followReminderReaction(contextOf(event)),
+      );
+      onTimeline(
+        "m.room.redaction",
+        () => true,
+        (event) => followRedaction(contextOf(event)),
+      );
+      onTimeline(
+        "m.room.member",
+        ({ membership }) => membership === "leave" || membership === "ban",
+        (event) => followLeaving(contextOf(event)),
+      );
+      onTimeline(
+        "m.room.tombstone",
+        () => true,
+        (event) => followUpgrade(contextOf(event)),
       );
       // A server that started without admins has no effect for invitations, and a reload may bring the first admin.
       if (services.effects.some(({ name }) => name === "invites")) return;

@@ -15,11 +15,18 @@ const ANSWERS = new Map<string, (by: string) => Answer>([
 export const REACTIONS_HELP =
   "React to an alert with 👀 to acknowledge, 💤 to snooze for an hour, or ✅ to resolve it.";
 
-/** Undefined for a reaction that means nothing to Causeway. Some clients add a variation selector to an emoji. */
-export function reactionIn(content: JsonObject): { target: string; answerBy(user: string): Answer } | undefined {
+/** A reaction's event and its emoji, without the variation selector or the skin tone that a client may add. */
+export function annotationIn(content: JsonObject): { target: string; key: string } | undefined {
   const [type, target, key = ""] = ["rel_type", "event_id", "key"].map((name) => textAt(content, "m.relates_to", name));
-  const answerBy = ANSWERS.get(key.replace(/\p{Variation_Selector}/gu, ""));
-  return type === "m.annotation" && target && answerBy ? { target, answerBy } : undefined;
+  if (type !== "m.annotation" || !target) return undefined;
+  return { target, key: key.replace(/\p{Variation_Selector}|\p{Emoji_Modifier}/gu, "") };
+}
+
+/** Undefined for a reaction that means nothing on an alert. */
+export function reactionIn(content: JsonObject): { target: string; answerBy(user: string): Answer } | undefined {
+  const { target, key = "" } = annotationIn(content) ?? {};
+  const answerBy = ANSWERS.get(key);
+  return target && answerBy ? { target, answerBy } : undefined;
 }
 
 /** A reaction gets no reply. One that changes nothing is passed over. */

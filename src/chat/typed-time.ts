@@ -13,6 +13,9 @@ export function leadingDuration(text: string, length: z.ZodType<number>): { forM
   return { forMs: data, rest: text.slice(all.length).trim() };
 }
 
+/** When the event was sent, by this machine's clock. */
+export const typedAt = ({ event }: ChatContext): number => Date.now() - event.ageMs;
+
 /** When a duration in a command ends. If the command waited while Causeway was down, it counts from when it was typed. */
 export async function endOf(forMs: number, context: ChatContext): Promise<number> {
   const { ageMs } = context.event;

@@ -57,8 +57,9 @@ export class StandInHomeserver {
   }
 
   /** Puts an event of any user into a room. */
-  addEvent(room_id: string, sender: string, type: string, content: JsonObject): StandInEvent {
+  addEvent(room_id: string, sender: string, type: string, content: JsonObject, state_key?: string): StandInEvent {
     const event = {
+      ...(state_key !== undefined && { state_key }),
       room_id,
       type,
       content,
@@ -75,7 +76,7 @@ export class StandInHomeserver {
     const bytes = await buffer(request);
     const body = bytes.toString();
     const { pathname: path, searchParams } = new URL(request.url ?? "", "http://stand.in");
-    const [area, room = "", action = "", type = ""] = path.split("/").slice(4).map(decodeURIComponent);
+    const [area, room = "", action = "", type = "", stateKey = ""] = path.split("/").slice(4).map(decodeURIComponent);
     if (request.headers.authorization !== `Bearer ${this.accessToken}`)
       return refusal(401, "M_UNKNOWN_TOKEN", "Invalid access token passed.");
     if (area === "account") return [200, { user_id: this.userId, device_id: "STANDIN" }];
@@ -92,6 +93,8 @@ export class StandInHomeserver {
     if (!this.#joined.has(room)) return refusal(403, "M_FORBIDDEN", `User ${this.userId} not in room ${room}`);
     if (action === "messages") return [200, { chunk: this.events.filter(({ room_id }) => room_id === room).reverse() }];
     if (action === "state" && type === "") return [200, [{ type: "m.room.create", state_key: "", content: {} }]];
+    const state = action === "state" ? this.#state(room, type, stateKey) : undefined;
+    if (state) return [200, searchParams.get("format") === "event" ? state : state.content];
     const named = action === "event" ? this.#event(room, type) : undefined;
     if (named) return [200, named];
     if (action !== "send") return refusal(404, "M_NOT_FOUND", "Event not found.");
@@ -105,6 +108,11 @@ export class StandInHomeserver {
 
   #event(room: string, eventId: string | undefined): StandInEvent | undefined {
     return this.events.find(({ room_id, event_id }) => room_id === room && event_id === eventId);
+  }
+
+  #state(room: string, type: string, key: string): Pick<StandInEvent, "content"> | undefined {
+    const set = this.events.findLast((each) => each.room_id === room && each.type === type && each.state_key === key);
+    return set ?? (type === "m.room.member" && key === this.userId ? { content: { membership: "join" } } : undefined);
   }
 
   #upload(bytes: Buffer): Answer {

@@ -4,8 +4,8 @@ import { causesIn, editedCause } from "../protocol/bundle.ts";
 import { inThread, isEdit, relatedEvent } from "../protocol/relations.ts";
 import { DIGEST_KEY } from "../protocol/types.ts";
 
-/** `part` tells the causes of one event apart. */
-export type InboxItem = Incoming & { part?: number };
+/** `part` tells the causes of one event apart. `takenAt` is when sync brought it, in Unix milliseconds. */
+export type InboxItem = Incoming & { part?: number; takenAt?: number };
 
 /**
  * An item for each cause of a bundle, so that every handler is done with one before any sees the next. The edit of a card

@@ -95,9 +95,11 @@ export class EffectRunner implements Listener {
 
   take({ sql }: Transaction, batch: Incoming[], userId: string): Promise<void> {
     const items = this.#effect.takesBundlesWhole ? batch : batch.flatMap(itemsOf);
+    const wanted = items.filter((item) => this.#subscriptions.some(({ match }) => match(item, userId)));
+    const takenAt = Date.now();
     return new Inbox(sql).add(
       this.name,
-      items.filter((item) => this.#subscriptions.some(({ match }) => match(item, userId))),
+      wanted.map((item): InboxItem => ({ ...item, takenAt })),
     );
   }
 
@@ -179,11 +181,11 @@ export class EffectRunner implements Listener {
     return {
       userId,
       signal,
-      reply: (reply, { thread = false } = {}) => {
+      reply: (reply, { thread = false, origin } = {}) => {
         const [words, key] = [contentOf(reply), `${cause} ${handlerIndex} ${replies++}`];
         const post = (original?: Json): Promise<void> => {
           const content = { ...(event && replyRelation(event, thread, thread ? original : undefined)), ...words };
-          return this.#post(roomId, { kind: "content", content }, key);
+          return this.#post(roomId, { kind: "content", content, origin }, key);
         };
         if (thread && event && isEdit(event.content)) lookup ??= this.#contentOfEvent(roomId, shownEventId(event));
         // Later replies wait for it too, to stay in order.

@@ -1,10 +1,21 @@
-import { at, isObject, type JsonObject } from "../basics/json.ts";
+import { at, isObject, type JsonObject, textAt } from "../basics/json.ts";
 import type { Incoming } from "../matrix/batch.ts";
 import type { Needs } from "../matrix/filter.ts";
 import { editedCause } from "../protocol/bundle.ts";
 import { type ReadMessage, readMessage } from "../protocol/read.ts";
 import { isEdit } from "../protocol/relations.ts";
-import type { ActivityFilter, AlertFilter, Effect, EffectContext, On, QuantityFilter, RoomEvent } from "./api.ts";
+import type { OriginDetails } from "../protocol/types.ts";
+import type {
+  ActivityFilter,
+  AlertFilter,
+  Effect,
+  EffectContext,
+  On,
+  QuantityFilter,
+  Reply,
+  RoomEvent,
+} from "./api.ts";
+import type { InboxItem } from "./inbox-items.ts";
 import { allows, pickActivity, pickAlert, pickMeasurement, pickVcs } from "./picks.ts";
 
 /** Marks the bot's own messages that no effect may see or store. */
@@ -14,7 +25,7 @@ export const CONFIDENTIAL_KEY = "causeway.confidential";
 export interface Means {
   userId: string;
   signal: AbortSignal;
-  reply: RoomEvent["reply"];
+  reply: TimelineEvent["reply"];
   react: RoomEvent["react"];
   join(): Promise<void>;
 }
@@ -22,7 +33,7 @@ export interface Means {
 export interface Subscription {
   rooms?: string[];
   /** The call to make for an item, or undefined if the item is not for this handler. */
-  match(item: Incoming, userId: string): ((means: Means) => unknown) | undefined;
+  match(item: InboxItem, userId: string): ((means: Means) => unknown) | undefined;
 }
 
 type AnyFilter = ActivityFilter & AlertFilter & QuantityFilter;
@@ -34,10 +45,16 @@ function eventOf({ roomId, event }: WithEvent, { userId, signal, reply, react }:
   return { roomId, eventId, sender, isOwn: sender === userId, timestamp, type, content, signal, reply, react };
 }
 
-/** `ageMs` is how old the event was when sync brought it. It is measured on the homeserver's clock alone. */
-export type TimelineEvent = RoomEvent & { ageMs: number };
+export interface TimelineEvent extends RoomEvent {
+  /** Its age when sync brought it, plus its wait in the inbox. No two machines' clocks are compared for it. */
+  ageMs: number;
+  stateKey?: string;
+  /** The event that a redaction takes back. */
+  redacts?: string;
+  reply(reply: Reply, options?: { thread?: boolean; origin?: OriginDetails }): Promise<void>;
+}
 
-/** For built-in effects only: events of any type and sender. Those that `wants` turns down never enter the inbox. */
+/** For built-in effects only: new events of any type and sender, state too. Those that `wants` turns down never enter the inbox. */
 export type OnTimeline = (
   type: string,
   wants: (content: JsonObject, isOwn: boolean) => boolean,
@@ -133,10 +150,14 @@ export function subscribe(
   const onTimeline: OnTimeline = (type, wants, handler) => {
     needs.timeline.push(type);
     add((item, userId) => {
-      if (item.kind !== "timeline" || item.event.type !== type) return undefined;
-      if (!wants(item.event.content, item.event.sender === userId)) return undefined;
-      const ageMs = Math.max(0, Number(at(item.event, "unsigned", "age")) || 0);
-      return (means) => handler({ ...eventOf(item, means), ageMs });
+      const isNews = item.kind === "timeline" || (item.kind === "state" && !item.isInitial);
+      if (!isNews || item.event.type !== type) return undefined;
+      const { event, takenAt = Date.now() } = item;
+      if (!wants(event.content, event.sender === userId)) return undefined;
+      const ageMs = Math.max(0, Number(at(event, "unsigned", "age")) || 0) + Math.max(0, Date.now() - takenAt);
+      // Up to room version 10, the homeserver checks the key beside the content, and not the one in it.
+      const redacts = textAt(event, "redacts") ?? textAt(event.content, "redacts");
+      return (means) => handler({ ...eventOf(item, means), ageMs, stateKey: event.state_key, redacts });
     });
   };
   if (builtInSetup) builtInSetup(on, onTimeline);

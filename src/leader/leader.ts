@@ -5,6 +5,8 @@ import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import { TwinLanes } from "../outbox/twin-lanes.ts";
 import type { Poster } from "../pipeline/submission.ts";
+import { fireReminders } from "../reminders/fire.ts";
+import { roomOfTimerOwner } from "../reminders/reminder.ts";
 import { roomsOf } from "../routing/routes.ts";
 import type { Services } from "../services.ts";
 import type { Background, Outage } from "../sources/background.ts";
@@ -53,6 +55,7 @@ export class Leader {
       sources,
       otherOwners: [services.trouble],
       backgroundOf,
+      firingOf: (owner) => this.#reminderFiring(owner),
       onReleased: (source, rooms) => this.#dispatcher.wake(source, rooms),
     });
     this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);
@@ -69,6 +72,14 @@ export class Leader {
       this.#dispatcher.wake(source, roomsByName(source)),
     );
     this.#jobs = new JobRunner(log);
+  }
+
+  #reminderFiring(owner: string): (() => Promise<void>) | undefined {
+    const room = roomOfTimerOwner(owner);
+    if (room === undefined) return undefined;
+    const { store, config, traffic, log } = this.#services;
+    const parts = { store, limits: config.limits, traffic, log, account: this.#account, signal: this.#ended.signal };
+    return () => fireReminders(room, parts);
   }
 
   #newDispatcher(): Dispatcher {

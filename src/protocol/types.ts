@@ -147,6 +147,8 @@ export type OriginDetails = {
   about?: string;
   urgent?: boolean;
   activity?: Activity;
+  /** On a reminder and on its confirmation. `missed` counts the earlier runs that a late reminder stands for. */
+  reminder?: { number: number; missed?: number };
 };
 
 export type Origin = { id: string; source: string; received_at: number } & OriginDetails;

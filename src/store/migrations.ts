@@ -82,6 +82,11 @@ const MIGRATIONS: Migration[] = [
     `CREATE TABLE history_blocks (
       source TEXT NOT NULL, series TEXT NOT NULL, start BIGINT NOT NULL, span BIGINT NOT NULL, unit TEXT,
       points ${bytes} NOT NULL, PRIMARY KEY (source, series, start, span))`,
+    `CREATE TABLE reminders (
+      number BIGINT NOT NULL PRIMARY KEY, room TEXT NOT NULL, owner TEXT NOT NULL, due_at BIGINT NOT NULL,
+      reminder TEXT NOT NULL)`,
+    "CREATE INDEX reminders_room ON reminders (room, due_at, number)",
+    "CREATE INDEX reminders_owner ON reminders (owner, number)",
   ],
 ];
 

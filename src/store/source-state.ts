@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Sql } from "./driver.ts";
 import { HISTORY_TABLES } from "./history-tables.ts";
 import { reconsiderHolds } from "./hold-timers.ts";
+import { withValuesIn } from "./sql-text.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** The namespaces of entries that belong to a source. State that is added here is removed with its source. */
@@ -15,12 +16,9 @@ export const OWNED = {
 };
 const OWNED_TABLES = ["timers", "episodes", ...HISTORY_TABLES];
 
-/** Steps along the index from one value to the next, where DISTINCT would read every row. */
 async function valuesIn(sql: Sql, table: string, column: string): Promise<string[]> {
   const rows = await sql.all<{ name: string }>(
-    `WITH RECURSIVE found (name) AS (SELECT MIN(${column}) FROM ${table} UNION ALL
-       SELECT (SELECT MIN(${column}) FROM ${table} WHERE ${column} > name) FROM found WHERE name IS NOT NULL)
-     SELECT name FROM found WHERE name IS NOT NULL`,
+    `${withValuesIn(table, column)} SELECT name FROM found WHERE name IS NOT NULL`,
   );
   return rows.map(({ name }) => name);
 }

@@ -23,6 +23,12 @@ export async function insertRows(sql: Sql, into: string, rows: Param[][], onConf
   }
 }
 
+/** Starts a query with `found`: a column's values as `name`, and a null. It steps along the index, where DISTINCT reads every row. */
+export function withValuesIn(table: string, column: string): string {
+  return `WITH RECURSIVE found (name) AS (SELECT MIN(${column}) FROM ${table} UNION ALL
+    SELECT (SELECT MIN(${column}) FROM ${table} WHERE ${column} > name) FROM found WHERE name IS NOT NULL)`;
+}
+
 /** Neither database keeps a NUL or a lone surrogate in text, and distinct keys must stay distinct. */
 export function storable(text: string): string {
   return /^[ !#-[\]-~]*$/.test(text) ? text : JSON.stringify(text).slice(1, -1);

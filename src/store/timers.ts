@@ -1,7 +1,7 @@
 import type { Timer } from "../causes/plan.ts";
 import type { Param, Sql } from "./driver.ts";
 import { HOLD_TIMERS } from "./hold-timers.ts";
-import { fromStorable, insertRows, placeholders, storable } from "./sql-text.ts";
+import { fromStorable, insertRows, placeholders, storable, withValuesIn } from "./sql-text.ts";
 
 /** The timers of holds are served apart from a source's others, so that a long release delays none of those. */
 const OF_HOLDS = `key IN (${Object.values(HOLD_TIMERS).map((key) => `'${key}'`)})`;
@@ -37,8 +37,13 @@ export class Timers {
   }
 
   async sourcesWithKey(key: string): Promise<Set<string>> {
-    const rows = await this.#sql.all<{ source: string }>("SELECT source FROM timers WHERE key = ?", [storable(key)]);
-    return new Set(rows.map(({ source }) => source));
+    // No index starts with the key, so each source is asked for it, and no other timer is read.
+    const rows = await this.#sql.all<{ name: string }>(
+      `${withValuesIn("timers", "source")} SELECT name FROM found
+       WHERE (SELECT due_at FROM timers WHERE source = name AND key = ?) IS NOT NULL`,
+      [storable(key)],
+    );
+    return new Set(rows.map(({ name }) => name));
   }
 
   /** The most overdue first. */

@@ -19,6 +19,8 @@ export interface LoopParts extends ReleaseParts {
   /** What has alerts, and is no source. */
   otherOwners?: Poster[];
   backgroundOf(owner: Poster): Background<Source> | undefined;
+  /** For an owner that fires its due timers by itself, and need not hear of gaps. Undefined for any other owner. */
+  firingOf?(owner: string): (() => Promise<void>) | undefined;
 }
 
 /** Rounds come every second. One that is further off, by either clock, follows a freeze or a jump of the clock. */
@@ -115,7 +117,8 @@ export class TimerLoop {
     const putAside = (): Promise<void> => this.#parts.store.write(({ timers }) => timers.move(name, -NEVER, NEVER));
     // While the source's timers can't be stored, its senders are refused too.
     const onFailure = (): void => watch?.interrupt(LONGEST_ROUND_MS);
-    this.#run(name, name, () => (watch ? this.#serve(watch) : putAside()), onFailure);
+    const serve = (): Promise<void> => (watch ? this.#serve(watch) : putAside());
+    this.#run(name, name, this.#parts.firingOf?.(name) ?? serve, onFailure);
   }
 
   #startRelease(name: string): void {

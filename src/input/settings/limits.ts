@@ -24,6 +24,11 @@ export const limitsSchema = section({
   kept_for: duration.prefault("7d").describe("How long that is kept."),
   series: whole(1).default(2000).describe("Quantities of devices whose readings one source keeps."),
   history: duration.prefault("30d").describe("How long delivered messages and delivery ids are kept."),
+  reminders: whole(1).default(100).describe("How many reminders one person may have waiting."),
+  reminders_per_hour: whole(1).default(60).describe("How many reminders one person may set in an hour."),
+  reminder_gap: duration.prefault("1m").describe("The shortest time between two runs of a reminder."),
+  reminder_text: size.prefault("4KB"),
+  reminder_people: whole(1, 100).default(50).describe("How many users one reminder may ring by name."),
 });
 
 export type Limits = z.output<typeof limitsSchema>;

@@ -1,0 +1,57 @@
+import { at, type JsonObject, textAt } from "../basics/json.ts";
+import { invalid, Refusal } from "../basics/refusal.ts";
+import type { ScheduleSpec } from "../input/time/schedule.ts";
+import { readWhen } from "../input/time/when.ts";
+import { relatedEvent } from "../protocol/relations.ts";
+import type { Place } from "../reminders/reminder.ts";
+import type { RoomFacts } from "../reminders/room-facts.ts";
+import type { ChatContext } from "./command.ts";
+import { leadingPeople, mentionedIn, pillsIn, type UserLabel } from "./typed-people.ts";
+
+type Moment = Parameters<typeof readWhen>[1];
+
+/** A client without threads makes every message of a thread look like a reply, and says so with `is_falling_back`. */
+export function placeOf(content: JsonObject, eventId: string): Place {
+  const isFallback = at(content, "m.relates_to", "is_falling_back") === true;
+  const thread = relatedEvent(content, "m.thread");
+  const replyTo = thread && isFallback ? undefined : textAt(content, "m.relates_to", "m.in_reply_to", "event_id");
+  return { askedIn: eventId, thread, replyTo };
+}
+
+/** Whom a command names, or else its sender. Some clients send no pill, and only mention the user whose name they insert. */
+export async function peopleIn(
+  text: string,
+  { event: { content, sender }, services }: ChatContext,
+  room: RoomFacts,
+): Promise<{ people: string[]; rest: string }> {
+  const most = services.config.limits.reminder_people + 1;
+  const labels = pillsIn(content).slice(0, most);
+  const withoutPill = mentionedIn(content).filter((user) => !labels.some((pill) => pill.user === user));
+  const namesOf = async (user: string): Promise<UserLabel[]> =>
+    [(await room.displayNameOf(user)) ?? "", user.slice(0, user.indexOf(":"))].map((label) => ({ label, user }));
+  labels.push(...(await Promise.all(withoutPill.slice(0, most).map(namesOf))).flat());
+  const { people, rest } = leadingPeople(text, labels, sender);
+  return { people: people.length > 0 ? people : [sender], rest };
+}
+
+/** With several lines, the time is looked for in the first line before it is looked for in the whole. */
+function readLines(text: string, moment: Moment): ReturnType<typeof readWhen> {
+  const end = text.indexOf("\n");
+  if (end < 0) return readWhen(text, moment);
+  try {
+    const { spec, rest } = readWhen(text.slice(0, end), moment);
+    return { spec, rest: rest + text.slice(end) };
+  } catch (error) {
+    if (error instanceof Refusal) return readWhen(text, moment);
+    throw error;
+  }
+}
+
+/** The time and the text of a reminder. A reply or a thread says what it is about, so there the text may be missing. */
+export function timeAndText(typed: string, moment: Moment, place: Place): { spec: ScheduleSpec; text: string } {
+  const { spec, rest } = readLines(typed.replace(/\r\n?/g, "\n"), moment);
+  const text = rest.trim().replace(/^(?:to|that)(?:\s+|$)/i, "");
+  if (!text && !place.thread && !place.replyTo)
+    throw invalid('What should the reminder say? Write it as in "!cause remind me tomorrow at 9:00 to call Bob".');
+  return { spec, text };
+}
