@@ -2,8 +2,7 @@ import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { JsonObject } from "../basics/json.ts";
 import { invalid, quoted, Refusal } from "../basics/refusal.ts";
-import type { Mute } from "../routing/holds.ts";
-import { isAnyCutOff, withMute } from "../routing/mutes.ts";
+import { isAnyCutOff } from "../routing/mutes.ts";
 import {
   hasSecret,
   kindNamed,
@@ -19,7 +18,8 @@ import { reconsiderHolds } from "../store/hold-timers.ts";
 import { forgetSource } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
 import { type Defaults, withDefaults } from "./defaults.ts";
-import { hasRunOut, type Pause, type Pausing, pausedAt, withoutPause, withPause } from "./pause.ts";
+import { pausedAt } from "./pause.ts";
+import { NAMESPACE, PausesAndMutes, type Quieting } from "./pauses-and-mutes.ts";
 import { check, describe, parsed } from "./problems.ts";
 import { type Rotation, retiredHashes, rotated, secretsInForce } from "./rotation.ts";
 import type { ConfiguredSources } from "./source-files.ts";
@@ -27,10 +27,9 @@ import { checkLoginIsGivenAgain } from "./stored-logins.ts";
 import { changedSettings, checkGivenWhileRunning, type Written, writtenOf } from "./written.ts";
 
 /** What was done to a source while running. */
-interface Changes extends Rotation, Pausing {
+interface Changes extends Rotation, Quieting {
   /** Of a source that is not in the file, as they were given. */
   settings?: JsonObject;
-  mutes?: Mute[];
   changeId?: string;
 }
 
@@ -46,9 +45,7 @@ export interface BrokenSource {
   broken: string;
 }
 
-const NAMESPACE = "sources";
 const VERSION = ["sources:version", "version"] as const;
-const NO_MUTES: Mute[] = [];
 
 export function newSecret(): string {
   return randomBytes(20).toString("hex");
@@ -58,13 +55,8 @@ function settingsOf({ settings, secret }: Changes): JsonObject | undefined {
   return secret === undefined ? settings : { ...settings, secret };
 }
 
-function withoutExpired(changes: Changes, now: number): Changes {
-  const mutes = changes.mutes?.filter(({ until }) => until > now);
-  return { ...changes, paused: pausedAt(changes, now), mutes: mutes?.length ? mutes : undefined };
-}
-
 /** The sources that exist now: those of the file, and those added while running. A name in the file wins. */
-export class SourceRegistry {
+export class SourceRegistry extends PausesAndMutes {
   readonly #store: Storage;
   readonly #onBroken?: (source: BrokenSource) => void;
   #configured: Map<string, SourceSettings>;
@@ -73,13 +65,13 @@ export class SourceRegistry {
   #sources = new Map<string, Source>();
   #broken = new Map<string, BrokenSource>();
   #changed = new Map<string, Changes>();
-  #mutes = new Map<string, Mute[]>();
   #version: unknown;
   #loading: Promise<void> = Promise.resolve();
   /** Is called after each load, so that the leader can act on a change at once. */
   onLoad: (() => void) | undefined;
 
   constructor(store: Storage, { sources, fromFiles, defaults }: FromFile, onBroken?: (source: BrokenSource) => void) {
+    super(store);
     this.#store = store;
     this.#onBroken = onBroken;
     this.#configured = new Map(Object.entries(sources));
@@ -109,29 +101,6 @@ export class SourceRegistry {
     return this.#defaults;
   }
 
-  /** The same objects until they change, so that their matchers are compiled once. One may just have run out. */
-  mutesOf(name: string): Mute[] {
-    return this.#mutes.get(name) ?? NO_MUTES;
-  }
-
-  allMutes(): (Mute & { source: string })[] {
-    const now = Date.now();
-    return [...this.#mutes].flatMap(([source, mutes]) =>
-      mutes.flatMap((mute) => (mute.until > now ? { source, ...mute } : [])),
-    );
-  }
-
-  /** Undefined unless the source has a pause that ends by itself. */
-  pausedUntil(name: string): number | undefined {
-    const changes = this.#changed.get(name) ?? {};
-    return pausedAt(changes, Date.now()) ? changes.pause?.until : undefined;
-  }
-
-  /** Reads the database, since counting what was dropped doesn't make the replicas load the sources anew. */
-  async readPause(name: string): Promise<Pause | undefined> {
-    return (await this.#store.entries(NAMESPACE).get<Changes>(name))?.pause;
-  }
-
   isInFile(name: string): boolean {
     return this.#configured.has(name);
   }
@@ -158,13 +127,10 @@ export class SourceRegistry {
     const changed = await this.#store.entries(NAMESPACE).list<Changes>();
     const sources = new Map<string, Source>();
     const broken = new Map<string, BrokenSource>();
-    const mutes = new Map<string, Mute[]>();
     for (const name of new Set([...this.#configured.keys(), ...changed.keys()])) {
       const changes = changed.get(name) ?? {};
       const source = this.#sourceOf(name, changes);
       if (!source) continue;
-      const known = this.mutesOf(name);
-      if (changes.mutes) mutes.set(name, isDeepStrictEqual(known, changes.mutes) ? known : changes.mutes);
       if ("broken" in source) {
         if (source.broken !== this.#broken.get(name)?.broken) this.#onBroken?.(source);
         broken.set(name, source);
@@ -176,7 +142,7 @@ export class SourceRegistry {
       if (changes.replaces && !changes.retired) await this.#noteRetired(name, changes);
     }
     [this.#sources, this.#broken, this.#changed, this.#version] = [sources, broken, changed, version];
-    this.#mutes = mutes;
+    this.takeUp([...changed].filter(([name]) => sources.has(name) || broken.has(name)));
     this.onLoad?.();
   }
 
@@ -224,7 +190,10 @@ export class SourceRegistry {
     return source;
   }
 
-  async #change(names: string | string[], change: (earlier: Changes) => Changes | undefined): Promise<void> {
+  protected async changeStored(
+    names: string | string[],
+    change: (earlier: Changes) => Changes | undefined,
+  ): Promise<void> {
     await this.#store.write(async (transaction) => {
       const entries = transaction.entries(NAMESPACE);
       for (const name of [names].flat()) {
@@ -253,7 +222,7 @@ export class SourceRegistry {
     );
     const gone = [...new Set([...withState, ...quieted])].filter(isGone);
     if (gone.length > 0)
-      await this.#change(gone, (earlier) => {
+      await this.changeStored(gone, (earlier) => {
         // Another replica may just have added the source.
         if (earlier.settings) return earlier;
         // A secret that was rotated out must stay out if the source comes back with it.
@@ -273,7 +242,7 @@ export class SourceRegistry {
     };
     const [problem] = check(sourceSchema, withDefaults(settingsOf(changes), this.#defaults)).problems;
     if (problem) throw invalid(describe(problem));
-    await this.#change(name, (earlier) => {
+    await this.changeStored(name, (earlier) => {
       if (changeId && earlier.changeId === changeId) return earlier;
       if (earlier.settings || this.isInFile(name))
         throw new Refusal("conflict", `There is a source named ${quoted(name)} already.`);
@@ -311,7 +280,7 @@ export class SourceRegistry {
   /** The source keeps its secret, its memory and its messages. */
   async change(name: string, changes: object): Promise<Source> {
     const source = this.requireChangeable(name);
-    await this.#change(name, (earlier) => {
+    await this.changeStored(name, (earlier) => {
       const changed = { ...earlier, settings: changedSettings(earlier.settings ?? {}, changes, source) };
       checkLoginIsGivenAgain(earlier.settings ?? {}, changed.settings, changes as JsonObject);
       parsed(sourceSchema, withDefaults(settingsOf(changed), this.#defaults));
@@ -320,62 +289,10 @@ export class SourceRegistry {
     return this.require(name);
   }
 
-  /** With `until`, the pause ends by itself at that time. */
-  async setPaused(name: string, paused: boolean, until?: number): Promise<Source> {
-    this.require(name);
-    const now = Date.now();
-    await this.#change(name, (earlier) => ({
-      ...earlier,
-      ...(paused ? withPause(earlier, now, until) : withoutPause(earlier, now)),
-    }));
-    return this.require(name);
-  }
-
-  /** Adds to the number of requests that each source has dropped in its pause. */
-  noteDropped(counts: Map<string, number>): Promise<void> {
-    return this.#store.write(async (transaction) => {
-      const entries = transaction.entries(NAMESPACE);
-      for (const [name, count] of counts) {
-        const { pause, ...others } = (await entries.get<Changes>(name)) ?? {};
-        if (pause || others.paused)
-          await entries.set(name, { ...others, pause: { ...pause, dropped: (pause?.dropped ?? 0) + count } });
-      }
-    });
-  }
-
-  /** Ends the pauses and clears the mutes that have run out. Every replica calls it each second. */
-  async endExpired(): Promise<void> {
-    const now = Date.now();
-    const names = [...this.#sources.keys(), ...this.#broken.keys()].filter(
-      (name) => hasRunOut(this.#changed.get(name) ?? {}, now) || this.mutesOf(name).some(({ until }) => until <= now),
-    );
-    if (names.length === 0) return;
-    // Loading is enough to end a pause, so a pause ends on a full disk too.
-    await this.load();
-    await this.#change(names, (earlier) => withoutExpired(earlier, now));
-  }
-
-  #changeMutes(name: string, change: (mutes: Mute[]) => Mute[]): Promise<void> {
-    const now = Date.now();
-    return this.#change(name, (earlier) =>
-      withoutExpired({ ...earlier, mutes: change(withoutExpired(earlier, now).mutes ?? []) }, now),
-    );
-  }
-
-  async mute(name: string, mute: Mute): Promise<void> {
-    this.require(name);
-    await this.#changeMutes(name, (mutes) => withMute(mutes, mute));
-  }
-
-  async unmute(name: string, ids: string[]): Promise<void> {
-    this.requireListed(name);
-    await this.#changeMutes(name, (mutes) => mutes.filter(({ id }) => !ids.includes(id)));
-  }
-
   async rotate(name: string, changeId?: string): Promise<Source> {
     if (!("secret" in this.require(name))) throw invalid(`The source ${quoted(name)} has no secret.`);
     const [inFile, secret] = [secretsOf(this.#configured.get(name)), newSecret()];
-    await this.#change(name, (earlier) =>
+    await this.changeStored(name, (earlier) =>
       changeId && earlier.changeId === changeId
         ? earlier
         : { ...earlier, ...rotated(earlier, inFile, secret), changeId },
@@ -390,6 +307,6 @@ export class SourceRegistry {
         "conflict",
         `The source ${quoted(name)} is in the configuration file. Remove it there, or pause it.`,
       );
-    await this.#change(name, () => undefined);
+    await this.changeStored(name, () => undefined);
   }
 }
