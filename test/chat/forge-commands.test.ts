@@ -159,16 +159,19 @@ test("a command acts on nothing but what the bot itself has posted for a source 
   expect(forge.requests).toEqual([]);
 });
 
-test("a bundle about several pull requests is ambiguous", async () => {
-  const { forge, server, ask, news } = await startWithPull({ follow_ups: "post", bundle: true });
-  await ask(ADMIN, "mute app 1h");
-  for (const number of [8, 9]) await server.request("POST", "/git/app", ...delivery(openedIn("acme/app", number)));
-  await ask(ADMIN, "unmute app");
-  const bundle = await until(() => server.homeserver.events.find(({ content }) => content["causeway.earlier"]));
-  await news();
-  expect(await ask(ADA, "close", replyTo(bundle))).toEqual([expect.stringMatching(/^That message is about several/)]);
-  expect(forge.requests).toEqual([]);
-});
+test.each([{ bundle: true }, { digest: "* * * * * *" }])(
+  "with %j, a message about several pull requests is ambiguous",
+  async (settings) => {
+    const { forge, server, ask, news } = await startWithPull({ follow_ups: "post", ...settings });
+    await ask(ADMIN, "mute app 1h");
+    for (const number of [8, 9]) await server.request("POST", "/git/app", ...delivery(openedIn("acme/app", number)));
+    await ask(ADMIN, "unmute app");
+    const bundle = await until(() => server.homeserver.events.find(({ content }) => content["causeway.earlier"]));
+    await news();
+    expect(await ask(ADA, "close", replyTo(bundle))).toEqual([expect.stringMatching(/^That message is about several/)]);
+    expect(forge.requests).toEqual([]);
+  },
+);
 
 test("an issue is opened only in a repository that has posted to this very room", async () => {
   const routes = [{ repositories: "secret/*", rooms: [OTHER_ROOM] }];

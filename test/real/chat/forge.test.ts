@@ -6,12 +6,13 @@ import { until } from "../../support/until.ts";
 import { scene, startListening } from "../support/bridge.ts";
 import { startGitea } from "../support/gitea.ts";
 import { encrypted, startNio } from "../support/nio.ts";
+import { startReplicas } from "../support/replicas.ts";
 import { unique } from "../support/users.ts";
 
 const API = "/repos/ada/app";
 
 /** Ada's repository with one issue on a live Gitea. Causeway reaches its API through a proxy, as the account `bridge`. */
-async function startTeam(stage, settings = {}) {
+async function startTeam(stage, settings, start = startListening) {
   const gitea = await startGitea(["ada", "grace", "outsider", "bridge"]);
   const [ada, grace, , account] = gitea.accounts;
   const scopes = ["write:issue", "read:user"];
@@ -22,7 +23,7 @@ async function startTeam(stage, settings = {}) {
   const proxy = await faultProxy(gitea.url);
   await stage.bot.join(stage.room);
   const app = { kind: "git", events: "all", api: { url: `${proxy.url}/`, token }, link_numbers: true, ...settings };
-  const bridge = await startListening(stage, { app }, { people: { [stage.reader.id]: ["ada@example.org", "Ada"] } });
+  const bridge = await start(stage, { app }, { people: { [stage.reader.id]: ["ada@example.org", "Ada"] } });
   const config = { url: `${bridge.url}/git/app`, content_type: "json", secret: SECRET };
   const events = ["issues", "issue_comment", "pull_request"];
   await ada.call("POST", `${API}/hooks`, { type: "gitea", active: true, events, config });
@@ -42,7 +43,7 @@ test("people comment, assign, close and open issues on a live Gitea, and a crash
   const { site, ada, grace, token, proxy, bridge, opened, comments } = await startTeam(stage, { follow_ups: "thread" });
   const contents = async (isWanted) =>
     (await reader.events(room, bot)).filter(({ content }) => isWanted(content[ORIGIN]));
-  const replies = () => contents(({ source }) => source !== "app");
+  const replies = () => contents(({ source }) => source === "effect:commands");
   const type = (body, more = {}) =>
     reader.call("PUT", `/rooms/${room}/send/m.room.message/${unique("t")}`, { msgtype: "m.text", body, ...more });
   let seen = 0;
@@ -108,15 +109,30 @@ test("people comment, assign, close and open issues on a live Gitea, and a crash
   expect(JSON.stringify([output, bridge.process.output, await reader.events(room, bot)])).not.toContain(token);
 });
 
-test("a command in an encrypted room finds the issue of its thread", async () => {
+/** Two replicas on PostgreSQL. Gives the one that doesn't lead, so the webhooks go there. */
+async function startStandby(...args) {
+  const { leader, other } = await startReplicas(...args);
+  const first = await leader();
+  await first.logged("Following the rooms");
+  return other(first);
+}
+
+test("a command in an encrypted room finds its card's issue, and the comment's webhook at another replica is no echo", async () => {
   const stage = await scene(encrypted());
-  const nio = await startNio(stage.reader);
-  const { opened, comments } = await startTeam(stage, { follow_ups: "card" });
+  const [nio, otherRoom] = [await startNio(stage.reader), await stage.reader.createRoom({})];
+  const settings = { follow_ups: "card", rooms: [stage.room, otherRoom] };
+  const { grace, opened, comments } = await startTeam(stage, settings, startStandby);
   expect(opened.type).toBe("m.room.encrypted");
   await nio.call("say", stage.room, "!cause comment Said in private.", inThreadOf(opened));
-  expect((await nio.read(stage, 2))[1]).toMatchObject({
-    body: expect.stringContaining("Your comment is on ada/app#1"),
+  expect((await stage.reader.read(otherRoom, stage.bot, 2, 30_000))[1].body).toContain("Said in private.");
+  expect(await comments()).toEqual([expect.stringMatching(/\n\nSaid in private\.$/)]);
+  await grace.call("POST", `${API}/issues/1/comments`, { body: "Heard." });
+  const inThread = (words) => ({
+    body: expect.stringContaining(words),
     "m.relates_to": { rel_type: "m.thread", event_id: opened.event_id },
   });
-  expect(await comments()).toEqual([expect.stringMatching(/\n\nSaid in private\.$/)]);
+  expect((await nio.read(stage, 3)).slice(1)).toMatchObject([
+    inThread("Your comment is on ada/app#1"),
+    inThread("Heard."),
+  ]);
 });
