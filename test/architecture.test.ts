@@ -35,7 +35,7 @@ const MAY_IMPORT = Object.fromEntries(
       "version.ts protocol causes store input secrets render routing sources outbox alerts pipeline intake matrix config effects trouble services.ts",
     chat: "protocol causes store input secrets render routing sources history outbox alerts pipeline matrix config effects trouble reminders services.ts admin",
     leader:
-      "log.ts causes store render routing sources history outbox pipeline timers intake matrix effects trouble reminders services.ts admin chat",
+      "log.ts causes store render routing sources history outbox alerts pipeline timers intake matrix effects trouble reminders services.ts admin chat",
     http: "version.ts input secrets net sources outbox pipeline intake config services.ts",
   }).map(([part, others]) => [
     `src/${part}`,

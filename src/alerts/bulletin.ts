@@ -1,6 +1,7 @@
 import { DAY_MS } from "../basics/time.ts";
 import type { AlertPlace, Cause, Sendable } from "../causes/cause.ts";
 import type { Episode, EpisodeRow } from "../store/episodes.ts";
+import { orderCharts, type Start } from "./chart-order.ts";
 import { nextReviewAt } from "./due.ts";
 import { isFiring } from "./episode.ts";
 import type { AlertOwner, EpisodeMemory, Placer } from "./owner.ts";
@@ -32,6 +33,7 @@ export class Bulletin {
   readonly #place: Placer;
   /** By audience. A storm in one room must not take the ring of an alert that goes to another. */
   readonly #calmed = new Map<string, News[]>();
+  readonly #starts: Start[] = [];
 
   constructor(owner: AlertOwner, memory: EpisodeMemory, now: number, place: Placer) {
     this.#place = place;
@@ -74,7 +76,9 @@ export class Bulletin {
       episode.places = placed.map(({ room, isHeld }) => ({ room, announcedAt: isHeld ? undefined : now }));
       episode.isLeftOut = placed.length === 0 || undefined;
     }
-    this.#add({ ...asPartOf(key, episode, firing), id: episode.id }, episode, "start");
+    const cause = { ...asPartOf(key, episode, firing), id: episode.id };
+    this.#add(cause, episode, "start");
+    this.#starts.push({ ...row, cause });
   }
 
   remind(row: EpisodeRow, alsoRings?: string[]): void {
@@ -95,6 +99,7 @@ export class Bulletin {
       for (const { cause, followsUp } of news)
         if (followsUp && cause.isOneOfMany) this.causes.push({ ...cause, isOneOfMany: false, isOnlyForCard: true });
     }
+    if (this.#starts.length > 0) await orderCharts(this.#starts, this.#owner, this.#memory, this.#now);
     return this.causes;
   }
 }

@@ -10,6 +10,9 @@ export interface AlertOwner extends Routing {
   paused?: boolean;
   remind_every?: number;
   urgent_first?: boolean;
+  /** A source of readings has these two. They decide whether a rule's alert gets a chart. */
+  post?: string;
+  history?: number | "off";
   /** The end of an alert goes to the rooms that the owner has then, and not to those where the start went. */
   followsItsRooms?: boolean;
 }

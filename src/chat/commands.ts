@@ -2,6 +2,7 @@ import { messageOf, quoted, Refusal } from "../basics/refusal.ts";
 import type { Reply } from "../effects/api.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
 import { ALERT_COMMANDS } from "./alert-commands.ts";
+import { CHART_COMMAND } from "./chart-command.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { commandIn, wordsOf } from "./command-text.ts";
 import { decidedOnce } from "./decided-once.ts";
@@ -24,6 +25,7 @@ const COMMANDS: Command[] = [
   { usage: "help", about: "this list", role: "stranger", run: async (_words, context, role) => help(role, context) },
   ...ALERT_COMMANDS,
   LIST_COMMAND,
+  CHART_COMMAND,
   ...MUTE_COMMANDS,
   ...FORGE_COMMANDS,
   ...REMINDER_COMMANDS,

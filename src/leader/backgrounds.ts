@@ -3,6 +3,7 @@ import type { Services } from "../services.ts";
 import type { Background, LeaderContext, Outage } from "../sources/background.ts";
 import { KINDS, type Source } from "../sources/source.ts";
 import { OWNED } from "../store/source-state.ts";
+import { withAlertCharts } from "./alert-charts.ts";
 
 /** What each kind does while this process leads, by the kind's name. */
 export function startBackgrounds(
@@ -22,5 +23,7 @@ export function startBackgrounds(
     post: (source, plan) => pipeline.accept(source, [plan]),
     noteOutage: (source, outage) => outages.set(source, outage),
   });
-  return new Map(KINDS.map(({ name, background }) => [name, background?.(contextOf(name)) ?? {}]));
+  return new Map(
+    KINDS.map(({ name, background }) => [name, withAlertCharts(background?.(contextOf(name)) ?? {}, services)]),
+  );
 }

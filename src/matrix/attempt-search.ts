@@ -6,7 +6,7 @@ import { DAY_MS, formatInstant, HOUR_MS, MINUTE_MS } from "../basics/time.ts";
 import { oneAtATime } from "../basics/turns.ts";
 import { type Arrival, type Attempt, type Bound, SendFailure } from "../outbox/sender.ts";
 import { cardEditId, causesIn } from "../protocol/bundle.ts";
-import { ORIGIN_KEY } from "../protocol/types.ts";
+import { CHART_KEY, ORIGIN_KEY } from "../protocol/types.ts";
 import { type RoomEvent, timeline } from "./events.ts";
 import { type Restarts, sendProbe } from "./restarts.ts";
 import type { Session } from "./session.ts";
@@ -30,7 +30,7 @@ function keysIn(content: JsonObject): string[] {
   if (mark) return [mark, ...(textAt(content, EARLIER_MARKS_KEY)?.match(SHORT_MARKS) ?? [])];
   const ofCard = cardEditId(content);
   if (ofCard) return [ofCard];
-  return causesIn(content).flatMap((cause) => textAt(cause, ORIGIN_KEY, "id") ?? []);
+  return (content[CHART_KEY] ? [content] : causesIn(content)).flatMap((cause) => textAt(cause, ORIGIN_KEY, "id") ?? []);
 }
 
 /** How far the homeserver's clock may be behind ours without a search stopping too early. */

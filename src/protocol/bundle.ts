@@ -1,6 +1,15 @@
 import { at, isObject, type JsonObject, listAt, textAt } from "../basics/json.ts";
 import { isEdit } from "./relations.ts";
-import { CARD_KEY, DIGEST_KEY, EARLIER_KEY, ORIGIN_KEY, type Origin, PROPERTY_KEYS, SPANS_KEY } from "./types.ts";
+import {
+  CARD_KEY,
+  CHART_KEY,
+  DIGEST_KEY,
+  EARLIER_KEY,
+  ORIGIN_KEY,
+  type Origin,
+  PROPERTY_KEYS,
+  SPANS_KEY,
+} from "./types.ts";
 
 const DATA_KEYS = [...Object.values(PROPERTY_KEYS), ORIGIN_KEY];
 
@@ -30,7 +39,7 @@ const withoutSummary = (body: string): JsonObject => ({ body, format: undefined,
 
 /** The content that each cause of a message would have had alone, but for its formatting. Oldest first. */
 export function causesIn(message: JsonObject): JsonObject[] {
-  if (cardEditId(message)) return [];
+  if (cardEditId(message) || message[CHART_KEY]) return [];
   const ownBody = textAt(message, DIGEST_KEY, "body");
   const content =
     editedCause(message) ?? (ownBody === undefined ? message : { ...message, ...withoutSummary(ownBody) });

@@ -20,6 +20,8 @@ export const SPANS_KEY = "causeway.spans";
 export const DIGEST_KEY = "causeway.digest";
 /** Marks the edit that brings a card up to date, which is no cause. It holds the edit's `id`. */
 export const CARD_KEY = "causeway.card";
+/** Marks the chart of an alert or of a command, which is no cause. */
+export const CHART_KEY = "causeway.chart";
 
 export const VOCABULARIES = {
   dublinCore: "http://purl.org/dc/elements/1.1/",

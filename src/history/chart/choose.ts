@@ -1,3 +1,5 @@
+import { numberOf } from "../gathered.ts";
+import { pointOf } from "../points.ts";
 import type { ShownSeries } from "../select.ts";
 import type { HistoryReader, Period, Point, Stretch } from "../series.ts";
 import { checksOfSeries, symbolOf } from "./limits.ts";
@@ -56,8 +58,7 @@ async function pointsBefore(history: HistoryReader, { series }: ShownSeries, { f
   }
   // The history forgets a change in time, but not the latest value.
   const { at, value } = series.latest;
-  const mean = Number(/^(?:1|true|on|yes)$/i.test(String(value)));
-  return at < from ? [{ at, lastAt: at, min: mean, max: mean, mean, count: 1 }] : [];
+  return at < from ? [pointOf(at, numberOf(value))] : [];
 }
 
 async function read(history: HistoryReader, shown: ShownSeries, period: Period): Promise<Charted | undefined> {

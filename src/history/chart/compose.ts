@@ -1,5 +1,6 @@
 import { oneLine } from "../../render/cut.ts";
 import { comparable } from "../../sources/device/rules/checks.ts";
+import { pointOf } from "../points.ts";
 import type { ShownSeries } from "../select.ts";
 import type { Period, Point } from "../series.ts";
 import { type Charted, type Choice, MOST_LINES } from "./choose.ts";
@@ -33,7 +34,7 @@ export function titleOf(some: ShownSeries[]): string {
 function withLatest({ series: { latest }, stretch: { points } }: Charted): Point[] {
   const [last, value] = [points.at(-1), Number(latest.value)];
   if (!last || last.count === 1 || last.lastAt !== latest.at || !Number.isFinite(value)) return points;
-  return [...points, { at: latest.at, lastAt: latest.at, min: value, max: value, mean: value, count: 1 }];
+  return [...points, pointOf(latest.at, value)];
 }
 
 /** A limit that holds for only some of a panel's lines says for which. */

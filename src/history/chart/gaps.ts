@@ -41,8 +41,6 @@ export function runsOf(points: Point[]): Point[][] {
   return runs;
 }
 
-const isMixed = ({ min, max }: Point): boolean => min !== max;
-
 /** A switch that says the same again and again reports by the clock, so its silence is a gap. */
 function reportsByTheClock(points: Point[]): boolean {
   const readings = points.reduce((sum, { count }) => sum + count, 0);
@@ -63,19 +61,19 @@ function standsAfter({ mean }: Point, wasOn: boolean): boolean {
 export function spansOf(points: Point[], period: Period): Span[] {
   const patience = reportsByTheClock(points) ? patienceOf(points) : [];
   const spans: Span[] = [];
-  const add = (from: number, to: number, isOn: boolean): void => {
+  const add = (from: number, to: number, state: Span["state"]): void => {
     const last = spans.at(-1);
     if (to < period.from || from > period.to || (to === period.from && from < to)) return;
-    if (last?.isOn === isOn && last.to === from) last.to = Math.min(to, period.to);
-    else spans.push({ from: Math.max(from, period.from), to: Math.min(to, period.to), isOn });
+    if (last?.state === state && last.to === from) last.to = Math.min(to, period.to);
+    else spans.push({ from: Math.max(from, period.from), to: Math.min(to, period.to), state });
   };
   let isOn = false;
   for (const [index, point] of points.entries()) {
     const next = points[index + 1]?.at ?? Math.max(period.to, point.lastAt);
     isOn = standsAfter(point, isOn);
-    // What was rare within the point is what a reader looks for, such as a leak of a few seconds.
-    add(point.at, point.lastAt, isMixed(point) ? point.mean <= 0.5 : isOn);
-    add(point.lastAt, next - point.lastAt > (patience[index] ?? Infinity) ? point.lastAt : next, isOn);
+    const state = isOn ? "on" : "off";
+    add(point.at, point.lastAt, point.min === point.max ? state : "on and off");
+    add(point.lastAt, next - point.lastAt > (patience[index] ?? Infinity) ? point.lastAt : next, state);
   }
   return spans;
 }

@@ -1,4 +1,5 @@
 import { TaskThread } from "../../basics/task-thread.ts";
+import { MINUTE_MS } from "../../basics/time.ts";
 import type { Cause, ContentCause } from "../../causes/cause.ts";
 import type { ShownSeries } from "../select.ts";
 import type { HistoryReader, Period } from "../series.ts";
@@ -17,9 +18,23 @@ export interface ChartImage {
 /** Only this thread loads the renderer and the font, and their memory goes with it once it is idle. */
 const thread = new TaskThread("#chart-worker");
 
+/** A device that has only just begun would have all its readings at the chart's edge. */
+function withoutEmptyStart({ from, to }: Period, { panels }: Choice): Period {
+  const starts = panels.flat().map(({ stretch, earlier }) => (earlier[0] ?? stretch.points[0])?.at ?? from);
+  const coveredMs = to - Math.min(to, ...starts);
+  const isMostlyEmpty = starts.length > 0 && coveredMs < (to - from) / 4;
+  return { from: isMostlyEmpty ? to - Math.ceil(Math.max(MINUTE_MS, 1.1 * coveredMs)) : from, to };
+}
+
 /** Draws as many of the series as a chart holds. Times are in the zone of the first one's source. */
-export async function chartImage(history: HistoryReader, series: ShownSeries[], period: Period): Promise<ChartImage> {
-  const choice = await choose(history, series, period);
+export async function chartImage(
+  history: HistoryReader,
+  series: ShownSeries[],
+  asked: Period,
+  { startsWithReadings = false } = {},
+): Promise<ChartImage> {
+  const choice = await choose(history, series, asked);
+  const period = startsWithReadings ? withoutEmptyStart(asked, choice) : asked;
   const chart = composeChart(choice, series, period, series[0]?.source.timezone ?? "UTC");
   const { png, width, height, footnotes } = (await thread.run({ task: "draw", args: [chart] })) as Drawing;
   const content = {

@@ -4,6 +4,7 @@ import { comparable } from "../../sources/device/rules/checks.ts";
 import type { Rule } from "../../sources/device/rules/settings.ts";
 import { matchingsOf } from "../../sources/device/rules/watch.ts";
 import type { DeviceSource } from "../../sources/device/settings.ts";
+import { inUnit, pointOf } from "../points.ts";
 import { labelsOfSeries, type ShownSeries } from "../select.ts";
 import type { Series } from "../series.ts";
 import type { LimitLine } from "./model.ts";
@@ -21,9 +22,7 @@ function inUnitOf({ unit: key = "" }: Series, limit: number, { unit: from }: Rul
   const to = findUnit(key);
   if (!from || from === to) return limit;
   if (from.dimension !== to?.dimension) return Number.NaN;
-  const converted = ((limit + Number(from.offset)) * Number(from.factor)) / Number(to.factor) - Number(to.offset);
-  // Adding and taking away 273.15 leaves a trace where the result should be 0.
-  return Math.abs(converted) < Math.abs(Number(to.offset)) * 1e-12 ? 0 : converted;
+  return inUnit(pointOf(0, limit), from.key, to.key).mean;
 }
 
 /** The checks of the source's rules that watch this quantity of this device. */

@@ -39,9 +39,9 @@ export interface SwitchPanel {
   rows: { name: string; spans: Span[] }[];
 }
 
-/** A time in which a switch stood still. It has no length where the switch went back at once. */
+/** How a switch stood for a time. It was "on and off" where thinning has merged its changes. */
 export interface Span extends Period {
-  isOn: boolean;
+  state: "on" | "off" | "on and off";
 }
 
 export interface Drawing {
