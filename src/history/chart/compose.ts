@@ -51,17 +51,13 @@ function limitLinesOf(lines: Charted[]): LimitLine[] {
 
 function linePanelOf(lines: Charted[], all: Charted[]): LinePanel {
   const [{ series }, quantities] = [lines[0] as Charted, quantitiesOf(lines)];
-  const styleKeyOf = (line: Charted): string => nameAmong(line, lines) || line.device;
   return {
     type: "lines",
     heading: [oneLine(quantities.join(", ")), oneLine(symbolOf(series), 40)].filter(Boolean).join(" in "),
-    lines: lines.map((line) => ({
+    lines: lines.map((line, index) => ({
       name: nameAmong(line, lines) || (devicesOf(all).length > 1 ? line.device : ""),
       // Where a panel has one line for each device, a device looks the same in all panels.
-      style:
-        devicesOf(lines).length === lines.length
-          ? devicesOf(all).indexOf(line.device)
-          : distinct(lines.map(styleKeyOf)).indexOf(styleKeyOf(line)),
+      style: devicesOf(lines).length === lines.length ? devicesOf(all).indexOf(line.device) : index,
       runs: runsOf(withLatest(line)),
     })),
     limits: limitLinesOf(lines),

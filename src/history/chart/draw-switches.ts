@@ -23,8 +23,20 @@ function drawSpan(sheet: Sheet, { from, to, state }: Span): void {
   sheet.add(block(x, width, sheet.y, LOOKS[state]));
 }
 
+/** Short spans that follow each other closely would cover all between them, and the switch would seem to stand still. */
+function withCrowdsBlurred(spans: Span[], sheet: Sheet): Span[] {
+  const widths = spans.map(({ from, to }) => sheet.xOf(to) - sheet.xOf(from));
+  const isBelow = (index: number, width: number): boolean => (widths[index] ?? Infinity) < width;
+  return spans.map((span, index) => {
+    const hasShortNeighbour = [index - 1, index + 1].some((other) => isBelow(other, 3 * LEAST_WIDTH));
+    const differs = [index - 1, index + 1].some((other) => (spans[other] ?? span).state !== span.state);
+    return isBelow(index, LEAST_WIDTH) && hasShortNeighbour && differs ? { ...span, state: "on and off" } : span;
+  });
+}
+
 /** Each switch has a row of its own, since lines that are all at 0 or 1 would hide each other. */
-export function drawSwitches(sheet: Sheet, { rows }: SwitchPanel): void {
+export function drawSwitches(sheet: Sheet, panel: SwitchPanel): void {
+  const rows = panel.rows.map(({ name, spans }) => ({ name, spans: withCrowdsBlurred(spans, sheet) }));
   for (const { name, spans } of rows) {
     sheet.write(name, WORDS);
     sheet.timeGrid(ROW_HEIGHT);

@@ -27,15 +27,14 @@ function inUnitOf({ unit: key = "" }: Series, limit: number, { unit: from }: Rul
 
 /** The checks of the source's rules that watch this quantity of this device. */
 export function checksOfSeries({ series, source }: ShownSeries): ReturnType<typeof matchingsOf> {
-  const { quantity, tags = {}, device, deviceTag = "device" } = series;
-  // A rule may also name the quantity with its table, as in mem.used_percent, and the device by its id.
+  const { quantity, tags = {}, device } = series;
+  // A rule may also name the quantity with its table, as in mem.used_percent.
   const names = [quantity, ...Object.values(tags).map((group) => `${group}.${quantity}`)];
   return matchingsOf(source as DeviceSource).filter(({ wanted, takesSentName, matches }) => {
     const newName = (takesSentName && renamed(wanted, source.fields)?.toLowerCase()) || wanted;
     const watched = new Map([wanted, newName].map((name) => [name, true]));
     if (!names.some((name) => settingFor(watched, name))) return false;
-    const labels = labelsOfSeries(series, source);
-    return matches(labels) || matches({ ...labels, device, [deviceTag]: device });
+    return matches({ ...labelsOfSeries(series, source), device_id: device });
   });
 }
 
