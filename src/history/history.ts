@@ -1,7 +1,10 @@
+import type { Job } from "../sources/background.ts";
 import { HistoryTables } from "../store/history-tables.ts";
+import { Store } from "../store/store.ts";
 import { pointsIn } from "./blocks.ts";
 import type { StoredSeries } from "./keep.ts";
 import { byTime, stretchFrom } from "./points.ts";
+import { pruneJob } from "./prune.ts";
 import { type HistoryParts, Recorder } from "./recorder.ts";
 import { retentionOf } from "./retention.ts";
 import type { HistoryReader, Period, Series, Stretch } from "./series.ts";
@@ -9,14 +12,20 @@ import type { HistoryReader, Period, Series, Stretch } from "./series.ts";
 /** A reader waits no longer for a busy database to take the newest readings. */
 const PATIENCE_MS = 2000;
 
-/** Past readings. What a source's settings no longer keep is hidden at once, and deleted later by `prune.ts`. */
+/** Past readings. What a source's settings no longer keep is hidden at once, and deleted by `pruneJob`. */
 export class History implements HistoryReader {
   readonly recorder: Recorder;
   readonly #parts: HistoryParts;
 
   constructor(parts: HistoryParts) {
-    this.#parts = parts;
-    this.recorder = new Recorder(parts);
+    // A failed statement ends its whole commit, so the history shares no commit with any message.
+    this.#parts = { ...parts, store: new Store(parts.store.driver, parts.store.clock) };
+    this.recorder = new Recorder(this.#parts);
+  }
+
+  /** For the leader. */
+  pruneJob(stop: AbortSignal): Job {
+    return pruneJob(this.#parts, stop);
   }
 
   /** First stores what this process has gathered, so call it outside any write. */
@@ -34,6 +43,15 @@ export class History implements HistoryReader {
       const isTooExact = series.type === "position" && hadPrecision > precision;
       return isKept && !isTooExact ? { source, id, ...series } : [];
     });
+  }
+
+  /** Those of the sources in which a new series would get no history. */
+  async fullSources(sources: string[]): Promise<string[]> {
+    const { store, limits } = this.#parts;
+    const full: string[] = [];
+    for (const source of sources)
+      if ((await new HistoryTables(store.driver, source).countSeries()) >= limits.series) full.push(source);
+    return full;
   }
 
   /** A thinned point counts for the period in which it starts, so no reading is in two periods. */

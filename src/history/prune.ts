@@ -49,10 +49,7 @@ export async function pruneSource(
 }
 
 /** Prunes each source now and then, and at once when its settings have changed. A broken source keeps its history. */
-export function pruneReadingsJob(
-  { store, limits, sources }: Omit<HistoryParts, "sources" | "log"> & { sources: { all(): Source[] } },
-  stop: AbortSignal,
-): Job {
+export function pruneJob({ store, limits, sources }: HistoryParts, stop: AbortSignal): Job {
   const trustedNow = trustedNowOf(store, limits.history);
   // A changed source is a new object.
   let [pruned, dueAt] = [new WeakSet<Source>(), 0];

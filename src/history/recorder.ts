@@ -14,7 +14,7 @@ import { retentionOf, trustedNowOf } from "./retention.ts";
 
 export interface HistoryParts {
   store: Store;
-  sources: { get(name: string): Source | undefined };
+  sources: { get(name: string): Source | undefined; all(): Source[] };
   limits: Pick<Limits, "history" | "series">;
   log: Log;
 }

@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { Forwarder } from "../effects/forward/forwarder.ts";
-import { pruneReadingsJob } from "../history/prune.ts";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import { TwinLanes } from "../outbox/twin-lanes.ts";
@@ -140,10 +139,7 @@ export class Leader {
     );
     this.#jobs.add("twins", () => this.#twins.lookUpTwins(services.sources.all().map(({ name }) => name)));
     this.#jobs.add("prune", pruneJob(services));
-    this.#jobs.add(
-      "prune readings",
-      pruneReadingsJob({ ...services, limits: services.config.limits }, this.#ended.signal),
-    );
+    this.#jobs.add("prune readings", services.history.pruneJob(this.#ended.signal));
     this.#jobs.add("scan", async () => {
       await this.#dispatcher.scan();
       await this.#fetcher.scan();

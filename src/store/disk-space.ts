@@ -32,6 +32,7 @@ const INCREMENTAL_VACUUM = 2;
 
 /** Small enough to fit into the last space of a full disk. */
 const ROWS_PER_EMERGENCY_STEP = 32;
+const BLOCKS_PER_EMERGENCY_STEP = 16;
 
 /** Frees space on a full disk. Nothing that keeps a message from repeating is touched. False if nothing was left. */
 async function forgetOldestHistory(sql: Sql): Promise<boolean> {
@@ -44,7 +45,12 @@ async function forgetOldestHistory(sql: Sql): Promise<boolean> {
     const some = `SELECT seq FROM ${table} ${clauses} LIMIT ${ROWS_PER_EMERGENCY_STEP}`;
     count += (await sql.all(`DELETE FROM ${table} WHERE seq IN (${some}) RETURNING seq`)).length;
   }
-  return count > 0;
+  if (count > 0) return true;
+  // A database of an earlier release may meet the full disk while it is being migrated.
+  if (!(await sql.first("SELECT name FROM sqlite_master WHERE name = 'history_blocks'"))) return false;
+  // Past readings are in no room, so they go last. They still go before a new message is refused.
+  const blocks = `SELECT rowid FROM history_blocks ORDER BY start LIMIT ${BLOCKS_PER_EMERGENCY_STEP}`;
+  return (await sql.all(`DELETE FROM history_blocks WHERE rowid IN (${blocks}) RETURNING start`)).length > 0;
 }
 
 /**

@@ -2,6 +2,7 @@ import { expect, inject, test } from "vitest";
 import { takeLead } from "../../../src/store/lead.ts";
 import { openStore } from "../../../src/store/store.ts";
 import { CRON } from "../../support/constants.ts";
+import { historySuite } from "../../support/history-suite.ts";
 import { holdSuite } from "../../support/hold-suite.ts";
 import { faultProxy, isSend } from "../../support/proxy.ts";
 import { storeSuite } from "../../support/store-suite.ts";
@@ -11,6 +12,7 @@ import { newSchema, query } from "../support/postgres.ts";
 import { startReplicas } from "../support/replicas.ts";
 
 storeSuite("PostgreSQL", () => newSchema(inject("postgres")));
+historySuite("PostgreSQL", () => newSchema(inject("postgres")), 40);
 holdSuite("PostgreSQL", () => newSchema(inject("postgres")));
 
 const CUT_LOCK =
