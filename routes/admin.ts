@@ -10,6 +10,7 @@ import { markProved } from "../src/http/unproved-connections.ts";
 import { matchesAny, secretInAuthorization } from "../src/secrets/credentials.ts";
 import { addAlertRoutes } from "./admin-alerts.ts";
 import { addFormRoutes } from "./admin-forms.ts";
+import { addHistoryRoutes } from "./admin-history.ts";
 import { addMuteRoutes } from "./admin-mutes.ts";
 import { addReminderRoutes } from "./admin-reminders.ts";
 import { addRequestRoutes } from "./admin-requests.ts";
@@ -36,6 +37,7 @@ export async function adminRoutes(
   route("GET /admin/status", "Matrix's state and the queue", gives(statusSchema), () => statusView(services));
   route("GET /admin/series", "Recent readings by quantity", gives(z.array(seriesSchema)), () => seriesView(services));
   addAlertRoutes(app, services);
+  addHistoryRoutes(app, services);
   addMuteRoutes(app, services);
   addReminderRoutes(app, services);
   addFormRoutes(app, services);

@@ -18,7 +18,7 @@ async function guardedOperations(server) {
 test("/metrics and every /admin route refuse no token and a source's secret", async () => {
   const server = await startAdmin();
   const operations = await guardedOperations(server);
-  expect(operations).toHaveLength(30);
+  expect(operations).toHaveLength(31);
   for (const [method, path] of operations) {
     for (const headers of [{}, { authorization: `Bearer ${SECRET}` }, { cookie: `token=${TOKEN}` }])
       expect((await server.request(method, path, undefined, headers)).status, path).toBe(401);
