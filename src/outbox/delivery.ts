@@ -5,7 +5,9 @@ import { type BundleLayout, layoutOf } from "../render/bundle.ts";
 import type { DigestEntry } from "../render/digest.ts";
 import { cardWordsOf } from "../render/edit.ts";
 import { fitContent, MAX_CONTENT_BYTES } from "../render/fit.ts";
+import { message } from "../render/message.ts";
 import { contentOf, type Stamp } from "../render/render.ts";
+import { wordsOf } from "../render/words.ts";
 import { INVOLVED, namedIn } from "../routing/involved.ts";
 import { digestEntryOf, digestEntryOfPending, type InDigest } from "./digest-entry.ts";
 import { addPostscript, type Rewording } from "./template-wording.ts";
@@ -70,12 +72,17 @@ function ringsFor({ notify, notify_on }: Delivery, isUrgent?: boolean, asked?: s
   return named?.length ? named : undefined;
 }
 
-/** Those whom a notice involves are named at its end, so that the room sees whose turn it is. */
-function withInvolved(cause: Cause, { notify }: Delivery): Cause {
-  const { involvedUsers: users } = cause;
-  if (!users?.length || !notify?.includes(INVOLVED)) return cause;
-  const ringing = { ...cause, alsoRings: [...(cause.alsoRings ?? []), ...users] };
-  return ringing.kind === "notice" ? { ...ringing, notify: [...(ringing.notify ?? []), ...users] } : ringing;
+/** The room sees whose turn it is, whatever words a template chose. */
+function addNames(content: JsonObject, userIds: string[]): void {
+  const line = message().text("For");
+  for (const userId of userIds) line.text(" ").mention(userId);
+  const [own, added] = [wordsOf(content), wordsOf(line.build())];
+  const html = `${own.html}${own.html.endsWith("</blockquote>") ? "" : "<br>"}${added.html}`;
+  Object.assign(content, {
+    body: `${own.text}\n${added.text}`,
+    format: "org.matrix.custom.html",
+    formatted_body: html,
+  });
 }
 
 function withImplied(cause: Cause, { follow_ups = "post", notify }: Delivery): Cause {
@@ -146,12 +153,15 @@ function renderImplied(
   if (cause.isOnlyForCard) return onlyForCard(cause, stamp, delivery, reword);
   const { urgent, alert } = cause.origin ?? {};
   const asked = cause.rings ?? (cause.isOneOfMany ? undefined : ringsFor(delivery, urgent, cause.mentions));
-  const all = cause.alsoRings && !cause.isOneOfMany ? [...(asked ?? []), ...cause.alsoRings] : asked;
+  const involved = cause.involvedUsers?.length && delivery.notify?.includes(INVOLVED) ? cause.involvedUsers : undefined;
+  const others = involved ? [...(cause.alsoRings ?? []), ...involved] : cause.alsoRings;
+  const all = others && !cause.isOneOfMany ? [...(asked ?? []), ...others] : asked;
   const rung = all?.length ? all : undefined;
   const content = contentOf(cause, stamp, { rings: rung, withoutMaps: delivery.locations === "notice" });
   const wording = reword?.(cause, content);
   if (wording === "empty") return alert?.state === "resolved" ? onlyForCard(cause, stamp, delivery) : undefined;
   if (cause.kind === "reaction") return { content: fitContent(content), options: { isReaction: true } };
+  if (involved) addNames(content, involved);
 
   if (cause.isOneOfMany) return { content: fitContent(content), options: { bundle: {} } };
   const isNotice = content.msgtype === "m.notice";
@@ -181,7 +191,7 @@ export function renderForDelivery(
   delivery: Delivery,
   wording: Wording,
 ): Deliverable | undefined {
-  return renderImplied(withInvolved(withImplied(cause, delivery), delivery), stamp, delivery, wording);
+  return renderImplied(withImplied(cause, delivery), stamp, delivery, wording);
 }
 
 /** As `renderForDelivery`, for a cause that is held for a digest. It rings nobody, and a map becomes a line with a link. */

@@ -81,6 +81,8 @@ export interface Forge {
   parse(payload: Json, headers: Headers, instanceUrl?: string): Push | Ignored;
   /** The pusher's account, where it has other names than `Push.pusher`. */
   pusherAccount?(payload: Json): Account;
-  /** Undefined for a push, and for events of no interest. */
-  activity?(payload: Json, headers: Headers): Draft | Ignored | undefined;
+  /** For a forge whose accounts don't start with the login. */
+  loginOf?(account: Account): string | undefined;
+  /** Empty for a push, and for events of no interest. One hook may both open a pull request and ask for reviews. */
+  activities?(payload: Json, headers: Headers): Draft[] | Ignored;
 }

@@ -7,8 +7,11 @@ import type { Headers, RawRequest } from "../../input/request.ts";
 import type { Limits } from "../../input/settings/limits.ts";
 import { Secrets } from "../../secrets/secrets.ts";
 import { defineKind, type ReadResult } from "../kind.ts";
-import { checked } from "./activity/fields.ts";
-import { type ActivityFacts, announceActivity, selectActivity } from "./activity/rules.ts";
+import { notePushed, type Pushed, pushedIn } from "./activity/commits.ts";
+import { checked, type Draft } from "./activity/fields.ts";
+import type { LoginOf } from "./activity/involved.ts";
+import type { Repository } from "./activity/model.ts";
+import { type ActivityFacts, announceActivities, selectActivity } from "./activity/rules.ts";
 import { announce } from "./announce.ts";
 import { forgeHooksOf } from "./api/access.ts";
 import { checkToken } from "./api/endpoint.ts";
@@ -24,22 +27,41 @@ import { gitRouting, ignoredUser, select } from "./select.ts";
 import { EVENTS, type GitSource, gitSettings } from "./settings.ts";
 import { shorten } from "./shorten.ts";
 
-type PushFacts = { push: Push; login?: string } & Pick<ActivityFacts, "unwanted">;
-type Facts = (ActivityFacts | PushFacts) & { forApi?: ApiFacts };
+type PushFacts = { push: Push; login?: string; pushed?: Pushed };
+type Facts = ({ activities: (ActivityFacts | Ignored)[] } | PushFacts) & {
+  repository: Repository;
+  /** Why nothing of it is posted. It is still noted. */
+  unwanted?: string;
+  forApi?: ApiFacts;
+};
+
+const loginOn = (forge: Forge): LoginOf => forge.loginOf ?? (([login]) => login);
+
+function activityFactsOf(forge: Forge, drafts: Draft[], source: GitSource): Facts | Ignored {
+  const all = drafts.map(checked);
+  const activities = all.map((each) => ("ignored" in each ? each : selectActivity(each, source, loginOn(forge))));
+  const selected = activities.filter((each) => "activity" in each);
+  const first = all.find((each) => "kind" in each);
+  if (!first || selected.length === 0) return activities[0] as Ignored;
+  const unwanted = selected.every((each) => each.unwanted) ? selected[0]?.unwanted : undefined;
+  return { activities, repository: first.repository, unwanted, forApi: apiFactsOf(forge.name, source, first) };
+}
 
 function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSource, limits: Limits): Facts | Ignored {
-  const draft = forge.activity?.(payload, headers);
-  if (draft) {
-    const activity = "ignored" in draft ? draft : checked(draft);
-    if ("ignored" in activity) return activity;
-    return { ...selectActivity(activity, source), forApi: apiFactsOf(forge.name, source, activity) };
-  }
+  const drafts = forge.activities?.(payload, headers) ?? [];
+  if ("ignored" in drafts) return drafts;
+  if (drafts.length > 0) return activityFactsOf(forge, drafts, source);
   const parsed = forge.parse(payload, headers, source.sourcehut?.url);
-  const selected = "ignored" in parsed ? parsed : select(parsed, source);
-  if ("ignored" in selected) return selected;
+  if ("ignored" in parsed) return parsed;
+  const { repository } = parsed;
+  const pusher = forge.pusherAccount?.(payload) ?? [];
+  const [selected, pushed] = [select(parsed, source), pushedIn(parsed, loginOn(forge)(pusher), source)];
+  if ("ignored" in selected)
+    return pushed ? { push: { repository, changes: [] }, pushed, repository, unwanted: selected.ignored } : selected;
   const push = shorten(selected, source, limits.causes_per_request);
-  const account = (forge.pusherAccount?.(payload) ?? []).concat(push.pusher?.name ?? []);
-  return { push, login: account[0], unwanted: ignoredUser(account, source), forApi: apiFactsOf(forge.name, source) };
+  const account = pusher.concat(push.pusher?.name ?? []);
+  const [unwanted, forApi] = [ignoredUser(account, source), apiFactsOf(forge.name, source)];
+  return { push, login: account[0], pushed, repository: push.repository, unwanted, forApi };
 }
 
 function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadResult<Facts> {
@@ -54,8 +76,9 @@ function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadR
 }
 
 async function planOf(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {
-  if ("activity" in facts) return announceActivity(facts, source, memory);
-  const { unwanted, push } = facts;
+  if ("activities" in facts) return announceActivities(facts.activities, source, memory);
+  const { unwanted, push, pushed } = facts;
+  if (pushed) await notePushed(pushed, memory);
   if (!unwanted) return announce(push, source, memory, facts.login);
   // Without these moves, someone else's next one could look like a replay.
   for (const change of push.changes) await noteMove(memory, push.repository.url, change);
@@ -64,8 +87,7 @@ async function planOf(facts: Facts, source: GitSource, memory: SourceMemory): Pr
 
 async function decide(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {
   const plan = await planOf(facts, source, memory);
-  const { repository } = "activity" in facts ? facts.activity : facts.push;
-  return facts.forApi ? withApiFacts(plan, facts.forApi, repository, source, memory) : plan;
+  return facts.forApi ? withApiFacts(plan, facts.forApi, facts.repository, source, memory) : plan;
 }
 
 export const git = defineKind({

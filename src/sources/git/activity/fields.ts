@@ -5,6 +5,7 @@ import { LONGEST_ID, LONGEST_NAME } from "../limits.ts";
 import type { Account, ForgeActivity, Repository, Topic } from "./model.ts";
 
 const MOST_LABELS = 100;
+const MOST_PEOPLE = 20;
 
 /** An activity as far as a payload fills it. */
 export type Draft = Omit<ForgeActivity, "repository"> & { repository: Repository | undefined };
@@ -71,8 +72,22 @@ export function checked(draft: Draft): ForgeActivity | Ignored {
   const { repository, kind, topic, title } = draft;
   if (!repository) return { ignored: "The payload names no repository." };
   if (kind === "release" && !title) return { ignored: "The payload names no release." };
-  if (kind !== "release" && kind !== "run" && !topic) return { ignored: "The payload names no pull request or issue." };
+  if (kind === "wiki" && !title) return { ignored: "The payload names no wiki page." };
+  if (!topic && !["release", "wiki", "run", "deployment"].includes(kind))
+    return { ignored: "The payload names no pull request or issue." };
   return { ...draft, repository };
+}
+
+/** The request for review or the assignment that comes with a change. The list is empty if there is nothing to tell or note. */
+export function naming<Change extends Details>(
+  kind: "review_request" | "assignment",
+  accounts: Account[],
+  change: Change,
+  wholeList?: ForgeActivity["wholeList"],
+): Change[] {
+  const people = accounts.filter((account) => account.length > 0).slice(0, MOST_PEOPLE);
+  if (people.length === 0 && !wholeList) return [];
+  return [{ ...change, kind, action: "created", text: undefined, people, wholeList }];
 }
 
 /** What one kind of event adds to the repository and the actor, which all events name alike. */

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { hashOf } from "../../../basics/hash.ts";
-import { DAY_MS } from "../../../basics/time.ts";
+import { DAY_MS, HOUR_MS } from "../../../basics/time.ts";
 import type { SourceMemory } from "../../../causes/plan.ts";
 import { GIT_MEMORY_MS } from "../replays.ts";
 import type { ForgeActivity, Topic } from "./model.ts";
@@ -8,16 +8,18 @@ import type { ForgeActivity, Topic } from "./model.ts";
 const STEPS_REMEMBERED = 30;
 /** Comments and runs are many, and forges keep their deliveries for less than this. */
 const SHORT_MEMORY_MS = 90 * DAY_MS;
+/** Gitea names no version of a wiki page, so only time tells a replay from a second edit with the same comment. */
+const SAME_EDIT_MS = HOUR_MS;
 
-function keyOf(name: string, { repository }: ForgeActivity, ...parts: unknown[]): string {
+export function keyOf(name: string, { repository }: ForgeActivity, ...parts: unknown[]): string {
   return `${name} ${hashOf(JSON.stringify([repository.url ?? repository.name, ...parts]))}`;
 }
 
-function isBefore(time: number | undefined, other: number | undefined): boolean {
+export function isBefore(time: number | undefined, other: number | undefined): boolean {
   return time !== undefined && other !== undefined && time < other;
 }
 
-type KnownTopic = Pick<Topic, "title" | "labels" | "isDraft" | "target" | "head"> & { time?: number };
+type KnownTopic = Pick<Topic, "title" | "labels" | "isDraft" | "target" | "head" | "author"> & { time?: number };
 
 function meaningOfEdit(topic: Topic, known: KnownTopic): ForgeActivity["action"] {
   if (known.isDraft && topic.isDraft === false) return "ready";
@@ -31,10 +33,11 @@ export async function withKnownTopic(activity: ForgeActivity, memory: SourceMemo
   const key = keyOf("topic", activity, topic.type, topic.number);
   const known = (await memory.get<KnownTopic>(key)) ?? {};
   const { title = known.title, labels = known.labels, isDraft = known.isDraft, target = known.target } = topic;
+  const author = topic.author?.length ? topic.author.slice(0, 1) : known.author;
   const isOwnHook = kind === topic.type;
   const isLate = isBefore(time, known.time);
   if (!isLate && kind !== "run") {
-    const fresh = { title, labels, isDraft, target, head: topic.head ?? known.head };
+    const fresh = { title, labels, isDraft, target, author, head: topic.head ?? known.head };
     // A comment may show new commits or the end of a draft before the hook that is about them.
     const kept = isOwnHook ? { time } : { head: known.head ?? fresh.head, isDraft: known.isDraft ?? isDraft };
     await memory.set(key, { ...known, ...fresh, ...kept }, GIT_MEMORY_MS);
@@ -44,7 +47,7 @@ export async function withKnownTopic(activity: ForgeActivity, memory: SourceMemo
   // Notes the return to a draft. Else a second "ready" in the same second would look like a replay of the first.
   if (isOwnHook && !isLate && topic.isDraft && known.isDraft === false)
     await noteStep({ key: keyOf("ready", activity, topic.number), state: "draft", time }, false, memory);
-  return { ...activity, action, topic: { ...topic, title, labels, isDraft, target } };
+  return { ...activity, action, topic: { ...topic, title, labels, isDraft, target, author } };
 }
 
 interface Steps {
@@ -54,34 +57,38 @@ interface Steps {
 }
 
 /** A change of state of something that is followed under `key`. */
-type Step = Pick<ForgeActivity, "occasion" | "time"> & { key: string; state: string };
+type Step = Pick<ForgeActivity, "occasion" | "time" | "mayBeEdit"> & { key: string; state: string; keepMs?: number };
 
 /** False for a redelivered step. A real repeat, such as closing again after a reopening, counts unless it arrives late. */
 async function noteStep(
-  { key, state, occasion, time }: Step,
+  { key, state, occasion, time, mayBeEdit, keepMs = SHORT_MEMORY_MS }: Step,
   isWanted: boolean,
   memory: SourceMemory,
 ): Promise<boolean> {
   const steps = await memory.get<Steps>(key);
   const step = hashOf(`${state} ${occasion}`).slice(0, 16);
   const isLate = isBefore(time, steps?.time);
+  if (mayBeEdit && steps?.seen.length) return false;
   if (steps?.seen.includes(step) && (steps.state === state || isLate)) return false;
   // What a setting left out can be sent again once the setting is changed.
   const seen = (steps?.seen ?? []).concat(isWanted ? step : []).slice(-STEPS_REMEMBERED);
-  await memory.set(key, isLate ? { ...steps, seen } : { seen, state, time }, SHORT_MEMORY_MS);
+  await memory.set(key, isLate ? { ...steps, seen } : { seen, state, time }, keepMs);
   return true;
 }
 
 function stepOf(activity: ForgeActivity): Step {
-  const { kind, action, topic, id, url, title, text, actor, occasion, time } = activity;
+  const { kind, action, topic, id, url, title, text, actor, people, occasion, time, mayBeEdit } = activity;
   const [number, head] = [topic?.number, topic?.head];
-  const step = { state: action, occasion, time };
+  const step = { state: action, occasion, time, mayBeEdit };
   if (action === "opened" || action === "merged") return { key: keyOf(action, activity, kind, number), state: action };
   if (action === "ready") return { ...step, key: keyOf(action, activity, number) };
   // Gogs tells neither the new commit nor the time, so there each push counts.
   if (action === "updated")
     return { ...step, key: keyOf(action, activity, number), state: head ?? occasion ?? randomUUID() };
   if (kind === "pull_request" || kind === "issue") return { ...step, key: keyOf("state", activity, kind, number) };
+  if (people) return { ...step, key: keyOf(kind, activity, topic?.type, number, people) };
+  if (kind === "wiki" && action === "edited" && !id)
+    return { ...step, key: keyOf(kind, activity, url, text, actor), keepMs: SAME_EDIT_MS };
   if (kind === "review" && !id)
     return { ...step, key: keyOf(kind, activity, number, actor), state: hashOf(`${action} ${head} ${text}`) };
   return { ...step, key: keyOf(kind, activity, number, id ? [id, url] : [url, title, text, actor, time]) };
@@ -115,9 +122,12 @@ export async function isToldByGroup(activity: ForgeActivity, rooms: string[], me
   return false;
 }
 
-/** Notes a run's result. True if the workflow was failing on that branch until this run. */
+/** Notes a result. True if the workflow was failing on that branch until now, or the last deployment there failed. */
 export async function wasFailing(run: ForgeActivity, memory: SourceMemory): Promise<boolean> {
-  const key = keyOf("workflow", run, run.workflow, run.branch ?? run.topic?.number);
+  const key =
+    run.kind === "deployment"
+      ? keyOf("environment", run, run.environment)
+      : keyOf("workflow", run, run.workflow, run.branch ?? run.topic?.number);
   const last = await memory.get<{ hasFailed: boolean; time?: number }>(key);
   if (isBefore(run.time, last?.time)) return run.action === "failed" && last?.hasFailed === true;
   if (run.action !== "cancelled")

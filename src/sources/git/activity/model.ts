@@ -15,6 +15,8 @@ export interface Topic {
   isDraft?: boolean;
   /** The branch that a pull request would change. */
   target?: string;
+  /** The branch that a pull request comes from, unless that is in a fork. */
+  source?: string;
   /** A pull request's newest commit. */
   head?: string;
   /** Who opened it. */
@@ -65,10 +67,20 @@ export interface ForgeActivity {
   isConfidential?: boolean;
   /** Those who were asked for a review, or assigned. */
   people?: Account[];
+  /** `people` is everyone who is asked or assigned now. The value says whether this hook added any of them. */
+  wholeList?: "grown" | "perhaps_grown" | "not_grown";
   /** Where a deployment went. */
   environment?: string;
   /** This run is a commit status, which has its own name in `events`. */
   isStatus?: boolean;
+  /** The forge's own CI reports by such statuses, so `run` in `events` takes this status too. */
+  isAlsoRun?: boolean;
+  /** What a workflow's run and the statuses that link to its page share. */
+  runPage?: string;
+  /** A login or an address, for a run whose commit no hook has told of. */
+  likelyPusher?: string[];
+  /** The hook may tell of an edit, so this is news only once. */
+  mayBeEdit?: boolean;
 }
 
 export type PostedActivity = ForgeActivity & { action: Activity["action"] };

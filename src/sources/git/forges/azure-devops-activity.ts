@@ -8,6 +8,7 @@ import {
   idAt,
   labelsIn,
   nameAt,
+  naming,
   pageOf,
   repositoryAt,
   topicOf,
@@ -24,6 +25,12 @@ const RESULTS: Actions = {
   canceled: "cancelled",
   stopped: "cancelled",
 };
+const DEPLOYMENT_STATUSES: Actions = {
+  succeeded: "succeeded",
+  partiallySucceeded: "failed",
+  failed: "failed",
+  rejected: "failed",
+};
 /** Only the English sentence in `message` says who did what to an open pull request. */
 const DEEDS: [verb: RegExp, kind: Draft["kind"], action: Draft["action"]][] = [
   [/ (?:updated the source branch|pushed)\b/, "pull_request", "updated"],
@@ -34,7 +41,7 @@ const DEEDS: [verb: RegExp, kind: Draft["kind"], action: Draft["action"]][] = [
   [/ (?:has )?reset\b/, "review", "withdrawn"],
 ];
 const ANY_VERB =
-  / (?:has |is )?(?:marked|completed|abandoned|updated|pushed|reactivated|published|approved|rejected|waiting|reset)\b/;
+  / (?:has |is )?(?:marked|completed|abandoned|updated|pushed|reactivated|published|approved|rejected|waiting|reset|changed|added)\b/;
 
 export function accountOf(user: Json | undefined): Account {
   return accountAt(user, ["displayName", "uniqueName"]);
@@ -65,6 +72,7 @@ function topicIn(pull: Json | undefined, repository: Repository | undefined): To
     isDraft: flagAt(pull, "isDraft"),
     target: parseRef(nameAt(pull, "targetRefName"))?.name,
     head: idAt(pull, "lastMergeSourceCommit", "commitId"),
+    author: accountOf(at(pull, "createdBy")),
   });
 }
 
@@ -155,10 +163,36 @@ function build(payload: Json): Draft {
   };
 }
 
-export function azureDevOpsActivity(event: string | undefined, payload: Json): Draft | undefined {
-  if (event === "build.complete") return build(payload);
-  if (event === "ms.vss-code.git-pullrequest-comment-event") return comment(payload);
-  return /^git\.pullrequest\.(?:created|updated|merged)$/.test(event ?? "")
-    ? pullRequest(event ?? "", payload)
-    : undefined;
+function deployment(payload: Json): Draft {
+  const resource = at(payload, "resource");
+  const [environment, about] = [at(resource, "environment"), at(resource, "deployment")];
+  return {
+    kind: "deployment",
+    action: actionIn(DEPLOYMENT_STATUSES, nameAt(environment, "status")),
+    repository: repositoryAt(nameAt(resource, "project", "name"), undefined),
+    actor: accountOf(at(about, "requestedFor") ?? at(about, "requestedBy")),
+    url: linkOf(payload),
+    environment: nameAt(environment, "name"),
+    text: textAt(environment, "release", "name"),
+    time: secondsAt(about, "completedOn") ?? secondsAt(payload, "createdDate"),
+    id: idAt(about, "id") ?? idAt(environment, "id"),
+    occasion: idAt(about, "completedOn") ?? idAt(payload, "createdDate"),
+  };
+}
+
+/** Whoever votes joins the reviewers without being asked. */
+function withReviewers(payload: Json, draft: Draft): Draft[] {
+  const reviewers = listAt(payload, "resource", "reviewers").map(accountOf);
+  const list = draft.action === "opened" ? "grown" : draft.kind === "review" ? "not_grown" : "perhaps_grown";
+  return [draft, ...naming("review_request", reviewers, draft, list)];
+}
+
+export function azureDevOpsActivities(event: string, payload: Json): Draft[] {
+  if (event === "build.complete") return [build(payload)];
+  if (event === "ms.vss-code.git-pullrequest-comment-event") return [comment(payload)];
+  if (/^ms\.(?:vss|azure-devops)-release\.deployment-completed-event$/.test(event)) return [deployment(payload)];
+  if (event === "git.pullrequest.merged") return [pullRequest(event, payload)];
+  return /^git\.pullrequest\.(?:created|updated)$/.test(event)
+    ? withReviewers(payload, pullRequest(event, payload))
+    : [];
 }

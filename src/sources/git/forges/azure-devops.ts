@@ -3,7 +3,7 @@ import { ignoredEvent, objectId, parseRef, personAt, refChange, repositoryOf, se
 import type { Forge, ListedCommit, RefChange } from "../forge.ts";
 import { LONGEST_NAME, sharedCommitCounter, withinRefLimit } from "../limits.ts";
 import { basicAuthentication } from "../proofs.ts";
-import { accountOf, azureDevOpsActivity } from "./azure-devops-activity.ts";
+import { accountOf, azureDevOpsActivities } from "./azure-devops-activity.ts";
 
 const NO_SUBSCRIPTION = "00000000-0000-0000-0000-000000000000";
 
@@ -70,9 +70,10 @@ export const azureDevOps: Forge = {
   secretIn: basicAuthentication,
   deliveryId: (_headers, payload) => textAt(payload, "id"),
   pusherAccount: (payload) => accountOf(at(payload, "resource", "pushedBy")),
-  activity(payload) {
-    const draft = azureDevOpsActivity(textAt(payload, "eventType"), payload);
-    return draft && isTest(payload, draft.repository?.url ?? draft.url) ? TEST : draft;
+  loginOf: (account) => account.at(-1),
+  activities(payload) {
+    const drafts = azureDevOpsActivities(textAt(payload, "eventType") ?? "", payload);
+    return drafts.some((draft) => isTest(payload, draft.repository?.url ?? draft.url)) ? TEST : drafts;
   },
   parse(payload) {
     const event = textAt(payload, "eventType");

@@ -1,4 +1,4 @@
-import { at, type Json, textAt } from "../../../basics/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import {
   type Actions,
   accountAt,
@@ -8,6 +8,7 @@ import {
   flagAt,
   idAt,
   nameAt,
+  naming,
   pageOf,
   repositoryAt,
   topicOf,
@@ -26,11 +27,14 @@ const VERDICTS: Actions = {
 const STATES: Actions = { SUCCESSFUL: "succeeded", FAILED: "failed", STOPPED: "cancelled" };
 const CLOSED_STATUSES = ["resolved", "closed", "duplicate", "invalid", "wontfix"];
 
+const userOf = (user: Json | undefined): Account => accountAt(user, ["nickname", "username", "display_name"]);
+
 export function accountOf(payload: Json): Account {
-  return accountAt(at(payload, "actor"), ["nickname", "username", "display_name"]);
+  return userOf(at(payload, "actor"));
 }
 
 function topicIn(thing: Json | undefined, type: Topic["type"], repository: Repository | undefined): Topic | undefined {
+  const [from, to] = ["source", "destination"].map((end) => nameAt(thing, end, "repository", "full_name"));
   // An issue's own address ends in its title, and so changes with it.
   return topicOf(idAt(thing, "id"), pageOf(repository, type === "issue" ? "issues" : "pull-requests"), {
     type,
@@ -38,7 +42,9 @@ function topicIn(thing: Json | undefined, type: Topic["type"], repository: Repos
     title: textAt(thing, "title"),
     isDraft: flagAt(thing, "draft"),
     target: nameAt(thing, "destination", "branch", "name"),
+    source: from === to ? nameAt(thing, "source", "branch", "name") : undefined,
     head: idAt(thing, "source", "commit", "hash"),
+    author: userOf(at(thing, "author") ?? at(thing, "reporter")),
   });
 }
 
@@ -80,8 +86,21 @@ function change(name: string, payload: Json, thing: Json | undefined, kind: Topi
   };
 }
 
+/** The reviewers or the assignee that come with a change. */
+function namedBy(name: string, payload: Json, thing: Json | undefined, draft: Draft): Draft[] {
+  if (name !== "created" && name !== "updated") return [];
+  if (draft.kind === "pull_request") {
+    const reviewers = listAt(thing, "reviewers").map(userOf);
+    return naming("review_request", reviewers, draft, name === "created" ? "grown" : "perhaps_grown");
+  }
+  const isChanged = ["assignee", "assignee_account_id", "responsible"].some((key) => at(payload, "changes", key));
+  return name === "created" || isChanged ? naming("assignment", [userOf(at(thing, "assignee"))], draft) : [];
+}
+
 function run(status: Json | undefined): Details {
   const commit = idAt(status, "commit", "hash") ?? urlAt(status, "links", "commit", "href")?.split("/").at(-1);
+  const author = at(status, "commit", "author");
+  const address = /<([^<>]+)>/.exec(nameAt(author, "raw") ?? "")?.[1];
   const title = nameAt(status, "name") ?? nameAt(status, "key");
   return {
     kind: "run",
@@ -96,16 +115,20 @@ function run(status: Json | undefined): Details {
     workflow: title?.replace(/ ?#\d+/, ""),
     branch: nameAt(status, "refname"),
     commit,
+    isStatus: true,
+    isAlsoRun: true,
+    likelyPusher: [nameAt(author, "user", "nickname") ?? [], address ?? []].flat(),
   };
 }
 
-export function bitbucketCloudActivity(event: string | undefined, payload: Json): Draft | undefined {
+export function bitbucketCloudActivities(event: string | undefined, payload: Json): Draft[] {
   const [family = "", name = ""] = event?.split(":") ?? [];
   const about = at(payload, "repository");
   const repository = repositoryAt(nameAt(about, "full_name"), urlAt(about, "links", "html", "href"));
   const actor = accountOf(payload);
-  if (name.startsWith("commit_status_")) return { ...run(at(payload, "commit_status")), repository, actor };
-  if (family !== "pullrequest" && family !== "issue") return undefined;
+  if (name.startsWith("commit_status_")) return [{ ...run(at(payload, "commit_status")), repository, actor }];
+  if (family !== "pullrequest" && family !== "issue") return [];
   const [thing, type] = [at(payload, family), family === "issue" ? "issue" : "pull_request"] as const;
-  return { ...change(name, payload, thing, type), topic: topicIn(thing, type, repository), repository, actor };
+  const draft = { ...change(name, payload, thing, type), topic: topicIn(thing, type, repository), repository, actor };
+  return [draft, ...namedBy(name, payload, thing, draft)];
 }

@@ -4,7 +4,7 @@ import { ignoredEvent, personAt, repositoryOf, secondsAt } from "../fields.ts";
 import type { Forge, ListedCommit, RefChange } from "../forge.ts";
 import { withinRefLimit } from "../limits.ts";
 import { hubSignature } from "../proofs.ts";
-import { accountOf, bitbucketCloudActivity } from "./bitbucket-cloud-activity.ts";
+import { accountOf, bitbucketCloudActivities } from "./bitbucket-cloud-activity.ts";
 
 const OWN_EVENT = /^(?:repo:push$|repo:commit_status_|pullrequest:|issue:)/;
 const ACCOUNT_NAMES = ["display_name", "nickname", "username"];
@@ -58,7 +58,7 @@ export const bitbucketCloud: Forge = {
   verify: hubSignature,
   deliveryId: (headers) => headers["x-request-uuid"],
   pusherAccount: accountOf,
-  activity: (payload, headers) => bitbucketCloudActivity(headers["x-event-key"], payload),
+  activities: (payload, headers) => bitbucketCloudActivities(headers["x-event-key"], payload),
   parse(payload, headers) {
     if (headers["x-event-key"] !== "repo:push") return ignoredEvent(headers["x-event-key"]);
     return {

@@ -1,4 +1,4 @@
-import { at, type Json, textAt } from "../../../basics/json.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import {
   type Actions,
   accountAt,
@@ -7,6 +7,7 @@ import {
   flagAt,
   idAt,
   nameAt,
+  naming,
   pageOf,
   repositoryAt,
   topicOf,
@@ -26,8 +27,10 @@ const ACTIONS: Actions = {
   "pr:comment:added": "created",
 };
 
+const userOf = (user: Json | undefined): Account => accountAt(user, ["name", "slug", "displayName"]);
+
 export function accountOf(payload: Json): Account {
-  return accountAt(at(payload, "actor"), ["name", "slug", "displayName"]);
+  return userOf(at(payload, "actor"));
 }
 
 /** Opening and reopening have one event. */
@@ -36,8 +39,8 @@ function isOld(payload: Json): boolean {
   return age > 0 && Number(idAt(payload, "pullRequest", "version")) > 0;
 }
 
-export function bitbucketDataCenterActivity(event: string | undefined, payload: Json): Draft | undefined {
-  if (!event?.startsWith("pr:")) return undefined;
+export function bitbucketDataCenterActivities(event: string | undefined, payload: Json): Draft[] {
+  if (!event?.startsWith("pr:")) return [];
   const pull = at(payload, "pullRequest");
   const about = at(pull, "toRef", "repository");
   const name = [nameAt(about, "project", "key"), nameAt(about, "slug") ?? nameAt(about, "name")].filter(Boolean);
@@ -49,6 +52,7 @@ export function bitbucketDataCenterActivity(event: string | undefined, payload: 
     isDraft: flagAt(pull, "draft"),
     target: nameAt(pull, "toRef", "displayId"),
     head: idAt(pull, "fromRef", "latestCommit"),
+    author: userOf(at(pull, "author", "user")),
   });
   const isReady = event === "pr:modified" && flagAt(payload, "previousDraft") && topic?.isDraft === false;
   const action = isReady ? "ready" : event === "pr:opened" && isOld(payload) ? "reopened" : actionIn(ACTIONS, event);
@@ -56,12 +60,15 @@ export function bitbucketDataCenterActivity(event: string | undefined, payload: 
   if (event.startsWith("pr:comment:")) {
     const id = idAt(payload, "comment", "id");
     const url = topic && id && `${topic.url}/overview?${new URLSearchParams({ commentId: id })}`;
-    return { ...common, kind: "comment", id, url, text: textAt(payload, "comment", "text") };
+    return [{ ...common, kind: "comment", id, url, text: textAt(payload, "comment", "text") }];
   }
-  return {
+  const draft: Draft = {
     ...common,
     kind: event.startsWith("pr:reviewer:") ? "review" : "pull_request",
     text: action === "opened" ? textAt(pull, "description") : undefined,
     occasion: idAt(payload, "date"),
   };
+  const asked =
+    action === "opened" ? listAt(pull, "reviewers").map((each) => at(each, "user")) : listAt(payload, "addedReviewers");
+  return [draft, ...naming("review_request", asked.map(userOf), draft)];
 }

@@ -4,7 +4,7 @@ import { ignoredEvent, objectId, PING, parseRef, personAt, refChange, repository
 import type { Forge, ListedCommit, RefChange } from "../forge.ts";
 import { sharedCommitCounter, withinRefLimit } from "../limits.ts";
 import { basicAuthentication, hubSignature } from "../proofs.ts";
-import { accountOf, bitbucketDataCenterActivity } from "./bitbucket-data-center-activity.ts";
+import { accountOf, bitbucketDataCenterActivities } from "./bitbucket-data-center-activity.ts";
 
 const MOST_COMMITS_LISTED = 5;
 
@@ -86,7 +86,7 @@ export const bitbucketDataCenter: Forge = {
     headers["x-event-key"] === "diagnostics:ping" && !headers["x-hub-signature"] && !headers.authorization,
   deliveryId: (headers) => headers["x-request-id"],
   pusherAccount: accountOf,
-  activity: (payload, headers) => bitbucketDataCenterActivity(headers["x-event-key"], payload),
+  activities: (payload, headers) => bitbucketDataCenterActivities(headers["x-event-key"], payload),
   parse(payload, headers) {
     const event = headers["x-event-key"];
     if (event === "diagnostics:ping") return PING;

@@ -1,7 +1,11 @@
+import { unescape as unescapeQuery } from "node:querystring";
 import { at, type Json, textAt } from "../../../basics/json.ts";
-import { type Actions, actionIn, type Draft, idAt, nameAt, topicOf, urlAt } from "../activity/fields.ts";
+import { DAY_MS } from "../../../basics/time.ts";
+import { type Actions, actionIn, type Draft, idAt, nameAt, pageOf, topicOf, urlAt } from "../activity/fields.ts";
 import { secondsAt } from "../fields.ts";
-import { accountOf, CONCLUSIONS, change, githubActivity, type Hook, hookOf } from "./github-activity.ts";
+import { change, comment, githubActivities, release, WIKI_ACTIONS } from "./github-activity.ts";
+import { accountOf, type Hook, hookOf } from "./github-hook.ts";
+import { CONCLUSIONS } from "./github-runs.ts";
 
 const VERDICTS: Actions = {
   pull_request_approved: "approved",
@@ -13,6 +17,8 @@ const VERDICTS: Actions = {
 };
 /** The default prefixes. With others, the payload's `draft` tells. */
 const DRAFT_TITLE = /^(?:WIP:|\[WIP\])/i;
+/** A release has the date of its draft. An update of an older release is taken for an edit. */
+const RECENT_RELEASE_MS = 5 * DAY_MS;
 
 function review(hook: Hook, action: Draft["action"]): Draft {
   const draft = change(hook, "pull_request");
@@ -49,18 +55,49 @@ function forgejoRun(payload: Json): Draft {
   };
 }
 
-function activityOf(event: string | undefined, payload: Json): Draft | undefined {
-  if (event === "action_run_success" || event === "action_run_failure") return forgejoRun(payload);
-  const hook = hookOf(payload, "pulls");
-  const verdict = actionIn(VERDICTS, event);
-  if (verdict === "other") return githubActivity(event, hook);
-  return at(payload, "comment") ? githubActivity("issue_comment", hook) : review(hook, verdict);
+/** Publishing a draft on a tag that exists is sent as an update, like any edit. */
+function releaseOrEdit(hook: Hook): Draft {
+  if (hook.action !== "updated") return release(hook);
+  const draft = release({ ...hook, action: "published" });
+  const isRecent = draft.time !== undefined && Date.now() - draft.time * 1000 < RECENT_RELEASE_MS;
+  return isRecent ? { ...draft, mayBeEdit: true } : release(hook);
 }
 
-export function giteaActivity(event: string | undefined, payload: Json): Draft | undefined {
-  const draft = activityOf(event, payload);
+/** `page` is the end of the page's address. A dash stands for a space there, unless the name ends in `.-`. */
+function titleOfPage(page: string): string {
+  const spaced = page.endsWith(".-") ? page.slice(0, -2) : page.replaceAll("-", " ");
+  return unescapeQuery(spaced.replaceAll("+", " "));
+}
+
+function wikiPage({ payload, action, repository, actor }: Hook): Draft {
+  const page = nameAt(payload, "page");
+  return {
+    kind: "wiki",
+    action: actionIn(WIKI_ACTIONS, action),
+    repository,
+    actor,
+    url: urlAt(pageOf(repository, `wiki/${page}`)),
+    title: page && titleOfPage(page),
+    text: textAt(payload, "comment"),
+  };
+}
+
+function activitiesOf(event: string | undefined, payload: Json): Draft[] {
+  if (event === "action_run_success" || event === "action_run_failure") return [forgejoRun(payload)];
+  const hook = hookOf(payload, "pulls");
+  if (event === "release") return [releaseOrEdit(hook)];
+  if (event === "wiki") return [wikiPage(hook)];
+  const verdict = actionIn(VERDICTS, event);
+  if (verdict === "other") return githubActivities(event, hook);
+  return [at(payload, "comment") ? comment(hook) : review(hook, verdict)];
+}
+
+export function giteaActivities(event: string | undefined, payload: Json): Draft[] {
+  const drafts = event === "push" ? [] : activitiesOf(event, payload);
+  // The activities of one hook share their topic.
+  const [draft] = drafts;
   const topic = draft?.topic;
-  if (!draft || topic?.type !== "pull_request" || !topic.title) return draft;
+  if (!draft || topic?.type !== "pull_request" || !topic.title) return drafts;
   topic.isDraft ??= DRAFT_TITLE.test(topic.title);
   const oldTitle = event === "pull_request" ? textAt(payload, "changes", "title", "from") : undefined;
   // There is no action for the end of a draft: its title loses the prefix.
@@ -68,5 +105,5 @@ export function giteaActivity(event: string | undefined, payload: Json): Draft |
     draft.action = DRAFT_TITLE.test(oldTitle) ? "ready" : "perhaps_updated";
     topic.head = undefined;
   }
-  return draft;
+  return drafts;
 }

@@ -16,8 +16,8 @@ import {
 } from "../fields.ts";
 import type { Forge, Push, RefChange } from "../forge.ts";
 import { hmacOfPayload } from "../proofs.ts";
-import { giteaActivity } from "./gitea-activity.ts";
-import { accountOf } from "./github-activity.ts";
+import { giteaActivities } from "./gitea-activity.ts";
+import { accountOf } from "./github-hook.ts";
 
 function pushedChange(payload: Json): RefChange[] {
   const ref = parseRef(textAt(payload, "ref"));
@@ -59,7 +59,7 @@ function giteaStyle(name: string): Forge {
     verify: hmacOfPayload(`${prefix}-signature`),
     deliveryId: (headers) => headers[`${prefix}-delivery`],
     pusherAccount: (payload) => accountOf(at(payload, "pusher") ?? at(payload, "sender")),
-    activity: (payload, headers) => giteaActivity(headers[eventHeader], payload),
+    activities: (payload, headers) => giteaActivities(headers[eventHeader], payload),
     parse: (payload, headers) => parseEvent(headers[eventHeader], payload),
   };
 }

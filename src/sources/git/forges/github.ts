@@ -1,5 +1,5 @@
 import { Webhooks } from "@octokit/webhooks";
-import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
+import { at, type Json } from "../../../basics/json.ts";
 import {
   CREATE_FOLLOWED_BY_PUSH,
   commonCommit,
@@ -12,7 +12,9 @@ import {
   refChange,
 } from "../fields.ts";
 import type { Forge, RefChange } from "../forge.ts";
-import { accountOf, githubActivity, hookOf } from "./github-activity.ts";
+import { githubActivities } from "./github-activity.ts";
+import { accountOf, hookOf } from "./github-hook.ts";
+import { Fields, type PayloadOf } from "./github-payload.ts";
 
 const MOST_COMMITS_LISTED = 2048;
 
@@ -24,16 +26,17 @@ function verifierFor(secret: string): Webhooks {
 }
 
 function pushedChange(payload: Json): RefChange[] {
-  const ref = parseRef(textAt(payload, "ref"));
-  const commits = listAt(payload, "commits").flatMap(commonCommit);
-  const [tip] = commonCommit(at(payload, "head_commit"));
-  return refChange(ref, textAt(payload, "before"), textAt(payload, "after"), {
+  const push = new Fields<PayloadOf<"push">>(payload);
+  const ref = parseRef(push.text("ref"));
+  const commits = push.list("commits").flatMap(({ json }) => commonCommit(json));
+  const [tip] = commonCommit(push.of("head_commit").json);
+  return refChange(ref, push.text("before"), push.text("after"), {
     after: ref?.type === "tag" ? tip?.id : undefined,
     commits,
     tip,
     isCut: commits.length >= MOST_COMMITS_LISTED,
-    forced: at(payload, "forced") === true,
-    compareUrl: textAt(payload, "compare"),
+    forced: push.flag("forced") === true,
+    compareUrl: push.text("compare"),
   });
 }
 
@@ -47,8 +50,8 @@ export const github: Forge = {
   },
   deliveryId: (headers) => headers["x-github-delivery"],
   pusherAccount: (payload) => accountOf(at(payload, "sender")),
-  activity: (payload, { "x-github-event": event }) =>
-    event === "push" ? undefined : githubActivity(event, hookOf(payload, "pull")),
+  activities: (payload, { "x-github-event": event }) =>
+    event === "push" ? [] : githubActivities(event, hookOf(payload, "pull")),
   parse(payload, headers) {
     const event = headers["x-github-event"];
     if (event === "ping") return PING;

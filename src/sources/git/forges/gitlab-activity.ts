@@ -1,4 +1,5 @@
-import { at, type Json, textAt } from "../../../basics/json.ts";
+import { hashOf } from "../../../basics/hash.ts";
+import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import {
   type Actions,
   accountAt,
@@ -9,12 +10,13 @@ import {
   idAt,
   labelsIn,
   nameAt,
+  naming,
   pageOf,
   repositoryAt,
   topicOf,
   urlAt,
 } from "../activity/fields.ts";
-import type { Repository, Topic } from "../activity/model.ts";
+import type { Account, Repository, Topic } from "../activity/model.ts";
 import { secondsAt } from "../fields.ts";
 
 const CHANGES: Actions = { open: "opened", reopen: "reopened", close: "closed" };
@@ -25,12 +27,25 @@ const VERDICTS: Actions = {
   unapproved: "withdrawn",
 };
 const STATUSES: Actions = { success: "succeeded", failed: "failed", canceled: "cancelled" };
+const DEPLOYMENT_STATUSES: Actions = { success: "succeeded", failed: "failed" };
+const WIKI_ACTIONS: Actions = { create: "created", update: "edited" };
 const DRAFT_TITLE = /^(?:Draft:|\[Draft\]|\(Draft\))/i;
 
 interface Hook {
   payload: Json;
   attributes: Json | undefined;
   repository: Repository | undefined;
+}
+
+const accountOf = (user: Json | undefined): Account => accountAt(user, ["username", "name"]);
+
+/** A payload names the author only by an id, so the login is known where the author has some other part in it. */
+function authorOf(payload: Json, thing: Json | undefined): Account | undefined {
+  const id = idAt(thing, "author_id");
+  const users = [at(payload, "user"), ...listAt(payload, "assignees"), ...listAt(payload, "reviewers")];
+  const opener = id === undefined && nameAt(thing, "action") === "open" ? users[0] : undefined;
+  const author = users.find((user) => id !== undefined && idAt(user, "id") === id) ?? opener;
+  return author === undefined ? undefined : accountAt(author, ["username"]);
 }
 
 function topicIn({ payload, repository }: Hook, thing: Json | undefined, type: Topic["type"]): Topic | undefined {
@@ -44,7 +59,12 @@ function topicIn({ payload, repository }: Hook, thing: Json | undefined, type: T
     labels: labelsIn(at(payload, "labels") ?? at(thing, "labels"), "title"),
     isDraft: flagAt(thing, "draft") ?? flagAt(thing, "work_in_progress") ?? (hasDraftTitle || undefined),
     target: nameAt(thing, "target_branch"),
+    source:
+      idAt(thing, "source_project_id") === idAt(thing, "target_project_id")
+        ? nameAt(thing, "source_branch")
+        : undefined,
     head: idAt(thing, "last_commit", "id"),
+    author: authorOf(payload, thing),
   });
 }
 
@@ -73,6 +93,24 @@ function mergeRequest(hook: Hook): Details {
   const draft = at(payload, "changes", "draft");
   if (flagAt(draft, "previous") && flagAt(draft, "current") === false) return { ...details, action: "ready" };
   return textAt(attributes, "oldrev") ? { ...details, action: "updated" } : details;
+}
+
+/** Those on a list who weren't before, or who were asked again. */
+function addedTo(list: "reviewers" | "assignees", { payload }: Hook, { action }: Details): Account[] {
+  if (action === "opened") return listAt(payload, list).map(accountOf);
+  const before = new Set(listAt(payload, "changes", list, "previous").map((user) => nameAt(user, "username")));
+  return listAt(payload, "changes", list, "current")
+    .filter((user) => !before.has(nameAt(user, "username")) || flagAt(user, "re_requested"))
+    .map(accountOf);
+}
+
+function withPeople(hook: Hook, details: Details): Details[] {
+  if (details.kind === "review") return [details];
+  return [
+    details,
+    ...naming("review_request", addedTo("reviewers", hook, details), details),
+    ...naming("assignment", addedTo("assignees", hook, details), details),
+  ];
 }
 
 function note(hook: Hook): Details {
@@ -106,7 +144,11 @@ function release({ payload }: Hook): Details {
 function pipeline(hook: Hook): Details {
   const { payload, attributes, repository } = hook;
   const id = idAt(attributes, "id");
-  const isChild = nameAt(attributes, "source") === "parent_pipeline";
+  const source = nameAt(attributes, "source");
+  const isChild = source === "parent_pipeline";
+  // GitLab has no hook for a commit status. It makes a pipeline of the statuses that another CI reports.
+  const isStatus = source === "external" || undefined;
+  const author = nameAt(payload, "commit", "author", "email");
   return {
     kind: "run",
     action: actionIn(STATUSES, nameAt(attributes, "status")),
@@ -121,28 +163,62 @@ function pipeline(hook: Hook): Details {
     workflow: isChild ? `child ${nameAt(attributes, "name") ?? "pipeline"}` : "pipeline",
     branch: flagAt(attributes, "tag") ? undefined : nameAt(attributes, "ref"),
     commit: idAt(attributes, "sha"),
+    isStatus,
+    isAlsoRun: isStatus,
+    likelyPusher: isStatus && author ? [author] : undefined,
   };
 }
 
-function detailsOf(hook: Hook, kind: string | undefined): Details | undefined {
+function deployment({ payload }: Hook): Details {
+  return {
+    kind: "deployment",
+    action: actionIn(DEPLOYMENT_STATUSES, nameAt(payload, "status")),
+    url: urlAt(payload, "deployable_url") ?? urlAt(payload, "environment_external_url"),
+    environment: nameAt(payload, "environment"),
+    text: textAt(payload, "commit_title"),
+    time: secondsAt(payload, "status_changed_at"),
+    id: idAt(payload, "deployment_id") ?? idAt(payload, "deployable_id"),
+    occasion: idAt(payload, "status_changed_at"),
+    branch: nameAt(payload, "ref"),
+    commit: /\/commit\/(\w{1,64})$/.exec(urlAt(payload, "commit_url") ?? "")?.[1] ?? idAt(payload, "short_sha"),
+  };
+}
+
+function wikiPage({ attributes }: Hook): Details {
+  const content = textAt(attributes, "content");
+  return {
+    kind: "wiki",
+    action: actionIn(WIKI_ACTIONS, nameAt(attributes, "action")),
+    url: urlAt(attributes, "url"),
+    title: textAt(attributes, "title"),
+    text: textAt(attributes, "message"),
+    id: idAt(attributes, "version_id") ?? (content && hashOf(content)),
+  };
+}
+
+function detailsOf(hook: Hook, kind: string | undefined): Details[] {
   switch (kind) {
     case "merge_request":
-      return mergeRequest(hook);
+      return withPeople(hook, mergeRequest(hook));
     case "issue":
     case "work_item":
-      return change(hook, "issue");
+      return withPeople(hook, change(hook, "issue"));
     case "note":
-      return note(hook);
+      return [note(hook)];
     case "release":
-      return release(hook);
+      return [release(hook)];
     case "pipeline":
-      return pipeline(hook);
+      return [pipeline(hook)];
+    case "deployment":
+      return [deployment(hook)];
+    case "wiki_page":
+      return [wikiPage(hook)];
     default:
-      return undefined;
+      return [];
   }
 }
 
-export function gitlabActivity(event: string | undefined, payload: Json): Draft | undefined {
+export function gitlabActivities(event: string | undefined, payload: Json): Draft[] {
   const attributes = at(payload, "object_attributes");
   const project = at(payload, "project") ?? at(attributes, "target");
   const repository = repositoryAt(
@@ -157,6 +233,6 @@ export function gitlabActivity(event: string | undefined, payload: Json): Draft 
   const isConfidential =
     [event, nameAt(payload, "event_type")].some((name) => /^confidential/i.test(name ?? "")) ||
     [attributes, at(payload, "issue")].some((thing) => flagAt(thing, "confidential") || flagAt(thing, "internal"));
-  const actor = accountAt(at(payload, "user"), ["username", "name"]);
-  return details && { ...details, repository, actor, isConfidential };
+  const actor = accountOf(at(payload, "user"));
+  return details.map((each) => ({ ...each, repository, actor, isConfidential }));
 }

@@ -14,7 +14,7 @@ import {
 import type { Forge } from "../forge.ts";
 import { LONGEST_NAME } from "../limits.ts";
 import { standardSignature } from "../proofs.ts";
-import { gitlabActivity } from "./gitlab-activity.ts";
+import { gitlabActivities } from "./gitlab-activity.ts";
 
 const PUSH_EVENTS = ["Push Hook", "Tag Push Hook", "push", "tag_push"];
 /** The project of the made-up push with which a system hook is tested. */
@@ -28,7 +28,7 @@ export const gitlab: Forge = {
   verify: standardSignature,
   deliveryId: (headers) => headers["webhook-id"] ?? headers["idempotency-key"],
   pusherAccount: (payload) => accountAt(payload, ["user_username"]),
-  activity: (payload, headers) => gitlabActivity(headers["x-gitlab-event"], payload),
+  activities: (payload, headers) => gitlabActivities(headers["x-gitlab-event"], payload),
   parse(payload, headers) {
     const event = headers["x-gitlab-event"];
     // A system hook has one header for all its events.
