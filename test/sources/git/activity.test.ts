@@ -1,9 +1,5 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { renderCause } from "../../../src/render/render.ts";
-import { labelsOf } from "../../../src/routing/labels.ts";
-import { routerOf } from "../../../src/routing/routes.ts";
-import { git } from "../../../src/sources/git/kind.ts";
 import { ORIGIN } from "../../support/constants.ts";
 import {
   azure,
@@ -21,36 +17,13 @@ import {
   runHook,
   time,
 } from "../../support/forge-activity.ts";
+import { brokenHooks, play, sourceOf } from "../../support/forge-play.ts";
 import { commit, push, REPOSITORY, sha } from "../../support/pushes.ts";
 import { ROOM, startServer } from "../../support/server.ts";
 
 const RDF = "ca.uhoreg.merovingian.rdf";
 const DC = "http://purl.org/dc/elements/1.1/";
 const PULL = `${REPOSITORY}/pull/7`;
-const sourceOf = (settings) =>
-  git.schema.parse({ kind: "git", secret: "s", rooms: [ROOM], events: "all", ...settings });
-
-/** What each hook gives: its content and rooms, or the reason. */
-async function play(hooks, settings = {}, stored = new Map()) {
-  const [source, results] = [sourceOf(settings), []];
-  const memory = {
-    get: async (key) => stored.get(key),
-    set: async (key, value) => stored.set(key, structuredClone(value)),
-    known: async () => new Set(),
-  };
-  for (const hook of hooks) {
-    const [body, headers] = delivery(hook);
-    const read = git.read({ headers, bytes: Buffer.from(body) }, source, { nesting: 64, causes_per_request: 99 });
-    expect(JSON.stringify(read).length).toBeLessThan(40_000);
-    const { causes, ignored } = read.facts ? await git.decide(read.facts, source, memory) : read;
-    const content = causes[0] && JSON.parse(renderCause(causes[0], { id: "i", source: "app", received_at: 1 }));
-    const routed = causes[0] && routerOf(source, () => git.routing(source)).destinationsOf(labelsOf(causes[0], "app"));
-    const rooms = routed?.flatMap((each) => each.rooms);
-    results.push({ content, ignored, rooms });
-  }
-  return results;
-}
-
 /** The action that each hook posts, or a dash. */
 async function actions(hooks, settings = {}) {
   const results = await play(hooks, settings);
@@ -420,47 +393,11 @@ test("a pull request is one thread, whatever comes first, and a recovery follows
   ]);
 });
 
-function pathsIn(value, path = []) {
-  const inner = typeof value === "object" && value ? Object.entries(value) : [];
-  return [path, ...inner.flatMap(([key, each]) => pathsIn(each, [...path, key]))];
-}
-
-function replaced(value, [key, ...rest], odd) {
-  if (key === undefined) return odd;
-  if (typeof value !== "object" || !value) return value;
-  return Object.assign(Array.isArray(value) ? [...value] : { ...value }, { [key]: replaced(value[key], rest, odd) });
-}
-
 test("nulls and odd values anywhere give a valid cause or a reason", async () => {
   const hooks = STORIES.flatMap(([, each]) => each).filter(([, event]) => event !== "push");
-  const odd = fc.oneof(
-    fc.constantFrom(
-      null,
-      undefined,
-      "",
-      " ",
-      "\ud800",
-      "constructor",
-      "javascript:x",
-      "x".repeat(60_000),
-      1e300,
-      -1,
-      0.5,
-      [],
-      {},
-      true,
-    ),
-    fc.jsonValue({ maxDepth: 2 }),
-  );
-  const changes = fc.array(fc.tuple(fc.nat(), odd), { minLength: 1, maxLength: 3 });
   await fc.assert(
-    fc.asyncProperty(fc.constantFrom(...hooks), changes, async ([forge, event, payload], changed) => {
-      const paths = pathsIn(payload).slice(1);
-      const broken = changed.reduce(
-        (each, [place, value]) => replaced(each, paths[place % paths.length], value),
-        payload,
-      );
-      const [{ content, ignored }] = await play([[forge, event, broken]]);
+    fc.asyncProperty(brokenHooks(hooks), async (hook) => {
+      const [{ content, ignored }] = await play([hook]);
       if (!content) return void expect(ignored).toMatch(/\.$/);
       expect(content[ORIGIN]).toMatchObject({
         about: expect.any(String),

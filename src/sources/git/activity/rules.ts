@@ -131,7 +131,12 @@ async function announceActivity(given: ActivityFacts, source: GitSource, memory:
   return isTold && activity.isStatus ? plan : withCards(plan, activity, source, memory);
 }
 
-async function planOfNews(facts: ActivityFacts, isTold: boolean, source: GitSource, memory: SourceMemory): Promise<Plan> {
+async function planOfNews(
+  facts: ActivityFacts,
+  isTold: boolean,
+  source: GitSource,
+  memory: SourceMemory,
+): Promise<Plan> {
   const { activity, logins, unwanted } = facts;
   const { kind, action, group } = activity;
   if (unwanted) return nothing(unwanted);
