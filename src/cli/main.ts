@@ -1,17 +1,16 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
-import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../basics/refusal.ts";
 import { suggest } from "../input/settings/suggest.ts";
 import { VERSION } from "../version.ts";
 import { type Command, UsageError } from "./command.ts";
+import { tuneEngine } from "./engine.ts";
 
 /** `require` reads the server's hundreds of modules without a turn of the event loop for each, and so starts it sooner. */
 async function loadServer(): Promise<Command> {
   // SIGHUP would end the process while the modules load. There is nothing to reload yet, as the file is read later.
   process.on("SIGHUP", () => {});
-  // By default, garbage may grow to three times the live heap, so posting a long backlog would take far more memory.
-  setFlagsFromString("--heap-growing-percent=50");
+  await tuneEngine();
   return process.features.require_module
     ? (createRequire(import.meta.url)("./serve.js") as Command)
     : import("./serve.ts");
