@@ -3,7 +3,7 @@ import { shortName } from "../bounds.ts";
 import type { Sample } from "../format.ts";
 import { valuesIn } from "../records/record.ts";
 import { quantityName } from "../records/values.ts";
-import { envelope, withUnits } from "./envelope.ts";
+import { envelope, objectAt, withUnits } from "./envelope.ts";
 
 /** The bridge gives these in the same units whatever it is set to. */
 const UNITS: [RegExp, string][] = [
@@ -18,10 +18,9 @@ const SHORT_ADDRESS = /^0x[\dA-F]{4}$/i;
 /** The key that holds the devices, and the devices. A bridge can be set to leave that key out. */
 function devicesIn(record: Json | undefined): [wrapper: string, devices: [string, Json | undefined][]] {
   const wrapper = ["ZbReceived", "ZbInfo"].find((key) => isObject(at(record, key)));
-  const holder = wrapper ? at(record, wrapper) : record;
-  const entries = isObject(holder) ? Object.entries(holder) : [];
-  if (wrapper) return [`${wrapper}.`, entries];
-  return ["", entries.filter(([, device]) => SHORT_ADDRESS.test(textAt(device, "Device") ?? ""))];
+  const holder = objectAt(record, ...(wrapper ? [wrapper] : []));
+  const keys = Object.keys(holder).filter((key) => wrapper || SHORT_ADDRESS.test(textAt(holder[key], "Device") ?? ""));
+  return [wrapper ? `${wrapper}.` : "", keys.map((key) => [key, holder[key]])];
 }
 
 function sampleOf(wrapper: string, key: string, device: Json | undefined): Sample {

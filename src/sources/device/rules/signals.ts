@@ -29,6 +29,8 @@ interface Newest {
   /** A reading from before this time is older. */
   at: number;
   valueHash: string;
+  /** The checks that found it well. They have no open alert, so another good reading needs no signal. */
+  well?: string[];
   inherited?: Inherited[];
   /** An older reading that has come since: its own time, and when it came. */
   behind?: { sentAt: number; cameAt: number };
@@ -70,16 +72,8 @@ export class RuleSignals {
   readonly #memory: SourceMemory;
   readonly #newest: Map<string, Newest | undefined>;
   readonly #now = Date.now();
-  /** The alerts that are not open. To say that such an alert is well would change nothing, and wording it takes time. */
-  readonly #well: Set<string>;
 
-  private constructor(
-    settings: DeviceSource,
-    memory: SourceMemory,
-    newest: Map<string, Newest | undefined>,
-    well: Set<string>,
-  ) {
-    this.#well = well;
+  private constructor(settings: DeviceSource, memory: SourceMemory, newest: Map<string, Newest | undefined>) {
     this.#source = settings.name;
     this.#checks = matchingsOf(settings);
     this.#memory = memory;
@@ -87,18 +81,9 @@ export class RuleSignals {
   }
 
   static async load(all: WatchedObservation[], settings: DeviceSource, memory: SourceMemory): Promise<RuleSignals> {
-    const checks = matchingsOf(settings);
-    const [things, maybeWell, well]: [string[], string[], Set<string>] = [[], [], new Set()];
-    for (const { watched } of all)
-      for (const { thing, verdicts } of watched) {
-        things.push(newestKey(thing));
-        for (const { check, standing } of verdicts)
-          if (standing === "well") maybeWell.push(keyOf(checks[check] as Check, thing));
-      }
-    if (maybeWell.length > 0)
-      for (const [key, episode] of await memory.episodes(maybeWell))
-        if (!episode || episode.endsAt !== undefined) well.add(key);
-    return new RuleSignals(settings, memory, await recall<Newest>(things, memory), well);
+    const keys: string[] = [];
+    for (const { watched } of all) for (const { thing } of watched) keys.push(newestKey(thing));
+    return new RuleSignals(settings, memory, await recall<Newest>(keys, memory));
   }
 
   async #inheritedBy({ identity }: Identified, { name, verdicts }: Watched): Promise<Inherited[] | undefined> {
@@ -138,16 +123,17 @@ export class RuleSignals {
       if (before && (isRepeat ? before.valueHash !== valueHash : isLate(observedAt ?? now, before, now))) continue;
       const at = sentAt !== undefined && sentAt <= now ? sentAt : now - LAG_MS;
       const inherited = before ? before.inherited : await this.#inheritedBy(observation, watched);
-      const newest = { at: isRepeat ? (before?.at ?? 0) : at, valueHash, inherited };
+      const newest = { at: isRepeat ? (before?.at ?? 0) : at, valueHash, inherited, well: [] as string[] };
       this.#newest.set(newestKey(thing), newest);
       for (const verdict of watched.verdicts) {
         const check = this.#checks[verdict.check] as Check;
         const earlier = newest.inherited && (await this.#followed(newest, check, verdict));
         const key = earlier?.key ?? keyOf(check, thing);
-        if (verdict.standing !== "well") this.#well.delete(key);
-        else if (this.#well.has(key)) continue;
-        else this.#well.add(key);
         if (isRepeat && (await this.#memory.get(resolvedKey(key)))) continue;
+        if (verdict.standing === "well" && !earlier) {
+          newest.well.push(check.id);
+          if (before?.well?.includes(check.id)) continue;
+        }
         const { cause, subject, reason } = wordsOf(check, verdict, watched, observation, this.#source);
         if (earlier) cause.origin.about = earlier.about;
         signals.push({

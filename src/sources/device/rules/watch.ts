@@ -33,7 +33,7 @@ export interface Watched {
   verdicts: Verdict[];
 }
 
-type Matching = Check & { place: number; wanted: string; takesSentName: boolean; matches(labels: Labels): boolean };
+type Matching = Check & { place: number; wanted: string; takesSentName: boolean; matches?(labels: Labels): boolean };
 
 const inLowerCase = <Item>(record: Record<string, Item> = {}): Record<string, Item> =>
   Object.fromEntries(Object.entries(record).map(([name, item]) => [name.toLowerCase(), item]));
@@ -45,7 +45,7 @@ function matching(check: Check, place: number, { fields }: DeviceSource): Matchi
   const matches = (labels: Labels): boolean =>
     (!isDevice || isDevice([labels.device ?? "", labels.device_id ?? labels.device ?? ""])) && isMatch(labels);
   const takesSentName = ![...(fields?.values() ?? [])].some((name) => name.toLowerCase() === wanted);
-  return { ...check, place, wanted, takesSentName, matches };
+  return { ...check, place, wanted, takesSentName, matches: (device ?? match) && matches };
 }
 
 /** The checks of a source in the order of `checksOf`, made ready once. */
@@ -109,10 +109,10 @@ export function watcherOf(settings: DeviceSource, skip: Skip): (sample: Sample, 
       if (named.length === 0 || watched.has(name)) continue;
       const isShown = Object.hasOwn(all, name);
       const units = (isShown ? all : measurementsOf([value], settings).all)[name] ?? {};
-      const labels = sentLabels(sample, group, settings);
-      const verdicts = named.flatMap(
-        (check) => (check.matches(labels) && verdictOf(check, units, isShown, skip)) || [],
-      );
+      const labels = named.some(({ matches }) => matches) ? sentLabels(sample, group, settings) : {};
+      const verdicts = named
+        .map((check) => (check.matches?.(labels) ?? true) && verdictOf(check, units, isShown, skip))
+        .filter((verdict) => !!verdict);
       if (verdicts.length === 0) continue;
       const thing = hashOf(JSON.stringify([identity.ungrouped, group, bare.toLowerCase()]));
       const valueHash = hashOf(comparable(value.value)).slice(0, 8);
