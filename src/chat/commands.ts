@@ -10,6 +10,7 @@ import { FORGE_COMMANDS, FORGE_HELP } from "./forge-commands.ts";
 import { sourcesWithForge } from "./forge-sources.ts";
 import { LIST_COMMAND } from "./list-command.ts";
 import { MUTE_COMMANDS } from "./mute-commands.ts";
+import { NOW_COMMAND } from "./now-command.ts";
 import { PAUSE_COMMANDS } from "./pause-commands.ts";
 import { REACTIONS_HELP } from "./reactions.ts";
 import { REMINDER_COMMANDS } from "./reminder-commands.ts";
@@ -25,6 +26,7 @@ const COMMANDS: Command[] = [
   { usage: "help", about: "this list", role: "stranger", run: async (_words, context, role) => help(role, context) },
   ...ALERT_COMMANDS,
   LIST_COMMAND,
+  NOW_COMMAND,
   CHART_COMMAND,
   ...MUTE_COMMANDS,
   ...FORGE_COMMANDS,

@@ -14,6 +14,8 @@ import type { Config } from "../config/schema.ts";
 import { withTheirFiles } from "../config/source-files.ts";
 import { SourceRegistry } from "../config/source-registry.ts";
 import { loadEffects, roomsOfEffects } from "../effects/load.ts";
+import { type ReadingSource, readsDevices } from "../history/select.ts";
+import { whySummaryFallsShort } from "../history/summary/check.ts";
 import { nextRuns } from "../input/time/schedule.ts";
 import { printable } from "../log.ts";
 import { Account } from "../matrix/account.ts";
@@ -102,8 +104,14 @@ function showNextTimes(source: Source): void {
   if (next_runs) show(`Schedule ${source.name}`, next_runs, timezone);
   const zone = source.timezone ?? "UTC";
   if (source.digest) show(`Digest ${source.name}`, nextRuns(source.digest, zone), zone);
+  if (readsDevices(source) && source.summary) show(`Summary ${source.name}`, nextRuns(source.summary, zone), zone);
   for (const [index, { digest }] of source.routes.entries())
     if (digest) show(`Digest ${source.name}, routes[${index}]`, nextRuns(digest, zone), zone);
+}
+
+function checkSummary(source: ReadingSource): void {
+  const shortfall = whySummaryFallsShort(source);
+  if (shortfall) warn(`Source ${source.name}`, shortfall);
 }
 
 async function checkSources(report: Report, sources: SourceRegistry, { people }: Config): Promise<void> {
@@ -114,6 +122,7 @@ async function checkSources(report: Report, sources: SourceRegistry, { people }:
     if (checking) await report.step(`Source ${source.name}`, () => checking, String);
     showNextTimes(source);
     warnOfLateRings(source);
+    if (readsDevices(source)) checkSummary(source);
     if (!hasLogins(people) && outletsOf(source).some(ringsInvolved))
       warn(
         `Source ${source.name}`,

@@ -149,6 +149,7 @@ const SOURCE_RULES: Record<string, Rule<Source>> = {
   min_interval: whyNoReadings,
   min_change: whyNoReadings,
   min_distance: whyNoReadings,
+  summary: (source) => isDevice(source) && source.history === "off" && '"history" is off',
   runs: needsEvent("run", "status"),
   // The comments, reviews and runs of a pull request are left out with it.
   drafts: needsEvent(...OF_PULL_REQUESTS),

@@ -1,11 +1,17 @@
 import type { Cause, Labels } from "../causes/cause.ts";
+import { pointOf } from "../protocol/geo.ts";
+import type { WireGeoJson } from "../protocol/types.ts";
 import { oneLine } from "../render/cut.ts";
 import { labelsOf } from "../routing/labels.ts";
-import { hasMatcher, routerOf } from "../routing/routes.ts";
-import { nameOf } from "../sources/device/names.ts";
+import { hasMatcher, roomsOf, routerOf } from "../routing/routes.ts";
+import { namedDevice } from "../sources/device/names.ts";
+import { placeAt, sideOf } from "../sources/device/places.ts";
+import { namesAPlace } from "../sources/device/privacy/precision.ts";
 import { renamed } from "../sources/device/quantities.ts";
 import { whereOf } from "../sources/device/where.ts";
 import type { Source } from "../sources/source.ts";
+import { storedRoomIds, twinsAmong } from "../store/room-names.ts";
+import type { Storage } from "../store/store.ts";
 import type { HistoryReader, Series } from "./series.ts";
 
 /** A source of a kind that reads devices. */
@@ -25,9 +31,10 @@ export interface ShownSeries {
   quantity: string;
 }
 
-/** A reading under one of these names gives a position away. */
-const NAMES_A_POSITION =
-  /(?:^|[\W_]|gps)(?:lat|lon|lng|latitude|longitude|coord\w*|geohash|easting|northing)(?:$|[\W_])/i;
+/** These give a position away on any device. A blind's position and a tank's distance do so only on a tracker. */
+const NAMES_A_COORDINATE = /(?:^|[\W_]|gps)(?:lat|lon|lng|latitude|longitude|coord\w*|geohash|location)(?:$|[\W_])/i;
+/** With fewer decimal places, a position is too coarse to say which place it lies in. */
+const LEAST_PRECISION_FOR_PLACES = 4;
 
 /** The history knows a quantity by its new name, where `fields` gives it one. */
 function isAmongFields(quantity: string, { fields }: ReadingSource): boolean {
@@ -35,21 +42,23 @@ function isAmongFields(quantity: string, { fields }: ReadingSource): boolean {
   return [...(fields?.values() ?? [])].some((name) => quantity === name || quantity.endsWith(`.${name}`));
 }
 
-function mayBeShown({ type, quantity }: Series, source: ReadingSource): boolean {
-  if (type === "position") return source.post === "all";
-  return isAmongFields(quantity, source) && (source.post === "all" || !NAMES_A_POSITION.test(quantity));
+function mayBeShown({ type, quantity }: Series, source: ReadingSource, isOfTracker: boolean): boolean {
+  const { post, places = [], precision = Infinity } = source;
+  if (type === "position") return post === "all" || (places.length > 0 && precision >= LEAST_PRECISION_FOR_PLACES);
+  const isWhereabouts = NAMES_A_COORDINATE.test(quantity) || (isOfTracker && namesAPlace(quantity));
+  return isAmongFields(quantity, source) && (post === "all" || !isWhereabouts);
 }
 
 /** The labels that a message with the series' latest value would have. */
 export function labelsOfSeries(series: Series, source: ReadingSource): Labels {
   const { type, tags, deviceTag, quantity, unit = "value", latest } = series;
-  const device = series.device === undefined ? undefined : nameOf(series.device, source);
+  const named = namedDevice(series.device, source);
   const isLocation = source.kind === "geo" || (type === "position" && source.kind !== "measurement");
   const cause: Cause = {
     kind: "reading",
     measurement: latest.value === undefined ? {} : { [quantity]: { [unit]: latest.value } },
-    origin: { device, tags },
-    labels: { ...(deviceTag && { [deviceTag]: device }), type: isLocation ? "location" : "reading" },
+    origin: { ...named, tags },
+    labels: { ...(deviceTag && { [deviceTag]: named.device }), type: isLocation ? "location" : "reading" },
   };
   return labelsOf(cause, source.name);
 }
@@ -60,29 +69,48 @@ function roomsOfSeries(series: Series, source: ReadingSource): string[] {
   return "ignored" in destinations ? [] : destinations.flatMap(({ rooms }) => rooms);
 }
 
+/** At a place's edge, a device has neither arrived nor left. */
+function placeInWords(geo: WireGeoJson, source: ReadingSource): string {
+  const point = pointOf(geo)?.map(Number);
+  const near = point && source.places?.find((place) => sideOf(place, point) !== "outside");
+  return placeAt(geo, source) ?? (near ? `near ${near.name}` : "elsewhere");
+}
+
+/** Where coordinates stay out of the room, a position has the name of its place as its value. */
+function withoutCoordinates(series: Series, source: ReadingSource): Series {
+  const { at, geo } = series.latest;
+  return geo && source.post !== "all" ? { ...series, latest: { at, value: placeInWords(geo, source) } } : series;
+}
+
 function shown(series: Series, source: ReadingSource): ShownSeries {
-  const device = series.device === undefined ? undefined : nameOf(series.device, source);
-  const { who, tags } = whereOf({ device, tags: series.tags }, source.name);
+  const { who, tags } = whereOf({ ...namedDevice(series.device, source), tags: series.tags }, source.name);
   return { series, source, name: who, device: who + tags, quantity: oneLine(series.quantity.replaceAll("_", " ")) };
 }
 
+/** These say how a device is doing, and not what it is there to measure. */
+const isAboutTheDevice = ({ quantity }: ShownSeries): boolean =>
+  /batt|link ?quality|rssi|snr|lqi|signal|uptime/i.test(quantity);
+
 let collator: Intl.Collator | undefined;
 
-/** "Sensor 2" comes before "Sensor 10", and the series of one device stand together. */
+/** "Sensor 2" comes before "Sensor 10", and a device's series stand together, with what it measures first. */
 function byName(one: ShownSeries, other: ShownSeries): number {
   collator ??= new Intl.Collator("en", { numeric: true });
   return (
     collator.compare(one.device, other.device) ||
     collator.compare(one.series.deviceKey, other.series.deviceKey) ||
+    Number(isAboutTheDevice(one)) - Number(isAboutTheDevice(other)) ||
     collator.compare(one.quantity, other.quantity)
   );
 }
 
 /** What each of a source's rooms may see, in the order of the names. A room that may see nothing is missing. */
 export async function seriesByRoom(history: HistoryReader, source: ReadingSource): Promise<Map<string, ShownSeries[]>> {
-  const allowed = (await history.seriesOf(source.name)).filter((series) => mayBeShown(series, source));
+  const all = await history.seriesOf(source.name);
+  const trackers = new Set(all.flatMap(({ type, deviceKey }) => (type === "position" ? deviceKey : [])));
+  const allowed = all.filter((series) => mayBeShown(series, source, trackers.has(series.deviceKey)));
   const byRoom = new Map<string, ShownSeries[]>();
-  for (const each of allowed.map((series) => shown(series, source)).sort(byName))
+  for (const each of allowed.map((series) => shown(withoutCoordinates(series, source), source)).sort(byName))
     for (const room of roomsOfSeries(each.series, source)) {
       if (!byRoom.has(room)) byRoom.set(room, []);
       byRoom.get(room)?.push(each);
@@ -91,11 +119,26 @@ export async function seriesByRoom(history: HistoryReader, source: ReadingSource
 }
 
 /** What one room may see. `names` are the source's names for that room. */
+export function inOneRoom(byRoom: Map<string, ShownSeries[]>, names: string[]): ShownSeries[] {
+  return [...new Set(names.flatMap((name) => byRoom.get(name) ?? []))].sort(byName);
+}
+
 export async function seriesInRoom(
   history: HistoryReader,
   source: ReadingSource,
   names: string[],
 ): Promise<ShownSeries[]> {
-  const byRoom = await seriesByRoom(history, source);
-  return [...new Set(names.flatMap((name) => byRoom.get(name) ?? []))].sort(byName);
+  return inOneRoom(await seriesByRoom(history, source), names);
+}
+
+/** Each of a source's rooms once, under the name that the outbox uses, with all of the source's names for it. */
+export async function distinctRooms(store: Storage, source: ReadingSource): Promise<Map<string, string[]>> {
+  const names = roomsOf(source);
+  const twins = names.length > 1 ? twinsAmong(names, await storedRoomIds(store)) : undefined;
+  const rooms = new Map<string, string[]>();
+  for (const name of names) {
+    const used = twins?.get(name) ?? name;
+    rooms.set(used, [...(rooms.get(used) ?? []), name]);
+  }
+  return rooms;
 }

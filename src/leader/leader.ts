@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { Forwarder } from "../effects/forward/forwarder.ts";
+import { withSummaries } from "../history/summary/timer.ts";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import { TwinLanes } from "../outbox/twin-lanes.ts";
@@ -16,6 +17,7 @@ import { startBackgrounds } from "./backgrounds.ts";
 import { followRooms } from "./follow-rooms.ts";
 import { JobRunner } from "./job-runner.ts";
 import { joinJob } from "./jobs/join-rooms.ts";
+import { boardsJob } from "./jobs/keep-boards.ts";
 import { moveJob } from "./jobs/move-messages.ts";
 import { pruneJob } from "./jobs/prune-history.ts";
 import { profileJob } from "./jobs/set-profile.ts";
@@ -46,7 +48,8 @@ export class Leader {
     this.#services = services;
     this.#store = store;
     this.#backgrounds = startBackgrounds(services, this.#outages, this.#ended.signal);
-    const backgroundOf = ({ kind = "" }: Poster): Background<Source> | undefined => this.#backgrounds.get(kind);
+    const backgroundOf = ({ kind = "" }: Poster): Background<Source> =>
+      withSummaries(this.#backgrounds.get(kind) ?? {}, services);
     this.#timers = new TimerLoop({
       store,
       pipeline,
@@ -138,6 +141,7 @@ export class Leader {
       moveJob(services, this.#store, (work) => this.#withoutSending(work)),
     );
     this.#jobs.add("twins", () => this.#twins.lookUpTwins(services.sources.all().map(({ name }) => name)));
+    this.#jobs.add("boards", boardsJob(services, this.#store, this.#account));
     this.#jobs.add("prune", pruneJob(services));
     this.#jobs.add("prune readings", services.history.pruneJob(this.#ended.signal));
     this.#jobs.add("scan", async () => {

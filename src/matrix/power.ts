@@ -2,7 +2,10 @@ import { at, type Json, textAt } from "../basics/json.ts";
 import type { Rooms } from "./rooms.ts";
 import type { Session } from "./session.ts";
 
-type Member = { rooms: Rooms; session: Session };
+export type Member = { rooms: Rooms; session: Session };
+
+/** The account's power level is too low for what it wants to do. */
+export class TooLittlePower extends Error {}
 
 /** Throws unless the account has the power level that `neededIn` reads from the room's levels. */
 async function checkPower(
@@ -20,7 +23,7 @@ async function checkPower(
   const has = Number(at(levels, "users", userId) ?? at(levels, "users_default") ?? 0);
   const needs = Number(neededIn(levels));
   if (has < needs)
-    throw new Error(
+    throw new TooLittlePower(
       `${action} needs power level ${needs}, and ${userId} has ${has}. Raise its level in the room's settings.`,
     );
 }
@@ -41,5 +44,14 @@ export function checkRightToNotify(account: Member, roomId: string): Promise<voi
     roomId,
     'Notifying the whole room ("notify: room")',
     (levels) => at(levels, "notifications", "room") ?? 50,
+  );
+}
+
+export function checkRightToSetState(account: Member, roomId: string, type: string): Promise<void> {
+  return checkPower(
+    account,
+    roomId,
+    `Setting ${type}`,
+    (levels) => at(levels, "events", type) ?? at(levels, "state_default") ?? 50,
   );
 }

@@ -170,13 +170,14 @@ export class MatrixSender implements Sender {
     return this.#media.upload(channel, file);
   }
 
-  async isRedacted({ roomId }: Channel, eventId: string): Promise<boolean> {
+  /** With `orUnknown`, an event that the homeserver no longer shows the account counts as redacted too. */
+  async isRedacted({ roomId }: Pick<Channel, "roomId">, eventId: string, { orUnknown = false } = {}): Promise<boolean> {
     try {
       const event = await this.#session.request("GET", api`/rooms/${roomId}/event/${eventId}`);
       return at(event, "unsigned", "redacted_because") !== undefined || Object.keys(event.content ?? {}).length === 0;
     } catch (error) {
       // If the event is really gone, the homeserver refuses the relation, and the message starts anew then.
-      if (hasStatus(error, 403, 404)) return false;
+      if (hasStatus(error, 403, 404)) return orUnknown && hasErrcode(error, "M_NOT_FOUND");
       throw asSendFailure(error);
     }
   }

@@ -4,6 +4,7 @@ import { ORIGIN_KEY } from "../protocol/types.ts";
 import { attachmentOf, cardEditContent, cardWordsOf } from "../render/edit.ts";
 import type { Lane } from "../store/lanes.ts";
 import type { WaitingMessage } from "../store/message-reader.ts";
+import type { NewMessage } from "../store/message-writer.ts";
 import { PRECEDENCE } from "../store/precedence.ts";
 import { OWNED } from "../store/source-state.ts";
 import type { Storage } from "../store/store.ts";
@@ -23,6 +24,23 @@ export interface CardParts {
 type LatestEdit = { id: string; seq: number };
 
 const keyOf = ({ room }: Lane, eventId: string): string => `${room} card ${eventId}`;
+
+/** An event that is kept up to date, and the account that may edit it. */
+export type Card = NonNullable<SendOptions["editsCard"]>;
+
+type Unaddressed = Omit<NewMessage, keyof Lane | "receivedAt" | "replaceKey">;
+
+/** A message that rings nobody, and waits for as long as any ring does. */
+export function givingWay(id: string, content: string): Unaddressed {
+  const nothingElse = { options: null, pending: null, fileSize: null, alerts: null, rings: null };
+  return { ...nothingElse, id, content, precedence: PRECEDENCE.card, thing: id };
+}
+
+/** The message that makes a card show these words. */
+export function cardEdit(id: string, card: Card, words: JsonObject): Unaddressed {
+  const options = JSON.stringify({ editsCard: card } satisfies SendOptions);
+  return { ...givingWay(id, JSON.stringify(cardEditContent(card.eventId, words, id))), options };
+}
 
 /**
  * Queues the edit that a follow-up makes to its card, in the write that records the follow-up. The edit names the card's
@@ -54,25 +72,19 @@ export async function updateCard(
   await messages.replace(lane.source, replaceKey);
   if (hasArrived?.(id)) return;
   messages.addConsequence({
+    ...cardEdit(id, { eventId, roomId, userId }, words),
     ...lane,
-    id,
     receivedAt: message.received_at,
-    content: JSON.stringify(cardEditContent(eventId, words, id)),
-    options: JSON.stringify({ editsCard: { eventId, roomId, userId } } satisfies SendOptions),
     replaceKey,
     precedence: card.isOfAlert ? PRECEDENCE.alert_card : PRECEDENCE.card,
-    thing: id,
-    pending: null,
-    fileSize: null,
     alerts: stored?.alerts ?? null,
-    rings: null,
   });
 }
 
 /** An edit is needless once a newer one exists, or its card is redacted, in a room that was left, or another account's. */
 export async function isStillWanted(
   id: string,
-  { eventId, roomId, userId }: NonNullable<SendOptions["editsCard"]>,
+  { eventId, roomId, userId }: Card,
   { store, sender, lane, channel }: { store: Storage; sender: Sender; lane: Lane; channel: Channel },
 ): Promise<boolean> {
   if (roomId !== channel.roomId || userId !== channel.userId) return false;

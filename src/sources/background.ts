@@ -68,7 +68,7 @@ export interface Background<Source> {
    * The timer is gone unless the plan sets it again. It may fire early, and for a paused source, so the source's memory
    * decides what is due.
    */
-  onTimer?(timer: DueTimer, source: Source): Plan | Planner | Promise<Plan>;
+  onTimer?(timer: DueTimer, source: Source): Plan | Planner | Promise<Plan | Planner>;
   /** For a source with more timers than its own. Any that lie further ahead, as after a change of settings, fire at once. */
   longestWaitMs?(source: Source): number | undefined;
   /** For work that has no due time, such as holding a connection. */

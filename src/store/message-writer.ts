@@ -160,11 +160,20 @@ export class MessageWriter {
   }
 
   /** Retires the held and waiting messages that a newer one supersedes, but none that is urgent or that a send may have begun on. */
-  async replace(source: string, replaceKey: string): Promise<void> {
+  async replace(source: string, replaceKey: string): Promise<number> {
     const mayGo = `route IS NULL AND COALESCE(precedence, 0) <> ${PRECEDENCE.urgent}`;
     const hasHeld = (await this.counters.waiting(source)).held > 0;
+    const where = `source = ? AND replace_key = ? AND ${mayGo}`;
+    let count = 0;
     for (const state of hasHeld ? (["held", "waiting"] as const) : (["waiting"] as const))
-      await this.#move(state, "replaced", "", `source = ? AND replace_key = ? AND ${mayGo}`, [source, replaceKey]);
+      count += await this.#move(state, "replaced", "", where, [source, replaceKey]);
+    return count;
+  }
+
+  /** Deletes a message that has left the queue. Add a newer one first, or SQLite may use its sequence number again. */
+  async eraseSettled(id: string): Promise<void> {
+    await this.#insertUnwritten();
+    await this.#sql.run("DELETE FROM messages WHERE id = ? AND state IN ('posted', 'replaced', 'dropped')", [id]);
   }
 
   async claim(lane: Lane, claim: Claim): Promise<Claimed> {

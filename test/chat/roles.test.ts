@@ -37,7 +37,7 @@ test("help lists what each person may do, and who may do more", async () => {
     await ask(ADMIN, "HELP"),
   ];
   const everyday = ["help", "alerts", "ack", "snooze", "resolve"];
-  const ofTeam = [...everyday, "list", "chart", "mute", "unmute", "remind", "reminders", "cancel", "zone"];
+  const ofTeam = [...everyday, "list", "now", "chart", "mute", "unmute", "remind", "reminders", "cancel", "zone"];
   expect([stranger, rung, team].map(commandsIn)).toEqual([["help"], everyday, ofTeam]);
   expect(commandsIn(admin)).toEqual(expect.arrayContaining([...ofTeam, "status", "set", "add", "pause", "rotate"]));
   expect([stranger, rung, team, admin].map(([help]) => help.includes(ADMIN))).toEqual([true, true, true, false]);

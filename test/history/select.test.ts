@@ -17,13 +17,13 @@ async function seen(settings: object) {
 test("a room sees the devices that the routes send there, by their names", async () => {
   expect(await seen({ routes: [{ match: { device: "freezer" }, rooms: ["!b:x"] }] })).toEqual({
     "!a:x": ["van gps lat", "van position", "van speed"],
-    "!b:x": ["Freezer battery", "Freezer temperature"],
+    "!b:x": ["Freezer temperature", "Freezer battery"],
   });
 });
 
 test("no room sees a device that match leaves out, and a room for alerts sees no readings", async () => {
   expect(await seen({ match: { device: "!van" }, routes: [{ match: { type: "alert" }, rooms: ["!b:x"] }] })).toEqual({
-    "!a:x": ["Freezer battery", "Freezer temperature"],
+    "!a:x": ["Freezer temperature", "Freezer battery"],
   });
 });
 
@@ -34,5 +34,21 @@ test("a room sees only the quantities that fields lets in, also under a new name
 });
 
 test.each(["alerts", "board"])("with post: %s, a room sees no coordinates", async (post) => {
-  expect(await seen({ post })).toEqual({ "!a:x": ["Freezer battery", "Freezer temperature", "van speed"] });
+  expect(await seen({ post })).toEqual({ "!a:x": ["Freezer temperature", "Freezer battery", "van speed"] });
+});
+
+test("a distance is withheld only from a tracker, and a place is named only by a position that is exact enough", async () => {
+  const history = historyOf({
+    ada: { position: [13.4, 52.521], distance: 110 },
+    tank: { distance: 80, latitude: 52.52 },
+  });
+  const values = async (settings) => {
+    const source = readingSource({ post: "board", places: { home: { lat: 52.52, lon: 13.4 } }, ...settings });
+    return (await seriesByRoom(history, source)).get("!a:x").map(({ series }) => series.latest);
+  };
+  expect(await values({})).toEqual([
+    { at: 0, value: "near home" },
+    { at: 0, value: 80 },
+  ]);
+  expect(await values({ precision: 2 })).toEqual([{ at: 0, value: 80 }]);
 });
