@@ -44,6 +44,8 @@ export class Connection implements Sql {
   }
 
   #use<T>(text: string, use: (statement: Database.Statement<[Param[]]>) => T): T {
+    // libsql aborts the whole process if a closed connection is used.
+    if (!this.#database.open) throw new StorageError("The database is closed.");
     try {
       let statement = this.#statements.get(text);
       if (!statement) {
@@ -95,7 +97,7 @@ export class Connection implements Sql {
       return result;
     } catch (error) {
       // After a full disk SQLite has rolled back by itself.
-      if (this.#database.inTransaction) await this.run("ROLLBACK");
+      if (this.#database.open && this.#database.inTransaction) await this.run("ROLLBACK");
       throw error;
     }
   }

@@ -40,3 +40,10 @@ test.each(["this release", "the first release"])("a database of %s gives freed s
   await store.close();
   expect(new Database(database).prepare("PRAGMA integrity_check").all()).toEqual([{ integrity_check: "ok" }]);
 });
+
+test("a read or a write that comes after the database was closed fails, and the process lives on", async () => {
+  const store = await openStore(newDatabase());
+  await store.close();
+  await expect(store.write((transaction) => transaction.entries("late").set("key", 1))).rejects.toThrow("is closed");
+  await expect(store.entries("late").get("key")).rejects.toThrow("is closed");
+});
