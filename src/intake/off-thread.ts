@@ -1,9 +1,9 @@
 import { setImmediate } from "node:timers/promises";
-import { TaskThread } from "../basics/task-thread.ts";
 import { Turns } from "../basics/turns.ts";
 import type { RawRequest } from "../input/request.ts";
 import type { LeaderTools } from "../sources/background.ts";
 import { kindOf, type Source } from "../sources/source.ts";
+import { TaskThread } from "./task-thread.ts";
 
 /** Up to these sizes the worst body takes some tens of milliseconds. A forge's is only ever JSON, which is cheap. */
 const MOST_BYTES_ON_THIS_THREAD = { body: 16 * 1024, git_body: 256 * 1024 };

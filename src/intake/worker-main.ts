@@ -1,10 +1,10 @@
 import { serialize } from "node:v8";
 import { parentPort } from "node:worker_threads";
 import { Refusal, tooMuchToStore } from "../basics/refusal.ts";
-import { type TaskCall, type TaskOutcome, withBuffer } from "../basics/task-thread.ts";
 import type { WorkerTask } from "../sources/background.ts";
 import { KINDS } from "../sources/source.ts";
 import { readByKind } from "./read.ts";
+import { type TaskCall, type TaskOutcome, withBuffer } from "./task-thread.ts";
 import { withoutMultipart } from "./uploads.ts";
 
 /** Taking over a result costs the main thread time, so one that can't be stored anyway is refused here. */

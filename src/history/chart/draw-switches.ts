@@ -5,6 +5,8 @@ import { RIGHT, rule, type Sheet, WORDS } from "./sheet.ts";
 const ROW_HEIGHT = 22;
 /** A door that was open for a second still shows in a chart of a year. */
 const LEAST_WIDTH = 1.5;
+/** How a switch stands in the end must not be missed, even if a leak began a second ago. */
+const LEAST_LAST_WIDTH = 6;
 
 /** They differ in height or lightness, and not only in colour. */
 const LOOKS: Record<Span["state"], { height: number; colour: string }> = {
@@ -16,10 +18,10 @@ const LOOKS: Record<Span["state"], { height: number; colour: string }> = {
 const block = (x: number, width: number, bottom: number, { height, colour }: (typeof LOOKS)["on"]): string =>
   `<rect x="${x}" y="${bottom - height}" width="${width}" height="${height}" fill="${colour}"/>`;
 
-function drawSpan(sheet: Sheet, { from, to, state }: Span): void {
-  const width = Math.max(LEAST_WIDTH, sheet.xOf(to) - sheet.xOf(from));
+function drawSpan(sheet: Sheet, { from, to, state }: Span, leastWidth: number): void {
+  const width = Math.max(leastWidth, sheet.xOf(to) - sheet.xOf(from));
   const x = Math.min(sheet.xOf(from), RIGHT - width);
-  if (width === LEAST_WIDTH) sheet.add(block(x, width, sheet.y, { ...LOOKS.on, colour: "#fff" }));
+  if (width === leastWidth) sheet.add(block(x, width, sheet.y, { ...LOOKS.on, colour: "#fff" }));
   sheet.add(block(x, width, sheet.y, LOOKS[state]));
 }
 
@@ -44,7 +46,7 @@ export function drawSwitches(sheet: Sheet, panel: SwitchPanel): void {
     sheet.add(rule(sheet.left, sheet.y, RIGHT, sheet.y));
     // A short span is wider than its time, so it is drawn over the long ones beside it.
     for (const span of spans.toSorted((one, other) => other.to - other.from - (one.to - one.from)))
-      drawSpan(sheet, span);
+      drawSpan(sheet, span, span === spans.at(-1) ? LEAST_LAST_WIDTH : LEAST_WIDTH);
     sheet.y += 2;
   }
   sheet.add(rule(sheet.left, sheet.y, RIGHT, sheet.y, FAINT_INK));

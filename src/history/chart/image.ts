@@ -1,4 +1,3 @@
-import { TaskThread } from "../../basics/task-thread.ts";
 import { MINUTE_MS } from "../../basics/time.ts";
 import type { Cause, ContentCause } from "../../causes/cause.ts";
 import type { ShownSeries } from "../select.ts";
@@ -6,7 +5,7 @@ import type { HistoryReader, Period } from "../series.ts";
 import { captionOf } from "./caption.ts";
 import { type Choice, choose } from "./choose.ts";
 import { composeChart } from "./compose.ts";
-import type { Drawing } from "./model.ts";
+import { Painter } from "./painter.ts";
 
 export interface ChartImage {
   /** An `m.image` message that rings nobody. Its `file` is the PNG. */
@@ -15,8 +14,7 @@ export interface ChartImage {
   choice: Choice;
 }
 
-/** Only this thread loads the renderer and the font, and their memory goes with it once it is idle. */
-const thread = new TaskThread("#chart-worker");
+const painter = new Painter();
 
 /** A device that has only just begun would have all its readings at the chart's edge. */
 function withoutEmptyStart({ from, to }: Period, { panels }: Choice): Period {
@@ -36,7 +34,7 @@ export async function chartImage(
   const choice = await choose(history, series, asked);
   const period = startsWithReadings ? withoutEmptyStart(asked, choice) : asked;
   const chart = composeChart(choice, series, period, series[0]?.source.timezone ?? "UTC");
-  const { png, width, height, footnotes } = (await thread.run({ task: "draw", args: [chart] })) as Drawing;
+  const { png, width, height, footnotes } = await painter.draw(chart);
   const content = {
     msgtype: "m.image",
     body: captionOf(chart, choice, footnotes),

@@ -44,6 +44,6 @@ export function limitsOf(shown: ShownSeries): LimitLine[] {
     const value = inUnitOf(shown.series, side === "is" ? Number(comparable(limit)) : limit, rule);
     if (!Number.isFinite(value)) return [];
     const amount = `${value === limit ? value : figureOf(value)} ${symbolOf(shown.series)}`.trimEnd();
-    return { value, name: `${rule.name ? `${rule.name}:` : "alert"} ${side === "is" ? "at" : side} ${amount}` };
+    return { value, name: `alert ${side === "is" ? "at" : side} ${amount}${rule.name ? `: ${rule.name}` : ""}` };
   });
 }

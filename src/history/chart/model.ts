@@ -1,6 +1,6 @@
 import type { Period, Point } from "../series.ts";
 
-/** All that a chart shows. It is plain data, since another thread draws it. */
+/** All that a chart shows. It is plain data, since another process draws it. */
 export interface Chart {
   title: string;
   period: Period;
@@ -51,3 +51,5 @@ export interface Drawing {
   /** The texts that the font can't show. The image has [1] in place of the first, and so on. */
   footnotes: string[];
 }
+
+export type Painted = { drawing: Drawing } | { failure: string };

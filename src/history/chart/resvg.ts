@@ -1,10 +1,13 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
 import { initWasm, Resvg } from "@resvg/resvg-wasm";
 
 const load = (name: string): Buffer => readFileSync(createRequire(import.meta.url).resolve(name));
 
 const font = { fontBuffers: [load("#chart-font")] };
+// Optimising the renderer takes more time and memory than a few charts win back.
+setFlagsFromString("--no-wasm-tier-up --no-wasm-dynamic-tiering");
 await initWasm(load("@resvg/resvg-wasm/index_bg.wasm"));
 
 /** The library's memory is not collected, so each image is freed after its use. */

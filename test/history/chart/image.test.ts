@@ -96,7 +96,7 @@ test("a line has the limits of the rules that watch its device, in its own unit"
   ];
   const { panels } = await (await pastOf(rows, { alerts, names: { "0x1": "Freezer", "0x2": "Fridge" } })).chart();
   expect(panels[0].limits).toEqual([
-    { value: 10.4, name: "Warm: above 10.4 °F (Freezer)" },
+    { value: 10.4, name: "alert above 10.4 °F: Warm (Freezer)" },
     { value: 90, name: "alert above 90 °F" },
     { value: 33.125, name: "alert below 33.125 °F (Fridge (floor cellar))" },
     { value: 60, name: "alert above 60 °F (Fridge (floor cellar))" },

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
-import { Refusal, type RefusalCode } from "./refusal.ts";
-import { oneAtATime } from "./turns.ts";
+import { Refusal, type RefusalCode } from "../basics/refusal.ts";
+import { oneAtATime } from "../basics/turns.ts";
 
 export interface TaskCall {
   task: string;
@@ -29,12 +29,6 @@ export class TaskThread {
   #worker: Worker | undefined;
   #idle: NodeJS.Timeout | undefined;
   readonly #inTurn = oneAtATime();
-  readonly #main: string;
-
-  /** `main` names the thread's program among the `imports` of package.json. */
-  constructor(main = "#worker") {
-    this.#main = main;
-  }
 
   async run(call: TaskCall): Promise<unknown> {
     this.load += 1;
@@ -61,7 +55,7 @@ export class TaskThread {
   }
 
   #start(): Worker {
-    const worker = new Worker(createRequire(import.meta.url).resolve(this.#main), {
+    const worker = new Worker(createRequire(import.meta.url).resolve("#worker"), {
       execArgv: [],
       resourceLimits: { maxOldGenerationSizeMb: MEMORY_LIMIT_MB },
     });
