@@ -3,6 +3,7 @@ import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { invalid, quoted } from "../src/basics/refusal.ts";
 import { parsed } from "../src/config/problems.ts";
+import { pngOfQuery } from "../src/history/chart/of-query.ts";
 import { csvLines } from "../src/history/csv.ts";
 import { type Found, findExactly, MOST, withStretches } from "../src/history/query.ts";
 import { periodOfQuery } from "../src/history/query-period.ts";
@@ -20,7 +21,7 @@ const querySchema = section({
   from: once.describe("An ISO time, a date, a Unix time, or a time ago such as 6h. The default is the oldest reading."),
   to: once.describe("The same. The period ends before this time, but includes a day that is named."),
   points: whole(1, MOST.points).optional().describe("The most for each series. Neighbouring points are merged."),
-  format: oneOf(["json", "csv"]).default("json"),
+  format: oneOf(["json", "csv", "png"]).default("json"),
 });
 
 const time = z.int().describe("Unix milliseconds.");
@@ -49,7 +50,7 @@ const answerSchema = z
     series: z.array(seriesSchema),
     full: z.array(z.string()).optional().describe("The sources that have reached `limits.series`."),
   })
-  .describe("With format=csv, a table with one row for each point.");
+  .describe("With format=csv, a table with one row for each point. With format=png, a chart.");
 
 function viewOf({ series, name, min, max, mean, count, points }: Found & Stretch): z.input<typeof seriesSchema> {
   const { source, device, tags = {}, quantity, type, unit, latest } = series;
@@ -83,6 +84,10 @@ export function addHistoryRoutes(app: FastifyInstance, services: Services): void
     const found = await findExactly(history, sources, query);
     const zone = (found[0]?.source ?? sources[0])?.timezone ?? "UTC";
     const period = periodOfQuery(query, zone, Date.now());
+    if (query.format === "png") {
+      const png = await pngOfQuery(history, found, period);
+      return reply.type("image/png").send(png);
+    }
     const all = await withStretches(history, found, period, query.points);
     if (query.format === "csv") {
       reply.type("text/csv; charset=utf-8").header("content-disposition", 'attachment; filename="history.csv"');

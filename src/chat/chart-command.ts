@@ -1,13 +1,13 @@
 import { invalid, messageOf, quoted, Refusal } from "../basics/refusal.ts";
-import { DAY_MS, formatDuration } from "../basics/time.ts";
+import { DAY_MS, formatDuration, HOUR_MS } from "../basics/time.ts";
 import { replyRelation } from "../effects/inbox-items.ts";
 import { leftOutOf } from "../history/chart/caption.ts";
 import { type ChartImage, chartImage } from "../history/chart/image.ts";
 import { asIllustration, CHARTS_SOURCE } from "../history/chart/posting.ts";
+import { keptPeriod } from "../history/chart/reach.ts";
 import { periodInWords } from "../history/chart/time-axis.ts";
 import { readPeriod, splitOffPeriod } from "../history/chart/typed-period.ts";
 import { findSeries } from "../history/find.ts";
-import { retentionOf } from "../history/retention.ts";
 import type { ShownSeries } from "../history/select.ts";
 import { StorageError } from "../store/storage-error.ts";
 import type { ChatContext, Command } from "./command.ts";
@@ -48,14 +48,13 @@ async function askedChart(text: string, context: ChatContext): Promise<ChartImag
   if (!series[0])
     throw invalid(`The source ${found[0]?.source.name} has "history: off", so there are no past readings to draw.`);
 
-  const [zone, now] = [series[0].source.timezone ?? "UTC", Date.now() + 1];
+  const [zone, { from: oldest, to: now }] = [series[0].source.timezone ?? "UTC", keptPeriod(series)];
   const asked = (typed && readPeriod(typed, zone, now)) || { from: now - DAY_MS, to: now };
   if (asked.from >= asked.to)
     throw invalid(`The period ${quoted(typed ?? "")} holds no time that has passed. ${PERIODS}`);
-  const keptMs = Math.max(...new Set(series.map(({ source }) => retentionOf(source).pointsMs)));
-  const kept = `The setting "history" keeps readings for ${formatDuration(keptMs)}.`;
-  if (asked.to <= now - keptMs) throw invalid(`That is too long ago. ${kept}`);
-  const period = { from: Math.max(asked.from, now - keptMs), to: asked.to };
+  const kept = `The setting "history" keeps readings for ${formatDuration(now - oldest)}.`;
+  if (asked.to <= oldest) throw invalid(`That is too long ago. ${kept}`);
+  const period = { from: Math.max(asked.from, oldest), to: asked.to };
 
   const image = await chartImage(history, series, period, { startsWithReadings: !typed }).catch((error: unknown) => {
     if (error instanceof StorageError) throw error;
@@ -63,7 +62,7 @@ async function askedChart(text: string, context: ChatContext): Promise<ChartImag
     throw invalid("The chart could not be drawn. Causeway's log says why.");
   });
   if (image.choice.panels.length === 0) throw whyEmpty(image, periodInWords(period, zone));
-  if (typed && period.from > asked.from) image.cause.content.body += ` ${kept}`;
+  if (typed && period.from > asked.from + HOUR_MS) image.cause.content.body += ` ${kept}`;
   return image;
 }
 

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { numberOf } from "../gathered.ts";
 import { pointOf } from "../points.ts";
 import type { ShownSeries } from "../select.ts";
@@ -65,6 +66,8 @@ async function read(history: HistoryReader, shown: ShownSeries, period: Period):
   const { series } = shown;
   const isSwitch = series.type === "switch";
   if (!isSwitch && series.latest.at < period.from) return undefined;
+  // SQLite reads on this thread, and requests must get their turn.
+  await nextTurn();
   const stretch = await history.stretchOf(series, period, isSwitch ? MOST_SWITCH_POINTS : MOST_POINTS);
   const earlier = isSwitch ? await pointsBefore(history, shown, period) : [];
   return stretch.count + earlier.length > 0 ? { ...shown, stretch, earlier } : undefined;

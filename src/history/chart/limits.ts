@@ -34,7 +34,7 @@ export function checksOfSeries({ series, source }: ShownSeries): ReturnType<type
     const newName = (takesSentName && renamed(wanted, source.fields)?.toLowerCase()) || wanted;
     const watched = new Map([wanted, newName].map((name) => [name, true]));
     if (!names.some((name) => settingFor(watched, name))) return false;
-    return matches({ ...labelsOfSeries(series, source), device_id: device });
+    return matches?.({ ...labelsOfSeries(series, source), device_id: device }) ?? true;
   });
 }
 
