@@ -134,8 +134,8 @@ interface CauseDetails {
   heading?: Phrase[];
   /** How it reads under its heading. */
   line?: Phrase[];
-  /** The rooms in which a person typed what it tells of. It is not posted there. */
-  typedIn?: string[];
+  /** A person typed it in these rooms, so they don't get it. Where it would ring someone who is involved, they get `ring`. */
+  typed?: { rooms: string[]; ring: Cause };
   /** Is uploaded before the message is sent. */
   file?: Uint8Array;
 }

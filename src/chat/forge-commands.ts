@@ -2,7 +2,7 @@ import type { JsonObject } from "../basics/json.ts";
 import { invalid, quoted, Refusal } from "../basics/refusal.ts";
 import type { Config } from "../config/schema.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
-import type { ForgeTopic, TopicState, Writing, Written } from "../sources/forge-access.ts";
+import type { ForgeTopic, Writing, Written } from "../sources/forge-access.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { commandIn, wordsOf } from "./command-text.ts";
 import {
@@ -23,7 +23,9 @@ const LONGEST_TITLE = 255;
 export const FORGE_HELP =
   "Type comment, close, reopen and assign in the thread of a pull request or an issue, or as a reply to a message about it.";
 
-async function topicAbove(context: ChatContext): Promise<{ forge: ForgeHere; topic: ForgeTopic }> {
+type TopicHere = { forge: ForgeHere; topic: ForgeTopic };
+
+async function topicAbove(context: ChatContext): Promise<TopicHere> {
   const subjects = await subjectsAbove(context, await requireForgesHere(context));
   const topics = subjects.flatMap(({ forge, topic }) => (topic ? { forge, topic } : []));
   if (new Set(topics.map(({ topic }) => JSON.stringify(topic))).size > 1)
@@ -34,9 +36,13 @@ async function topicAbove(context: ChatContext): Promise<{ forge: ForgeHere; top
   throw invalid("Type that command in the thread of a pull request or an issue, or as a reply to a message about it.");
 }
 
-const writingOf = (text: string, { rooms }: ForgeHere, { event }: ChatContext): Writing => ({
+const namesInPeople = (userId: string, { people }: Config): string[] =>
+  ((Object.hasOwn(people, userId) && people[userId]) || []).map((name) => name.trim().replace(/^@/, ""));
+
+const writingOf = (text: string, { rooms }: ForgeHere, { event, services }: ChatContext): Writing => ({
   id: event.eventId,
   from: event.sender,
+  login: namesInPeople(event.sender, services.config)[0],
   text,
   rooms,
 });
@@ -63,30 +69,29 @@ function stateCommand(verb: string, isOpen: boolean): Command {
 }
 
 /** The logins that a word may mean. One person may have a login on each forge. */
-function loginsFor(word: string, sender: string, { people }: Config): string[] {
+function loginsFor(word: string, sender: string, config: Config): string[] {
   const userId = word.toLowerCase() === "me" ? sender : /^@[^:]+:./.test(word) ? word : undefined;
   if (!userId) return [word.replace(/^@/, "")];
-  const names = (Object.hasOwn(people, userId) && people[userId]) || [];
-  const logins = names.map((name) => name.replace(/^@/, "")).filter((name) => !name.includes("@"));
+  const logins = namesInPeople(userId, config).filter((name) => !name.includes("@"));
   if (logins.length > 0) return logins;
   throw invalid(`"people" gives no login for ${userId}, so nothing was done. Name the login on the forge.`);
 }
 
-const isAssigned = (login: string, { assignees }: TopicState): boolean =>
-  assignees.some((each) => each.toLowerCase() === login.toLowerCase());
+const isAmong = (login: string, logins: string[]): boolean =>
+  logins.some((each) => each.toLowerCase() === login.toLowerCase());
 
 /** Tries one person's logins until the forge takes one, and says what came of it. */
 async function assignOne(
   logins: string[],
-  forge: ForgeHere,
-  topic: ForgeTopic,
+  ownLogins: string[],
+  { forge, topic }: TopicHere,
   reply: MessageBuilder,
 ): Promise<MessageBuilder> {
   let why = "";
   for (const login of logins) {
     try {
-      const now = await forge.access.assign(topic, login);
-      if (isAssigned(login, now)) return withLink(reply.text(`${login} is assigned to `), now).text(".");
+      const now = await forge.access.assign(topic, login, isAmong(login, ownLogins));
+      if (isAmong(login, now.assignees)) return withLink(reply.text(`${login} is assigned to `), now).text(".");
       why =
         "The forge gave no reason. Check the login, and that both that user and Causeway's account may write to the repository.";
       if (now.assignees.length > 0) why += ` Assigned: ${now.assignees.join(", ")}.`;
@@ -147,10 +152,10 @@ export const FORGE_COMMANDS: Command[] = [
       const wanted = [...new Set(words)].map((word) =>
         loginsFor(word.replace(/[.:]$/, ""), event.sender, services.config),
       );
-      const { forge, topic } = await topicAbove(context);
+      const [here, ownLogins] = [await topicAbove(context), namesInPeople(event.sender, services.config)];
       const reply = message();
       for (const [index, logins] of wanted.entries())
-        await assignOne(logins, forge, topic, index > 0 ? reply.line() : reply);
+        await assignOne(logins, ownLogins, here, index > 0 ? reply.line() : reply);
       return reply;
     },
   },

@@ -2,6 +2,7 @@ import { memoised } from "../basics/memoised.ts";
 import type { Cause, Labels, Sendable } from "../causes/cause.ts";
 import type { Ignored } from "../causes/plan.ts";
 import { type Hold, type HoldFacts, holdOf, type Mute } from "./holds.ts";
+import { INVOLVED } from "./involved.ts";
 import { labelsOf, labelsOfAlert } from "./labels.ts";
 import { type Destination, type KindRouting, needsLabels, type Routing, routerOf } from "./routes.ts";
 
@@ -131,10 +132,19 @@ export function parcelsOf<Source extends Named>(
   cause: Sendable,
   given: Circumstances<Source>,
 ): Parcel<Source>[] | Ignored {
-  const [all, { typedIn }] = [allParcelsOf(cause, given), cause as Cause];
-  if (!typedIn || "ignored" in all) return all;
-  const others = all
-    .map((parcel) => ({ ...parcel, rooms: parcel.rooms.filter((room) => !typedIn.includes(room)) }))
-    .filter(({ rooms }) => rooms.length > 0);
-  return others.length > 0 ? others : { ignored: "This was typed in the room, which has seen it already." };
+  const [all, { typed, involvedUsers = [] }] = [allParcelsOf(cause, given), cause as Cause];
+  if (!typed || "ignored" in all) return all;
+  const inRooms = (isTypedThere: boolean): Parcel<Source>[] =>
+    all
+      .map((parcel) => ({
+        ...parcel,
+        rooms: parcel.rooms.filter((room) => typed.rooms.includes(room) === isTypedThere),
+      }))
+      .filter(({ rooms }) => rooms.length > 0);
+  const ring = { ...typed.ring, involvedUsers };
+  const ringing = inRooms(true).filter(
+    ({ way, hold }) => involvedUsers.length > 0 && way.notify?.includes(INVOLVED) && !hold?.facts.isInDigest,
+  );
+  const parcels = [...inRooms(false), ...ringing.map((parcel) => ({ ...parcel, cause: ring }))];
+  return parcels.length > 0 ? parcels : { ignored: "This was typed in the room, which has seen it already." };
 }

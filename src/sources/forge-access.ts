@@ -38,6 +38,8 @@ export interface Writing {
   text: string;
   /** A Matrix user id. */
   from: string;
+  /** One of that user's names in `people`, so that the user's own comment doesn't ring them. */
+  login?: string;
   /** The source's names for the room where it was typed. */
   rooms: string[];
 }
@@ -62,8 +64,8 @@ export interface ForgeAccess {
   /** Undefined if there is no such number, or the source's settings keep it out of rooms. */
   lookUp(topic: ForgeTopic): Promise<TopicState | undefined>;
   setOpen(topic: ForgeTopic, isOpen: boolean): Promise<TopicState>;
-  /** Adds to the assignees. A forge may leave a login out without saying so. */
-  assign(topic: ForgeTopic, login: string): Promise<TopicState>;
+  /** Adds to the assignees. A forge may leave a login out without saying so. `isOwn`: the login is the typist's. */
+  assign(topic: ForgeTopic, login: string, isOwn: boolean): Promise<TopicState>;
   comment(topic: ForgeTopic, writing: Writing): Promise<Written>;
   openIssue(repository: ForgeRepository, title: Writing, description: string): Promise<Written>;
 }

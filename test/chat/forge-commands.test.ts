@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { ADA, ADMIN, inThreadOf, OTHER_ROOM, replyTo, STRANGER } from "../support/chat.ts";
 import { ORIGIN } from "../support/constants.ts";
-import { cloud, delivery, github, gitlab, pull, pullHook } from "../support/forge-activity.ts";
+import { cloud, delivery, github, gitlab, pull, pullHook, time } from "../support/forge-activity.ts";
 import { FORGE_TOKEN, quickActionsIn, startGithub, startGitlab } from "../support/forge-apis.ts";
 import { GRACE, openedIn, SITE, startForgeChat } from "../support/forge-chat.ts";
 import { commit, push } from "../support/pushes.ts";
@@ -365,4 +365,45 @@ test("the token follows a redirect only within the API, and goes to no address f
     elsewhere.connections,
     forge.requests.filter((each) => !each.path.startsWith("/api/v3/")),
   ]).toEqual([1, 0, []]);
+});
+
+const rungBy = (events) => events.flatMap(({ content }) => content["m.mentions"]?.user_ids ?? []);
+
+test.each(["thread", "card"])(
+  "with follow_ups: %s, a mention in a comment from the room rings without repeating the comment",
+  async (follow_ups) => {
+    const { forge, hook, inThread, opened } = await startWithPull({
+      notify: ["involved"],
+      follow_ups,
+      rooms: [ROOM, OTHER_ROOM],
+    });
+    await inThread("comment @grace and @ada, have a look.");
+    const posted = await hook(commentHook(forge.comments[0]));
+    const [here, there] = [ROOM, OTHER_ROOM].map((room) => posted.filter(({ room_id }) => room_id === room));
+    expect([rungBy(here), rungBy(there)]).toEqual([[GRACE], [GRACE]]);
+    expect(here).toMatchObject([
+      {
+        content: {
+          body: expect.stringContaining(`${ADA} mentions you in this comment`),
+          "m.relates_to": { event_id: opened.event_id },
+        },
+      },
+    ]);
+    expect([here, there].map((events) => JSON.stringify(events).includes("have a look"))).toEqual([false, true]);
+    await inThread("comment Only @ada.");
+    expect((await hook(commentHook(forge.comments[1]))).map(({ room_id }) => room_id)).toEqual([OTHER_ROOM]);
+  },
+);
+
+test("assigning from the room rings the assignee, unless that is who typed it", async () => {
+  const { hook, inThread } = await startWithPull({ notify: ["involved"] });
+  const assigned = (login, second) =>
+    hook(pullHook("assigned", { updated_at: time(second) }, { assignee: { login }, sender: { login: "bridge" } }));
+  await inThread("assign me grace");
+  expect(
+    [await assigned("ada", 1), await assigned("grace", 2)].map((events) => [events.length, rungBy(events)]),
+  ).toEqual([
+    [1, []],
+    [1, [GRACE]],
+  ]);
 });

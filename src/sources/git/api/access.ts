@@ -8,6 +8,7 @@ import type { GitSource } from "../settings.ts";
 import { callerOf, ForgeFailure } from "./call.ts";
 import { endpointFor, siteOf } from "./endpoint.ts";
 import type { Call, ForgeApi } from "./forge-api.ts";
+import { noteOwnAssignment } from "./own-assignments.ts";
 import { bylineOf, sendOnce } from "./own-posts.ts";
 import { postedRepositories } from "./posted.ts";
 import type { ApiSettings } from "./settings.ts";
@@ -77,8 +78,9 @@ function accessTo(settings: ApiSettings, source: GitSource, tools: ForgeTools): 
       return api.setOpen(call, { ...topic, repository }, isOpen);
     },
 
-    async assign(topic, login) {
+    async assign(topic, login, isOwn) {
       const { api, call, repository } = await reach(topic.repository);
+      if (isOwn) await noteOwnAssignment(topic, login, tools);
       return api.assign(call, { ...topic, repository }, login);
     },
 

@@ -12,12 +12,13 @@ const KEEP_MS = 30 * DAY_MS;
 const CLOCK_MARGIN_MS = HOUR_MS;
 const MARK = "<!-- causeway ";
 
+export type Typist = Pick<Writing, "from" | "login" | "rooms">;
+
 /** A text that Causeway has begun to send. It is on disk before the request, so a webhook at any replica finds it. */
-interface Attempt {
+interface Attempt extends Typist {
   at: number;
   /** The hash of the whole text. */
   text: string;
-  rooms: string[];
   /** The login that the forge gave as its author. */
   author?: string;
   /** The id of the comment whose webhook was taken for its echo. */
@@ -53,7 +54,8 @@ interface Sending {
 /** No forge takes a key that makes a repeat harmless. So a text is sent once, and looked for if its fate is unknown. */
 export async function sendOnce({ writing, text, send, recent }: Sending, { remember }: ForgeTools): Promise<Post> {
   const key = keyOf(markOf(writing));
-  const attempt: Attempt = { at: Date.now(), text: hashOfText(text), rooms: writing.rooms };
+  const { from, login, rooms } = writing;
+  const attempt: Attempt = { from, login, rooms, at: Date.now(), text: hashOfText(text) };
   const earlier = await remember(async (memory) => {
     const stored = await memory.get<Attempt>(key);
     if (!stored) await memory.set(key, attempt, KEEP_MS);
@@ -93,14 +95,14 @@ export function markedComment({ kind, text, id = "", actor }: ForgeActivity): Ma
   return { mark, text: hashOfText(text), echo: id, author: actor[0] };
 }
 
-/** The rooms in which this very comment was typed, and which therefore don't need its webhook. */
-export async function roomsOfEcho(
+/** Who typed this very comment, and where. Undefined for a comment that only looks like Causeway's. */
+export async function typistOf(
   { mark, text, echo, author }: MarkedComment,
   memory: SourceMemory,
-): Promise<string[]> {
+): Promise<Typist | undefined> {
   const attempt = await memory.get<Attempt>(keyOf(mark));
-  if (attempt?.text !== text || (attempt.echo ?? echo) !== echo) return [];
-  if (attempt.author && attempt.author.toLowerCase() !== author?.toLowerCase()) return [];
+  if (attempt?.text !== text || (attempt.echo ?? echo) !== echo) return undefined;
+  if (attempt.author && attempt.author.toLowerCase() !== author?.toLowerCase()) return undefined;
   await memory.set(keyOf(mark), { ...attempt, echo }, KEEP_MS);
-  return attempt.rooms;
+  return attempt;
 }
