@@ -4,13 +4,13 @@ import { HIDDEN, namesASecret } from "../secrets/patterns.ts";
 
 /**
  * A stored password or token goes only to the `url` that it was given with. So whoever changes that address must know
- * the secret, whether the two stand in the source's own settings or in a section such as `api`.
+ * the secret, whether the two stand in the source's own settings or in its `api`.
  */
 export function checkLoginIsGivenAgain(before: JsonObject, after: JsonObject, given: JsonObject, path = ""): void {
   const isMoved = after.url !== undefined && after.url !== before.url;
   for (const [key, stored] of Object.entries(before)) {
     const [now, again] = [after[key], given[key]];
-    if (isObject(stored) && isObject(now) && isObject(again))
+    if (key === "api" && isObject(stored) && isObject(now) && isObject(again))
       checkLoginIsGivenAgain(stored, now, again, `${path}${key}.`);
     else if (isMoved && before.url !== undefined && namesASecret(key) && (again === undefined || again === HIDDEN))
       throw invalid(

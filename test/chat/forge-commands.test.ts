@@ -249,12 +249,19 @@ test("nobody hides a comment by copying the mark of Causeway's", async () => {
   ]).toEqual([1, 1, 0, 1]);
 });
 
-test.each(["comment Once.", "issue app Once"])("after a crash, '%s' is not sent again", async (command) => {
-  const { forge, type, said, opened, handleAgain } = await startWithPull();
+test.each([
+  ["comment Once.", undefined],
+  ["issue app Once", undefined],
+  ["close", undefined],
+  ["comment Refused.", [429, {}]],
+])("after a crash, '%s' is not sent again", async (command, answer) => {
+  const { forge, type, news, opened, handleAgain } = await startWithPull();
+  const isChange = ({ method }) => method !== "GET";
+  forge.fault = (request) => (isChange(request) ? answer : undefined);
   const event = type(ADA, `!cause ${command}`, inThreadOf(opened));
-  expect(await said()).toHaveLength(1);
+  expect(await news()).toMatchObject([{ content: { [ORIGIN]: { source: "effect:commands" } } }]);
   await handleAgain(event, "forge commands");
-  expect([await said(), forge.requests.filter(isPost).length]).toEqual([[], 1]);
+  expect([await news(), forge.requests.filter(isChange).length]).toEqual([[], 1]);
 });
 
 test("a stop in the middle of a call leaves the command to the next start, which says that its fate is unknown", async () => {
