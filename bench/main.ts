@@ -9,6 +9,7 @@ import { floods, forms, heavy, unsigned } from "./heavy.ts";
 import { held } from "./held.ts";
 import { broker } from "./mqtt.ts";
 import { paired } from "./paired.ts";
+import { reminders } from "./reminders.ts";
 import { HEADER } from "./report.ts";
 import { routes } from "./routes.ts";
 import { drain, encryption, latency, reads } from "./synapse.ts";
@@ -27,6 +28,7 @@ const BENCHMARKS = new Map(
     latency,
     backlog,
     timers,
+    reminders,
     held,
     rings,
     metrics,

@@ -38,6 +38,7 @@ export async function startStub(): Promise<Stub> {
       answer(200, `{"event_id":"$${times.length}"}`);
     } else if (path.includes("/upload")) answer(200, '{"content_uri":"mxc://stub/file"}');
     else if (path.endsWith("/state")) answer(200, ROOM_STATE);
+    else if (path.includes("/state/m.room.member/")) answer(200, '{"membership":"join"}');
     else if (path.includes("/state/")) answer(404, '{"errcode":"M_NOT_FOUND"}');
     else
       answer(
