@@ -1,5 +1,5 @@
-import { at, textAt } from "../basics/json.ts";
 import { hasErrcode } from "../matrix/homeserver-error.ts";
+import { replacementIn } from "../matrix/upgrades.ts";
 import { endReminder } from "../reminders/changes.ts";
 import { remindersIn } from "../reminders/reminder.ts";
 import { UPGRADES } from "../store/room-names.ts";
@@ -12,15 +12,15 @@ export async function idsOfThisRoom(context: ChatContext): Promise<string[]> {
   return [context.event.roomId, ...(await namesOfThisRoom(context, replaced))];
 }
 
-/** People leave a room that has been replaced, and their reminders go on in the new one. */
-async function wasReplacedBy({ event: { roomId, timestamp }, account }: ChatContext): Promise<boolean> {
-  if ((await account.rooms.storedId(roomId)) !== roomId) return true;
-  const tombstone = await account.rooms.reader
-    .event(roomId, "m.room.tombstone")
-    .catch((error: unknown) => (hasErrcode(error, "M_FORBIDDEN") ? undefined : Promise.reject(error)));
-  return (
-    !!textAt(tombstone, "content", "replacement_room") && Number(at(tombstone, "origin_server_ts") ?? 0) <= timestamp
-  );
+/** Whether the room was upgraded before the event. People leave such a room, and their reminders go on in the new one. */
+async function isAfterUpgrade({ event: { roomId, timestamp }, account }: ChatContext): Promise<boolean> {
+  try {
+    const tombstone = await account.rooms.reader.event(roomId, "m.room.tombstone");
+    return !!replacementIn(tombstone) && Number(tombstone?.origin_server_ts ?? 0) <= timestamp;
+  } catch (error) {
+    if (hasErrcode(error, "M_FORBIDDEN")) return (await account.rooms.storedId(roomId)) !== roomId;
+    throw error;
+  }
 }
 
 /** Ends the reminders that a user has set in a room which they have left, or were kicked or banned from. */
@@ -28,7 +28,7 @@ export async function followLeaving(context: ChatContext): Promise<void> {
   const { event, services } = context;
   const [owner = "", rooms] = [event.stateKey, await idsOfThisRoom(context)];
   if ((await remindersIn(services.store.driver).ofOwnerIn(owner, rooms)).length === 0) return;
-  if (await wasReplacedBy(context)) return;
+  if (await isAfterUpgrade(context)) return;
   await services.store.write(async (transaction) => {
     for (const reminder of await remindersIn(transaction.sql).ofOwnerIn(owner, rooms))
       await endReminder(transaction, reminder);

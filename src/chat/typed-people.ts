@@ -49,7 +49,6 @@ export function pillsIn(content: JsonObject): UserLabel[] {
   return pills;
 }
 
-/** A reply also mentions the sender of the message that it answers, so a mention alone names nobody. */
 export const mentionedIn = (content: JsonObject): string[] =>
   listAt(content, "m.mentions", "user_ids").filter(
     (user): user is string => typeof user === "string" && isUserId(user),
@@ -71,7 +70,7 @@ function leadingName(text: string, labels: UserLabel[], sender: string): Name | 
   if (written && linked) names.push({ length: written.length, user: linked });
   const [id] = USER_ID.exec(text) ?? [];
   if (id && isUserId(id)) names.push({ length: id.length, user: id });
-  const [word, me] = /^(?:(me|myself)|(?:the\s+|this\s+|@)?room|@?everyone|us)/i.exec(text) ?? [];
+  const [word, me] = /^(?:(me|myself)|(?:the\s+|this\s+|@)?room|@?everyone)/i.exec(text) ?? [];
   if (word) names.push({ length: word.length, user: me ? sender : "room" });
   for (const label of labels)
     for (const spelling of spellingsOf(label))
@@ -91,7 +90,10 @@ export function leadingPeople(text: string, labels: UserLabel[], sender: string)
       throw invalid(
         `Who is ${quoted(unknown)}? Pick the user from your client's list, or write the whole id, such as @ada:example.org.`,
       );
-    if (!name) return { people: [...people], rest: rest.replace(/^[\s,:;]+/, "") };
+    // In "me room 5 is booked", the room is part of the text.
+    const isJoinedOn = people.size === 0 || /^\s*(?:[,&@]|and\s)/i.test(rest);
+    if (!name || (name.user === "room" && !isJoinedOn))
+      return { people: [...people], rest: rest.replace(/^[\s,:;]+/, "") };
     people.add(name.user);
     [rest, unused] = [ahead.slice(name.length), unused.filter((label) => label !== name.label)];
   }

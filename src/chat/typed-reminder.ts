@@ -21,12 +21,14 @@ export function placeOf(content: JsonObject, eventId: string): Place {
 /** Whom a command names, or else its sender. Some clients send no pill, and only mention the user whose name they insert. */
 export async function peopleIn(
   text: string,
-  { event: { content, sender }, services }: ChatContext,
+  { event: { content, sender, eventId }, services }: ChatContext,
   room: RoomFacts,
 ): Promise<{ people: string[]; rest: string }> {
   const most = services.config.limits.reminder_people + 1;
   const labels = pillsIn(content).slice(0, most);
-  const withoutPill = mentionedIn(content).filter((user) => !labels.some((pill) => pill.user === user));
+  // A reply also mentions the sender of the message that it answers, whose name may just start the text.
+  const mentioned = placeOf(content, eventId).replyTo ? [] : mentionedIn(content);
+  const withoutPill = mentioned.filter((user) => !labels.some((pill) => pill.user === user));
   const namesOf = async (user: string): Promise<UserLabel[]> =>
     [(await room.displayNameOf(user)) ?? "", user.slice(0, user.indexOf(":"))].map((label) => ({ label, user }));
   labels.push(...(await Promise.all(withoutPill.slice(0, most).map(namesOf))).flat());

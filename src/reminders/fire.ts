@@ -46,10 +46,9 @@ async function postWith(
 }
 
 async function outcomesOf(reminders: Reminder[], room: string, account: Account): Promise<Outcome[]> {
-  const now = Date.now();
   const find = await audienceFinder(account, room);
   const found = await Promise.all(reminders.map(async (reminder) => ({ reminder, audience: await find(reminder) })));
-  const outcomes: Outcome[] = [];
+  const [outcomes, now]: [Outcome[], number] = [[], Date.now()];
   for (const { reminder, audience } of found) {
     if ("endsBecause" in audience) {
       outcomes.push({ reminder, ...audience });

@@ -1,8 +1,8 @@
 import { type JsonObject, textAt } from "../basics/json.ts";
 import type { Account } from "../matrix/account.ts";
 import { api } from "../matrix/homeserver.ts";
-import { HomeserverError, hasErrcode } from "../matrix/homeserver-error.ts";
-import { checkRightToNotify } from "../matrix/power.ts";
+import { hasErrcode } from "../matrix/homeserver-error.ts";
+import { checkRightToNotify, TooLittlePower } from "../matrix/power.ts";
 import type { Session } from "../matrix/session.ts";
 
 function once<T>(answers: Map<string, Promise<T>>, key: string, ask: () => Promise<T>): Promise<T> {
@@ -51,7 +51,7 @@ export class RoomFacts {
     return once(this.#rights, user, () =>
       checkRightToNotify(asUser, this.roomId).then(
         () => true,
-        (error: unknown) => (error instanceof HomeserverError ? Promise.reject(error) : false),
+        (error: unknown) => (error instanceof TooLittlePower ? false : Promise.reject(error)),
       ),
     );
   }

@@ -35,8 +35,9 @@ export class ReminderTable<Row extends ReminderKeys> {
     return this.#where(`room IN (${placeholders(rooms.length)}) ${inOrder}`, [...rooms, limit, offset]);
   }
 
-  ofOwnerIn(owner: string, rooms: string[]): Promise<Row[]> {
-    return this.#where(`owner = ? AND room IN (${placeholders(rooms.length)})`, [owner, ...rooms]);
+  /** Given the rooms too, the database might read all of a room's reminders, where one person has few. */
+  async ofOwnerIn(owner: string, rooms: string[]): Promise<Row[]> {
+    return (await this.#where("owner = ?", [owner])).filter(({ room }) => rooms.includes(room));
   }
 
   /** In the order of their numbers. */

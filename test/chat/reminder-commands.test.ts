@@ -39,7 +39,7 @@ test("a pill or a mention names its user, and the mention of a reply names nobod
     formatted_body: `!cause remind ${pill(BOB, "Bobby")} in 1 hour tea`,
   });
   await chat.remind(ADA, "Bob Smith in 1 hour tea", mention);
-  await chat.remind(ADA, "in 1 hour tea", { ...mention, ...replyTo(chat.type(BOB, "Tea?")) });
+  await chat.remind(ADA, "me Bob Smith wants tea in 1 hour", { ...mention, ...replyTo(chat.type(BOB, "Tea?")) });
   expect((await chat.waiting()).map(({ rings }) => rings)).toEqual([[BOB], [BOB], [ADA]]);
 });
 

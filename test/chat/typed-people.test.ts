@@ -33,6 +33,11 @@ test.each(["meeting at noon", "Bob's birthday on 1 May", "and so on", "@daily wa
   (text) => expect(read(text, pill(BOB, "Bob"))).toEqual({ people: [], rest: text }),
 );
 
+test("after another name, the word room names the room only with an @, a comma or an and", () => {
+  expect(read("me room 5 is booked")).toEqual({ people: [ME], rest: "room 5 is booked" });
+  for (const text of ["me @room", "me, room", "me and the room"]) expect(read(text).people).toEqual([ME, "room"]);
+});
+
 test("a name that is no user's gets a question", () => {
   expect(() => read("me and @bob tomorrow")).toThrow('Who is "@bob"?');
 });

@@ -5,7 +5,7 @@ import { dueRun } from "../../src/reminders/runs.ts";
 import { reminderCause } from "../../src/reminders/wording.ts";
 import { forgetRemovedSources } from "../../src/services.ts";
 import { ADA, ADMIN, inThreadOf, OTHER_ROOM } from "../support/chat.ts";
-import { BAD_GATEWAY, matrixError } from "../support/proxy.ts";
+import { BAD_GATEWAY, isSend, matrixError } from "../support/proxy.ts";
 import { BOB, isTick, pill, startReminding } from "../support/reminders.ts";
 import { ROOM } from "../support/server.ts";
 import { until } from "../support/until.ts";
@@ -148,6 +148,19 @@ test("a room that the homeserver doesn't answer for holds up no other, and a rem
   answer();
   await until(async () => (await chat.waiting()).length === 0);
   expect((await chat.news()).map(({ content }) => content[ORIGIN_KEY].reminder.number)).toEqual([2]);
+});
+
+test("a reminder passes the backlog of a source in its room", async () => {
+  const chat = await startReminding();
+  const { server } = chat;
+  await chat.remind(ADA, "me in 1 hour tea");
+  const limited = matrixError(429, "M_LIMIT_EXCEEDED", { retry_after_ms: 100 });
+  server.proxy.fault = (request) => (isSend(request) ? limited : undefined);
+  await Promise.all(Array.from({ length: 30 }, (_, index) => server.post("/message/ops", `note ${index}`)));
+  await chat.makeDue(1);
+  await until(async () => (await chat.waiting()).length === 0);
+  server.proxy.fault = () => undefined;
+  expect((await chat.news()).slice(0, 3).filter(isTick)).toHaveLength(1);
 });
 
 test("a reminder waits out a homeserver that fails, and is then posted once", async () => {

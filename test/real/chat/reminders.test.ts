@@ -27,7 +27,7 @@ test("200 reminders each ring once, across kills while they are set and while th
   const { bot, reader, room } = stage;
   await bot.join(room);
   const proxy = await faultProxy(stage.homeserver);
-  const limits = { reminders: 200, reminders_per_hour: 200 };
+  const limits = { reminders: 1000, reminders_per_hour: 1000 };
   const { leader, other } = await startReplicas(
     stage,
     {},
@@ -61,7 +61,7 @@ test("200 reminders each ring once, across kills while they are set and while th
   // Each lane is in order, so nothing is still to come once a last reminder has rung.
   await until(() => sendsOf("is set") >= 200, 90_000);
   await until(async () => (await waitingAt(last)).length === 0, 90_000);
-  await reader.say(room, "!cause remind me in 6 seconds the-end");
+  await reader.say(room, "!cause remind me in 1 second the-end");
   await until(() => proxy.requests.some(({ body }) => /⏰.*the-end/.test(body)), 90_000);
   const events = await until(async () => {
     const all = await reader.events(room, bot);
