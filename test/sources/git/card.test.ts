@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { NOTHING_KNOWN, standingAfter } from "../../../src/sources/git/activity/card/standing.ts";
 import { plainStatusOf } from "../../../src/sources/git/activity/card/words.ts";
+import { startDigests } from "../../support/digests.ts";
 import { delivery, github, gitlab, pull, pullHook, runHook, time } from "../../support/forge-activity.ts";
 import { REPOSITORY, sha } from "../../support/pushes.ts";
 import { ROOM, startServer } from "../../support/server.ts";
@@ -28,6 +29,20 @@ const comment = (id, body = "Nice") =>
     comment: { id, body, created_at: time(id) },
     ...by("cy"),
   });
+const status = (id, state, more = {}) =>
+  github("status", undefined, { id, state, sha: sha(1), context: "Jenkins", updated_at: time(id), ...more });
+const job = (id, conclusion) =>
+  github("check_run", "completed", {
+    check_run: { id, name: "lint", conclusion, head_sha: sha(1), check_suite: { id }, pull_requests: [{ number: 7 }] },
+  });
+const request = (action, commit, more = {}) =>
+  gitlab("merge_request", { action, last_commit: { id: sha(commit) }, ...more });
+const pipeline = (id, status, commit) =>
+  gitlab(
+    "pipeline",
+    { id, status, sha: sha(commit), ref: "lamp", finished_at: time(id) },
+    { merge_request: { iid: 7 } },
+  );
 const approval = (action) => gitlab("merge_request", { action }, { user: { username: "bob" } });
 
 async function start(settings = {}) {
@@ -105,6 +120,44 @@ const STORIES = [
     "Open · 👍 Approved by bob · ✅ CI passed",
     { events: "pull_request" },
   ],
+  [
+    "a status that events leaves out",
+    [opened, status(1, "failure")],
+    "Open · ❌ Jenkins failed",
+    { events: ["pull_request", "run"] },
+  ],
+  [
+    "a status that came before the opening",
+    [status(1, "success", { branches: [] }), opened],
+    "Open · ✅ Jenkins passed",
+    { runs: "failures" },
+  ],
+  [
+    "a fork's run, which names no pull request",
+    [opened, run(1, "success", 1, { pull_requests: [] })],
+    "Open · ✅ CI passed",
+    { events: ["pull_request", "run"] },
+  ],
+  [
+    "a job and its workflow",
+    [opened, job(1, "failure"), run(1, "failure"), run(2, "success"), job(2, "success")],
+    "Open · ✅ CI passed",
+  ],
+  [
+    "a review that someone else dismissed",
+    [opened, review(1, "bob", "approved"), review(1, "cy", "dismissed", "dismissed"), review(1, "bob", "approved")],
+    "Open",
+  ],
+  [
+    "a pipeline of a trial merge, and a late one of an earlier commit",
+    [
+      request("open", 1),
+      request("update", 2, { oldrev: sha(1) }),
+      pipeline(1, "success", 99),
+      pipeline(2, "failed", 1),
+    ],
+    "Open · ✅ Pipeline #1 passed",
+  ],
   ["a merge that match leaves out", [opened, merged(1)], "Merged by bob", { match: { action: "opened" } }],
   ["a merge by an ignored user", [opened, merged(1)], "Merged by bob", { ignore_users: "bob" }],
   [
@@ -170,25 +223,43 @@ test("with a template, the card has the template's words and then how things sta
   expect((await card()).body).toBe("ada opened\n🟣 Merged by bob · ✅ CI passed");
 });
 
+test("a merge that goes into a digest still reaches the card of a failure that was posted at once", async () => {
+  const ops = await startDigests({ kind: "git", events: "all", follow_ups: "card" });
+  for (const hook of [opened, run(1, "failure"), merged(2)]) await ops.send(...delivery(hook));
+  const events = await ops.digest();
+  const edit = events.findLast((content) => content["m.new_content"]);
+  expect([edit["m.new_content"].body, events.filter(({ body }) => body.startsWith("Digest")).length > 0]).toEqual([
+    expect.stringContaining("Merged by bob"),
+    true,
+  ]);
+});
+
+test("a message from before the source had cards becomes one", async () => {
+  const { send, card, server } = await start({ follow_ups: "thread" });
+  await send(opened);
+  await server.room();
+  server.config.sources.app = { ...server.config.sources.app, follow_ups: "card" };
+  await server.restart();
+  await send(merged(1));
+  expect((await card()).body).toContain("Merged by bob");
+});
+
 test("with follow_ups: thread, nothing is edited", async () => {
   const { send, edits, posted } = await start({ follow_ups: "thread" });
   await send(opened, merged(1));
   expect([(await posted()).length, await edits()]).toEqual([2, []]);
 });
 
-test("hooks give the same card in any order, and however often they come", () => {
+test("hooks give the same state, reviews and commit in any order, and however often they come", () => {
   const topic = (head) => ({ type: "pull_request", head });
   const hooks = [
     { kind: "pull_request", action: "opened", topic: topic("a") },
-    { kind: "run", action: "failed", title: "CI", commit: "a" },
     { kind: "review", action: "changes_requested", id: "1", actor: ["bob"], topic: topic("a") },
     { kind: "review", action: "approved", id: "2", actor: ["cy"], topic: topic("a") },
     { kind: "pull_request", action: "closed", topic: topic("a") },
     { kind: "pull_request", action: "reopened", topic: topic("a") },
     { kind: "pull_request", action: "updated", topic: topic("b") },
     { kind: "review", action: "withdrawn", id: "2", topic: topic("b") },
-    { kind: "run", action: "failed", title: "CI", commit: "b" },
-    { kind: "run", action: "succeeded", title: "CI", commit: "b" },
     { kind: "review", action: "approved", id: "3", actor: ["bob"], topic: topic("b") },
     { kind: "comment", action: "created" },
   ].map((hook, time) => ({ actor: ["ada"], topic: topic(undefined), time, ...hook }));
@@ -196,7 +267,8 @@ test("hooks give the same card in any order, and however often they come", () =>
   fc.assert(
     fc.property(fc.shuffledSubarray(twice, { minLength: twice.length }), (order) => {
       const standing = order.reduce((known, hook) => standingAfter(known, hook, hook.topic), NOTHING_KNOWN);
-      expect(plainStatusOf(standing)).toBe("🟢 Open · 👍 Approved by bob · ✅ CI passed");
+      expect(plainStatusOf(standing)).toBe("🟢 Open · 👍 Approved by bob");
+      expect(standing.head).toBe("b");
     }),
   );
 });

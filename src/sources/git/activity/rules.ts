@@ -14,7 +14,7 @@ import {
   wantsActivity,
 } from "../select.ts";
 import type { GitSource } from "../settings.ts";
-import { withCards } from "./card/update.ts";
+import { hasCards, withCards } from "./card/update.ts";
 import { joinsRuns, notePull, pusherOf, withKnownCommit } from "./commits.ts";
 import { isNews, isToldByGroup, wasFailing, withKnownTopic } from "./history.ts";
 import { involvedIn, involvedInFailure, type LoginOf, type Logins, loginsOf, notifiesInvolved } from "./involved.ts";
@@ -62,8 +62,9 @@ export function selectActivity(activity: ForgeActivity, source: GitSource, login
   if (activity.isConfidential && !source.confidential)
     return { ignored: 'This is confidential or internal, and the setting "confidential" is off.' };
   const rooms = roomsFor(repository.name, eventsOf(activity), source);
-  // A request or an assignment comes with a change, which tells the same of its topic.
-  if ("ignored" in rooms && !(topic && !people && wantsActivity(repository.name, source))) return rooms;
+  // A request or an assignment comes with a change, which tells the same of its topic. Any run may be a card's check.
+  const tellsOfTopic = topic ? !people : activity.kind === "run" && hasCards(source);
+  if ("ignored" in rooms && !(tellsOfTopic && wantsActivity(repository.name, source))) return rooms;
   const [short, logins] = [shortenActivity(activity, source), loginsOf(activity, loginOf, source)];
   if ("ignored" in rooms) return { activity: short, logins, rooms: [], unwanted: rooms.ignored };
   const ofReview = logins.mentioned.length > 0 ? undefined : reviewReason(activity, rooms, source);

@@ -1,8 +1,8 @@
 import type { ForgeActivity, Topic } from "../model.ts";
+import type { Check } from "./checks.ts";
 
 const MOST_VERDICTS = 30;
-/** Of all commits together. A run may finish before the hook comes that makes its commit the newest. */
-const MOST_CHECKS = 100;
+const MOST_EARLIER_HEADS = 10;
 
 type Timed = { time?: number };
 
@@ -13,28 +13,22 @@ export interface Verdict extends Timed {
   id?: string;
 }
 
-export interface Check extends Timed, Pick<ForgeActivity, "commit" | "url" | "group"> {
-  /** The same for each run of this check. */
-  key: string;
-  name: string;
-  action: "succeeded" | "failed" | "cancelled";
-}
-
 /** How a pull request or an issue stands, by all hooks so far. `time` is that of its newest own hook. */
 export interface Standing extends Timed, Pick<Topic, "title" | "isDraft" | "head"> {
   author?: string;
   /** Unknown while there have only been comments. */
   state?: Timed & { name: "open" | "merged" | "closed"; by?: string };
   verdicts: Verdict[];
+  earlierHeads: string[];
+  /** The commit of the newest run, for a forge that doesn't tell the `head`. */
+  tested?: Timed & { commit: string };
+  /** Of the newest commit. */
   checks: Check[];
 }
 
-export const NOTHING_KNOWN: Standing = { verdicts: [], checks: [] };
+export const NOTHING_KNOWN: Standing = { verdicts: [], earlierHeads: [], checks: [] };
 
 const isBefore = ({ time }: Timed, other?: Timed): boolean => time !== undefined && time < (other?.time ?? time);
-
-/** Bitbucket Cloud shortens the id of a pull request's commit, but not that of a status. */
-const isSameCommit = (one = "", other = ""): boolean => one.startsWith(other) || other.startsWith(one);
 
 function stateAfter({ state }: Standing, activity: ForgeActivity): Standing["state"] {
   const { kind, action, actor, time } = activity;
@@ -62,39 +56,26 @@ function verdictsAfter({ verdicts }: Standing, activity: ForgeActivity): Verdict
   return [...verdicts.filter((each) => each !== earlier), verdict].slice(-MOST_VERDICTS);
 }
 
-function checksAfter({ checks }: Standing, activity: ForgeActivity): Check[] {
-  const { kind, action, workflow, title, commit, url, group, time } = activity;
-  if (kind !== "run" || (action !== "succeeded" && action !== "failed" && action !== "cancelled")) return checks;
-  const key = workflow ?? title ?? "";
-  const earlier = checks.find((each) => each.key === key && each.commit === commit);
-  if (isBefore(activity, earlier)) return checks;
-  const check = { key, name: title ?? "A run", action, commit, url, group, time };
-  return [...checks.filter((each) => each !== earlier), check].slice(-MOST_CHECKS);
-}
-
 /** The standing after a hook, which may be late. `author` is who the hook says opened the topic. */
 export function standingAfter(known: Standing, activity: ForgeActivity, topic: Topic, author?: string): Standing {
-  const { kind, action, time } = activity;
+  const { kind, action, commit, time } = activity;
   // A run may be of an earlier commit, and an opening is older than all else.
   const isResult = kind === "run" || kind === "deployment";
   const isNewest = !isResult && action !== "opened" && !isBefore(activity, known);
   const [newer, older] = isNewest ? [topic, known] : [known, topic];
+  const head = isResult ? known.head : (newer.head ?? older.head);
   return {
     title: newer.title ?? older.title,
     isDraft: newer.isDraft ?? older.isDraft,
-    head: isResult ? known.head : (newer.head ?? older.head),
+    head,
+    earlierHeads: known.earlierHeads
+      .concat(known.head && known.head !== head ? known.head : [])
+      .slice(-MOST_EARLIER_HEADS),
     time: kind === topic.type && !isBefore(activity, known) ? time : known.time,
     author: known.author ?? author,
     state: stateAfter(known, activity),
     verdicts: verdictsAfter(known, activity),
-    checks: checksAfter(known, activity),
+    tested: kind === "run" && commit && !isBefore(activity, known.tested) ? { commit, time } : known.tested,
+    checks: known.checks,
   };
-}
-
-/** The checks of the newest commit. A workflow's run stands for its jobs. */
-export function currentChecks({ head, checks }: Standing): Check[] {
-  const newest = head ?? checks.toSorted((one, other) => (one.time ?? 0) - (other.time ?? 0)).at(-1)?.commit;
-  const current = checks.filter(({ commit }) => isSameCommit(commit, newest));
-  const wholes = current.flatMap(({ group }) => (group?.isWhole ? group.id : []));
-  return current.filter(({ group }) => !group || group.isWhole || !wholes.includes(group.id));
 }

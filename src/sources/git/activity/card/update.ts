@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { hashOf } from "../../../../basics/hash.ts";
-import { DAY_MS } from "../../../../basics/time.ts";
+import { memoised } from "../../../../basics/memoised.ts";
 import type { Cause, ContentCause } from "../../../../causes/cause.ts";
 import type { Plan, SourceMemory } from "../../../../causes/plan.ts";
 import { oneLine } from "../../../../render/cut.ts";
@@ -9,11 +9,11 @@ import { roomsOf, routerOf, waysOf } from "../../../../routing/routes.ts";
 import { shownName } from "../../emails.ts";
 import { gitRouting } from "../../select.ts";
 import type { GitSource } from "../../settings.ts";
-import { type ForgeActivity, isPosted } from "../model.ts";
+import { joinsRuns, notePull, withKnownCommit } from "../commits.ts";
+import { type ForgeActivity, isPosted, type Topic } from "../model.ts";
+import { CARD_MEMORY_MS, checksOf, noteCheck } from "./checks.ts";
 import { NOTHING_KNOWN, type Standing, standingAfter } from "./standing.ts";
 import { cardContent, type Kept, keptOf, marksOf, plainStatusOf } from "./words.ts";
-
-const CARD_MEMORY_MS = 90 * DAY_MS;
 
 /** The first message about a topic in some rooms. Routes can give each room another first message. */
 interface Card extends Kept {
@@ -49,11 +49,44 @@ function inPresentRooms(card: Card, source: GitSource): Card {
   return { ...card, first: { ...card.first, edits: { ...edits, rooms } } };
 }
 
-/** Whether the message for this activity tells all that its card would, and so needs no edit yet. */
-function tellsAll({ kind, action }: ForgeActivity, standing: Standing): boolean {
-  const told = action === "opened" || action === "reopened" ? "open" : action;
+/**
+ * Whether the message for this activity tells all that its card would, and so needs no edit yet. A merge doesn't count:
+ * the room may have an earlier message, from before the source had cards.
+ */
+function tellsAll({ action }: ForgeActivity, standing: Standing): boolean {
   const { state } = standing;
-  return marksOf(standing).length === 0 && (state ? state.name === told : kind !== "run");
+  return marksOf(standing).length === 0 && (!state || (action === "opened" && state.name === "open"));
+}
+
+export const hasCards = (source: GitSource): boolean => waysOf(source).some(({ follow_ups }) => follow_ups === "card");
+
+/** Runs are joined to their pull requests only for a source that posts statuses. A card needs that in any case. */
+const asPostingStatuses = memoised(
+  (source: GitSource): GitSource => ({ ...source, events: ["status"], rooms: roomsOf(source), routes: [] }),
+);
+
+async function topicOf(activity: ForgeActivity, source: GitSource, memory: SourceMemory): Promise<Topic | undefined> {
+  if (joinsRuns(activity.repository.name, source)) return activity.topic;
+  await notePull(activity, undefined, asPostingStatuses(source), memory);
+  return (await withKnownCommit(activity, asPostingStatuses(source), memory)).topic;
+}
+
+async function newStanding(
+  known: Standing,
+  activity: ForgeActivity,
+  topic: Topic,
+  source: GitSource,
+  memory: SourceMemory,
+): Promise<Standing> {
+  const { kind, action, actor, repository, commit = "" } = activity;
+  const [author] = topic.author ?? (action === "opened" ? actor : []);
+  const standing = standingAfter(known, activity, topic, author && oneLine(shownName(author, source)));
+  const newest = standing.head ?? standing.tested?.commit;
+  if (!newest) return standing;
+  // GitLab and Azure DevOps, which write `!`, may test a trial merge. No hook says which commit went into that merge.
+  const isOfTrialMerge = topic.sign === "!" && commit !== newest && !standing.earlierHeads.includes(commit);
+  if (kind === "run" && isOfTrialMerge) await noteCheck(activity, newest, memory);
+  return { ...standing, checks: await checksOf(repository, newest, memory) };
 }
 
 /** Adds the edits of a topic's cards to the plan for a hook, also where the hook itself is not posted. */
@@ -63,22 +96,22 @@ export async function withCards(
   source: GitSource,
   memory: SourceMemory,
 ): Promise<Plan> {
-  const { topic, repository, action, actor } = activity;
-  if (!topic || !waysOf(source).some(({ follow_ups }) => follow_ups === "card")) return plan;
+  if (!hasCards(source)) return plan;
+  const { kind, commit, repository } = activity;
+  if (kind === "run" && commit) await noteCheck(activity, commit, memory);
+  const topic = await topicOf(activity, source, memory);
+  if (!topic) return plan;
+
   const key = `card ${hashOf(topic.url)}`;
   const known = (await memory.get<Remembered>(key)) ?? { standing: NOTHING_KNOWN, cards: [] };
-  const [author] = topic.author ?? (action === "opened" ? actor : []);
-  const standing = standingAfter(known.standing, activity, topic, author && oneLine(shownName(author, source)));
-  const posted = (plan.causes as Cause[]).map((cause): Cause => ({ ...cause, standing: "unchanged" }));
-  const added = posted.flatMap((cause) => newCard(cause, activity, known.cards, source) ?? []);
-  await memory.set(key, { standing, cards: [...known.cards, ...added] } satisfies Remembered, CARD_MEMORY_MS);
+  const standing = await newStanding(known.standing, activity, topic, source, memory);
+  const [cause] = plan.causes as Cause[];
+  const added = (cause && activity.topic && newCard(cause, activity, known.cards, source)) || [];
+  await memory.set(key, { standing, cards: known.cards.concat(added) } satisfies Remembered, CARD_MEMORY_MS);
 
   const [before, after] = [known.standing, standing].map((each) => cardContent(repository.name, topic, each, {}));
-  const outdated = [
-    ...(isDeepStrictEqual(before, after) ? [] : known.cards.map((card) => inPresentRooms(card, source))),
-    ...(tellsAll(activity, standing) ? [] : added),
-  ];
-  const edits = outdated.map(
+  const changed = isDeepStrictEqual(before, after) ? [] : known.cards.map((card) => inPresentRooms(card, source));
+  const edits = changed.concat(tellsAll(activity, standing) ? [] : added).map(
     ({ first, ...kept }): Cause => ({
       ...first,
       kind: "content",
@@ -87,5 +120,6 @@ export async function withCards(
       isOnlyForCard: true,
     }),
   );
+  const posted = cause && activity.topic ? [{ ...cause, standing: "unchanged" as const }] : plan.causes;
   return { ...plan, causes: [...posted, ...edits] };
 }

@@ -4,7 +4,8 @@ import type { Words } from "../../../../render/words.ts";
 import type { PostedActivity, Topic } from "../model.ts";
 import type { Quoting } from "../shorten.ts";
 import { ACTIONS, DRAFT_ICON, listed, messageAbout, nameOf, wordingOf } from "../word.ts";
-import { type Check, currentChecks, type Standing } from "./standing.ts";
+import type { Check } from "./checks.ts";
+import type { Standing } from "./standing.ts";
 
 const MOST_NAMES = 3;
 const NAME_BYTES = 60;
@@ -52,7 +53,7 @@ export function marksOf(standing: Standing): Phrase[][] {
       ? [[`${ACTIONS[action as keyof typeof VERDICTS][0]} ${words} ${listed(given.map(({ by }) => by))}`]]
       : [];
   });
-  const checks = currentChecks(standing).toSorted((one, other) => (one.key < other.key ? -1 : 1));
+  const checks = standing.checks.toSorted((one, other) => (one.key < other.key ? -1 : 1));
   const results = Object.entries(CHECK_RESULTS).flatMap(([action, word]) => {
     const ended = checks.filter((check) => check.action === action);
     return ended[0] ? [[`${ACTIONS[ended[0].action][0]} `, ...namesOfChecks(ended), ` ${word}`]] : [];
