@@ -82,6 +82,18 @@ test("a chart follows its alert to a room that gets no readings, passes quiet ho
   expect(threads).toEqual(home.alerts().map(({ room_id, event_id }) => [room_id, event_id]));
 });
 
+test("an alert in a digest gets no chart, and neither does a rule about text", async () => {
+  const routes = [{ rooms: [ROOM], digest: "* * * * * *" }, { rooms: [OTHER_ROOM] }];
+  const home = await startHome({ routes }, { texts: { ...HOME, alerts: [{ quantity: "temperature", is: "hot" }] } });
+  await home.report("hot", "oven", "texts");
+  await home.report(-9);
+  await home.charts(1);
+  await until(async () => (await home.orders()).length + (await home.orders("texts")).length === 0);
+  // Charts are drawn in turn, so this one comes after any that was ordered.
+  await home.ask(ADA, "chart freezer", {}, OTHER_ROOM);
+  expect([home.alerts().length, home.images().map(({ room_id }) => room_id)]).toEqual([3, [OTHER_ROOM, OTHER_ROOM]]);
+});
+
 test("an alert that waited for its time gets a chart too", async () => {
   const home = await startHome({ alerts: [{ ...WARM, for: "1s" }] });
   await home.report(-9);
