@@ -21,8 +21,13 @@ type Work = Shape & { count: number; connections?: number };
 
 const IDLE_MS = 5000;
 
-/** Requests, or lines of batches, accepted per second while the homeserver is down. */
-export async function accepting(setup: Setup, work: Work, replicas = 1): Promise<Contestant> {
+/** Requests, or lines of batches, accepted per second while the homeserver is down. `check` gets their number at the end. */
+export async function accepting(
+  setup: Setup,
+  work: Work,
+  replicas = 1,
+  check?: (accepted: number) => Promise<void>,
+): Promise<Contestant> {
   const servers = await startReplicas(setup, replicas);
   const causes = work.lines ?? 1;
   let accepted = 0;
@@ -35,6 +40,7 @@ export async function accepting(setup: Setup, work: Work, replicas = 1): Promise
     async end() {
       await Promise.all(servers.map(({ stop }) => stop()));
       await expectStored(setup.database, accepted);
+      await check?.(accepted);
       removeDatabase(setup.database);
     },
   };

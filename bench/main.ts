@@ -7,6 +7,7 @@ import { delivery, replicas, sources } from "./delivering.ts";
 import { files } from "./files.ts";
 import { floods, forms, heavy, unsigned } from "./heavy.ts";
 import { held } from "./held.ts";
+import { recording, year } from "./history.ts";
 import { broker } from "./mqtt.ts";
 import { paired } from "./paired.ts";
 import { reminders } from "./reminders.ts";
@@ -20,6 +21,8 @@ const BENCHMARKS = new Map(
     readings,
     pushes,
     routes,
+    recording,
+    year,
     delivery,
     drain,
     bundles,

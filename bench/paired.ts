@@ -1,6 +1,6 @@
 import { accepting, oneSource } from "./accepting.ts";
 import { delivering } from "./delivering.ts";
-import { buildCommit, newDatabase, startReplicas, stubRooms } from "./processes.ts";
+import { buildCommit, newDatabase, type Setup, startReplicas, stubRooms } from "./processes.ts";
 import { atLeast, type Contestant, printRows, warmRounds } from "./report.ts";
 
 const BASELINE = process.env.BASELINE ?? "8cb7de7";
@@ -9,13 +9,18 @@ const STARTS = 8;
 const ROUNDS_PER_START = 6;
 const WATCHED = { expect_every: "1h", alerts: { temperature: { above: 100 } } };
 
+/** The baseline keeps no history and doesn't know the setting. `recording` measures what the history costs. */
+function devices(root: string | undefined, settings = {}): Setup {
+  return { ...oneSource("measurement", root ? settings : { ...settings, history: "off" }), root };
+}
+
 /** This version beside an earlier commit, on the same work. */
 export async function paired(): Promise<void> {
   const root = buildCommit(BASELINE);
   const sides: Record<string, (root?: string) => Promise<Contestant>> = {
-    "Readings accepted": (root) => accepting({ ...oneSource("measurement"), root }, { kind: "reading", count: 10_000 }),
+    "Readings accepted": (root) => accepting(devices(root), { kind: "reading", count: 10_000 }),
     "Readings with a rule and `expect_every` accepted": (root) =>
-      accepting({ ...oneSource("measurement", WATCHED), root }, { kind: "reading", count: 6000 }),
+      accepting(devices(root, WATCHED), { kind: "reading", count: 6000 }),
     "Signed pushes accepted": (root) => accepting({ ...oneSource("git"), root }, { kind: "push", count: 4000 }),
     "Messages delivered to a stub": (root) =>
       delivering({ kind: "message", sources: 8, count: 3000 }, ({ matrix }) =>

@@ -8,6 +8,8 @@ export interface Shape {
   /** Requests go to the sources s0, s1, … in turn. */
   sources?: number;
   lines?: number;
+  /** Readings name so many devices in turn. */
+  devices?: number;
 }
 
 const sha = (number: number): string => createHash("sha1").update(String(number)).digest("hex");
@@ -58,12 +60,12 @@ function post(path: string, body: string, headers = `Authorization: Bearer ${SEC
   );
 }
 
-export function requestOf({ kind, sources = 1, lines = 0 }: Shape, number: number): Buffer {
+export function requestOf({ kind, sources = 1, lines = 0, devices }: Shape, number: number): Buffer {
   const source = number % sources;
   const text = `Build **${number}** passed`;
   switch (kind) {
     case "reading":
-      return post(`/measurement/s${source}`, reading(number));
+      return post(`/measurement/s${source}${devices ? `?device=sensor-${number % devices}` : ""}`, reading(number));
     case "message":
       return post(`/message/s${source}`, JSON.stringify({ body: text, key: SECRET }), "");
     case "event":
