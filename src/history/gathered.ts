@@ -8,19 +8,23 @@ import { shortened } from "../render/cut.ts";
 import { switchPosition } from "../sources/device/states.ts";
 import type { Series } from "./series.ts";
 
-export interface Reading {
-  at: number;
-  value: number;
+/** Readings in one unit. Lists of plain numbers cost a busy server far less than an object for each reading. */
+export interface Readings {
   unit: string | undefined;
-  /** Its device gave the time, so the same value at the same time is the same reading, sent again. */
-  isTimed: boolean;
+  /** Their device gave the times, so the same value at the same time is the same reading, sent again. */
+  areTimed: boolean;
+  times: number[];
+  values: number[];
 }
 
+/** `kind` tells a quantity's series apart. Units that convert into each other are of one kind. */
+type Sort = Pick<Series, "type" | "unit"> & { kind: string };
+
 /** What has arrived for one series, and is not stored yet. */
-export interface Arrivals extends Pick<Series, "id" | "quantity" | "type" | "unit" | "latest"> {
+export interface Arrivals extends Sort, Pick<Series, "id" | "quantity" | "latest"> {
   /** The report that `latest` came in. */
   report: DeviceReport;
-  readings: Reading[];
+  readings: Readings[];
 }
 
 export interface ArrivalTimes {
@@ -30,70 +34,96 @@ export interface ArrivalTimes {
 }
 
 /** A series, with its names and its latest report, takes about as much memory as so many readings. */
-const READINGS_PER_SERIES = 10;
-const CHARACTERS_PER_READING = 32;
+const READINGS_PER_SERIES = 20;
+const CHARACTERS_PER_READING = 16;
 const LONGEST_TEXT = 256;
+
+const plainSort = (type: Series["type"]): Sort => ({ type, kind: type, unit: undefined });
+const [NUMBER, SWITCH, TEXT, POSITION] = [
+  plainSort("number"),
+  plainSort("switch"),
+  plainSort("text"),
+  plainSort("position"),
+];
+
+function sortOf(unitKey: string, value: MeasuredValue): Sort {
+  if (!isDecimal(value)) return switchPosition(value) === undefined ? TEXT : SWITCH;
+  if (unitKey === NO_UNIT) return NUMBER;
+  const known = findUnit(unitKey);
+  return { type: "number", kind: known?.dimension ?? `in ${unitKey}`, unit: known?.key ?? unitKey };
+}
 
 /** The point that a value gives. It is not finite for text, and for a number beyond the range of floating point. */
 export function numberOf(value: MeasuredValue = ""): number {
   return isDecimal(value) ? Number(value) : (switchPosition(value) ?? Number.NaN);
 }
 
-/** `kind` tells a quantity's series apart. Units that convert into each other are of one kind. */
-function kindOf(unitKey: string, value: MeasuredValue): Pick<Series, "type" | "unit"> & { kind: string } {
-  if (!isDecimal(value)) {
-    const type = switchPosition(value) === undefined ? "text" : "switch";
-    return { type, kind: type };
-  }
-  if (unitKey === NO_UNIT) return { type: "number", kind: "number" };
-  const known = findUnit(unitKey);
-  return { type: "number", kind: known?.dimension ?? `in ${unitKey}`, unit: known?.key ?? unitKey };
+function readingsIn({ readings }: Arrivals, unit: string | undefined, areTimed: boolean): Readings {
+  for (const each of readings) if (each.unit === unit && each.areTimed === areTimed) return each;
+  const added = { unit, areTimed, times: [], values: [] };
+  readings.push(added);
+  return added;
 }
 
 /** One source's reports since the last write, sorted by series. */
 export class Gathered {
-  readonly #byDevice = new Map<string, Map<string, Arrivals>>();
+  /** By device, quantity and kind. */
+  readonly #series = new Map<string, Map<string, Map<string, Arrivals>>>();
+  readonly all: Arrivals[] = [];
   /** The memory that it takes, in readings. */
   size = 0;
-
-  series(): Arrivals[] {
-    return [...this.#byDevice.values()].flatMap((ofDevice) => [...ofDevice.values()]);
-  }
 
   /** With `onlyLatest`, it takes no more memory: only the latest values of the series that it has are replaced. */
   add(report: DeviceReport, { receivedAt, notAfter }: ArrivalTimes, onlyLatest: boolean): void {
     // A time in the future comes from a wrong clock, and would hide every later reading.
     const isTimed = report.at !== undefined && report.at <= notAfter + CLOCK_TOLERANCE_MS;
     const at = Math.floor(isTimed ? (report.at as number) : receivedAt);
-    const ofDevice = this.#byDevice.get(report.key) ?? new Map<string, Arrivals>();
-
-    const take = (quantity: string, type: Series["type"], kind: string, latest: Series["latest"], unit?: string) => {
-      const name = `${kind}\n${quantity}`;
-      let series = ofDevice.get(name);
-      if (series && at >= series.latest.at) [series.latest, series.unit, series.report] = [latest, unit, report];
-      else if (!series && !onlyLatest) {
-        series = { id: hashOf(`${report.key}\n${name}`), quantity, type, unit, latest, report, readings: [] };
-        this.#byDevice.set(report.key, ofDevice.set(name, series));
-        const characters = 2 * report.key.length + JSON.stringify(latest).length;
-        this.size += READINGS_PER_SERIES + Math.floor(characters / CHARACTERS_PER_READING);
-      }
-      return series;
-    };
-
-    if (report.geo) take("position", "position", "position", { at, geo: report.geo });
-    for (const [quantity, units] of Object.entries(report.measurement)) {
+    if (report.geo) this.#take(report, "position", POSITION, { at, geo: report.geo }, onlyLatest);
+    for (const quantity of Object.keys(report.measurement)) {
+      const units = report.measurement[quantity] ?? {};
       const kindsSeen: string[] = [];
-      for (const [unitKey, given] of Object.entries(units)) {
-        const { type, kind, unit } = kindOf(unitKey, given);
+      for (const unitKey of Object.keys(units)) {
+        const given = units[unitKey] as MeasuredValue;
+        const sort = sortOf(unitKey, given);
         // A reading that is given in several units of one kind counts once, in the unit that it was sent in.
-        if (kindsSeen.includes(kind)) continue;
-        kindsSeen.push(kind);
-        const value = type === "text" ? shortened(String(given), LONGEST_TEXT) : given;
-        const [series, number] = [take(quantity, type, kind, { at, value }, unit), numberOf(value)];
-        if (onlyLatest || !Number.isFinite(number)) continue;
-        series?.readings.push({ at, value: number, unit, isTimed });
+        if (kindsSeen.includes(sort.kind)) continue;
+        kindsSeen.push(sort.kind);
+        const value = sort === TEXT ? shortened(String(given), LONGEST_TEXT) : given;
+        const series = this.#take(report, quantity, sort, { at, value }, onlyLatest);
+        const number = numberOf(value);
+        if (!series || onlyLatest || !Number.isFinite(number)) continue;
+        const { times, values } = readingsIn(series, sort.unit, isTimed);
+        times.push(at);
+        values.push(number);
         this.size += 1;
       }
     }
+  }
+
+  /** Notes the latest value, and gives its series. */
+  #take(
+    report: DeviceReport,
+    quantity: string,
+    { type, kind, unit }: Sort,
+    latest: Series["latest"],
+    onlyIfKnown: boolean,
+  ): Arrivals | undefined {
+    const known = this.#series.get(report.key)?.get(quantity)?.get(kind);
+    if (known && latest.at >= known.latest.at) {
+      known.latest = latest;
+      known.unit = unit;
+      known.report = report;
+    }
+    if (known || onlyIfKnown) return known;
+
+    // The id is stored, so its form must not change.
+    const id = hashOf(JSON.stringify([report.key, quantity, kind]));
+    const series = { id, quantity, type, kind, unit, latest, report, readings: [] };
+    const ofDevice = this.#series.get(report.key) ?? new Map<string, Map<string, Arrivals>>();
+    this.#series.set(report.key, ofDevice.set(quantity, (ofDevice.get(quantity) ?? new Map()).set(kind, series)));
+    this.all.push(series);
+    const characters = report.key.length + JSON.stringify(latest).length;
+    this.size += READINGS_PER_SERIES + Math.floor(characters / CHARACTERS_PER_READING);
+    return series;
   }
 }

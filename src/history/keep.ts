@@ -6,7 +6,7 @@ import { type BlockKey, type BlockRow, HistoryTables, type SeriesRow } from "../
 import type { Transaction } from "../store/transaction.ts";
 import { blockOf, pointsIn } from "./blocks.ts";
 import { type Arrivals, numberOf } from "./gathered.ts";
-import { inUnit, pointOf } from "./points.ts";
+import { byTime, inUnit, pointOf } from "./points.ts";
 import type { Retention, TrustedNow } from "./retention.ts";
 import type { Point, Series } from "./series.ts";
 import { placeOf, thinned, tierEnds } from "./thinning.ts";
@@ -36,8 +36,10 @@ export interface LeftOut {
 const THINNING_PATIENCE_MS = DAY_MS;
 const MOST_TAG_CHARACTERS = 4000;
 
-/** A block that is being written anew. A point that `mayRepeat` is dropped if the block has the same reading. */
-type Filling = BlockKey & { unit: string | undefined; points: (Point & { mayRepeat?: boolean })[] };
+/** A point that `mayRepeat` is dropped if its block has the same reading already. */
+type Candidate = Point & { mayRepeat?: boolean };
+/** A block that is being written anew. Its points are in the order of their arrival. */
+type Filling = BlockKey & { unit: string | undefined; points: Candidate[] };
 
 const nameOf = ({ series, start, span }: BlockKey): string => `${series} ${start} ${span}`;
 
@@ -55,24 +57,30 @@ function updated(stored: StoredSeries | undefined, arrivals: Arrivals, terms: Ke
   const { key, device, tags, deviceTag } = report;
   // A stored time that lies ahead was taken while the clock was wrong.
   const isLate = stored && latest.at < stored.latest.at && stored.latest.at <= Date.now() + CLOCK_TOLERANCE_MS;
+  const [deviceKey, { precision }] = [shortKey(key), terms.retention];
   const series = isLate
     ? stored
-    : {
-        ...{ deviceKey: shortKey(key), device, tags: tags && fittingTags(tags), deviceTag },
-        ...{ quantity, type, unit, latest, precision: terms.retention.precision },
-      };
+    : { deviceKey, device, tags: tags && fittingTags(tags), deviceTag, quantity, type, unit, latest, precision };
   // Ages count from the newest reading, so a series that has fallen silent needs no thinning.
   return { ...series, thinnedAt: Math.min(series.latest.at, terms.trustedNow(THINNING_PATIENCE_MS)) };
 }
 
-function finished({ points, unit, ...key }: Filling): BlockRow {
-  // Of two equal readings, the one that may be a repeat comes second.
-  points.sort((one, other) => one.at - other.at || one.mean - other.mean || +!!one.mayRepeat - +!!other.mayRepeat);
-  const distinct = points.filter(({ at, mean, mayRepeat }, index) => {
-    const before = points[index - 1];
-    return !(mayRepeat && before?.at === at && before.mean === mean && before.count === 1);
+/** The points are in order. */
+function withoutRepeats(points: Candidate[]): Point[] {
+  const valuesAtThisTime = new Set<number>();
+  return points.filter(({ at, mean, count, mayRepeat }, index) => {
+    const isFirst = points[index - 1]?.at !== at;
+    if (isFirst && points[index + 1]?.at !== at) return true;
+    if (isFirst) valuesAtThisTime.clear();
+    if (mayRepeat && valuesAtThisTime.has(mean)) return false;
+    if (count === 1) valuesAtThisTime.add(mean);
+    return true;
   });
-  return blockOf(key, thinned(distinct, key.span), findUnit(unit ?? "")?.key ?? null);
+}
+
+function finished(filling: Filling): BlockRow {
+  const { points, span, unit = "" } = filling;
+  return blockOf(filling, thinned(withoutRepeats(points.sort(byTime)), span), findUnit(unit)?.key ?? null);
 }
 
 /** Puts a series' new readings, and its blocks that have aged out of their tier, where they now belong. */
@@ -84,22 +92,25 @@ function fill(
 ): void {
   const ends = tierEnds(series.thinnedAt);
   let block: Filling | undefined;
-  const add = (point: Filling["points"][number]): void => {
-    const { start, span } = placeOf(point.at, ends);
-    if (block?.start !== start || block.span !== span) {
-      const key = { series: id, start, span };
+  const add = (point: Candidate): void => {
+    if (!block || point.at < block.start || point.at >= block.start + block.span) {
+      const key = { series: id, ...placeOf(point.at, ends) };
       block = fillings.get(nameOf(key)) ?? { ...key, unit: series.unit, points: [] };
       fillings.set(nameOf(key), block);
     }
     block.points.push(point);
   };
   for (const each of aged) for (const point of pointsIn(each, series.unit)) add(point);
-  for (const { at, value, unit, isTimed } of readings) {
-    // A device may go on repeating its last reading, also after that was merged into a point.
-    const isRepeat = isTimed && at === stored?.latest.at && value === numberOf(stored.latest.value);
-    if (at >= oldest && !isRepeat)
-      add(Object.assign(inUnit(pointOf(at, value), unit, series.unit), { mayRepeat: isTimed }));
-  }
+  for (const { unit, areTimed, times, values } of readings)
+    times.forEach((at, index) => {
+      const value = values[index] as number;
+      // A device may go on repeating its last reading, also after that was merged into a point.
+      const isRepeat = areTimed && at === stored?.latest.at && value === numberOf(stored.latest.value);
+      if (at < oldest || isRepeat) return;
+      const point: Candidate = inUnit(pointOf(at, value), unit, series.unit);
+      if (areTimed) point.mayRepeat = true;
+      add(point);
+    });
 }
 
 /** Stores what has arrived for some series of one source, and thins those series. */
@@ -131,8 +142,8 @@ export async function keep(transaction: Transaction, all: Arrivals[], terms: Kee
 
   await tables.deleteBlocks(allAged);
   for (const block of await tables.blocks([...fillings.values()])) {
-    const { points, unit } = fillings.get(nameOf(block)) as Filling;
-    points.push(...pointsIn(block, unit));
+    const filling = fillings.get(nameOf(block)) as Filling;
+    filling.points = pointsIn(block, filling.unit).concat(filling.points);
   }
   await tables.saveBlocks([...fillings.values()].map(finished));
   await tables.saveSeries(rows);

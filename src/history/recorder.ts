@@ -20,11 +20,11 @@ export interface HistoryParts {
 }
 
 /** A crash costs the history this much time, and that of the write. */
-const GATHER_MS = 2000;
-/** Sizes count readings. The largest request fits twice. */
-const SIZES = { writtenAtOnce: 50_000, most: 500_000 };
+const GATHER_MS = 3000;
+/** Sizes count readings. The largest request has 200,000. */
+const SIZES = { largeRequest: 1000, writtenAtOnce: 100_000, most: 1_000_000 };
 /** Requests wait behind one write. */
-const SERIES_PER_WRITE = 64;
+const SERIES_PER_WRITE = 128;
 
 /** What one write stores. */
 interface Portion {
@@ -32,7 +32,7 @@ interface Portion {
   series: Arrivals[];
 }
 
-/** Gathers reports in memory, and stores them a moment later. No request waits for that, or fails with it. */
+/** Gathers reports in memory, and stores them a moment later. No request fails with that write. */
 export class Recorder {
   readonly #parts: HistoryParts;
   readonly #inTurn = oneAtATime();
@@ -50,20 +50,21 @@ export class Recorder {
     this.#parts = parts;
   }
 
-  record(source: string, reports: DeviceReport[], receivedAt: number): void {
+  /** Gives a promise, which never rejects, if the sender should wait: an import must not outrun the database. */
+  record(source: string, reports: DeviceReport[], receivedAt: number): Promise<void> | undefined {
     const gathered = this.#gathered.get(source) ?? new Gathered();
     this.#gathered.set(source, gathered);
     const [times, sizes] = [{ receivedAt, notAfter: this.#parts.store.clock.stamp() }, this.#sizes];
-    let isFull = false;
-    for (const report of reports) {
-      const before = gathered.size;
-      isFull = sizes.gathered + sizes.portions >= SIZES.most;
-      gathered.add(report, times, isFull);
-      sizes.gathered += gathered.size - before;
-    }
-    if (isFull) this.#warn({ source }, "Too many readings wait to be stored, so the history leaves new ones out");
-    if (sizes.gathered >= SIZES.writtenAtOnce && !this.#isFailing) void this.flush();
-    else this.#flushSoon();
+    const [sizeOfOthers, sizeBefore] = [sizes.gathered + sizes.portions - gathered.size, gathered.size];
+    const isFull = (): boolean => sizeOfOthers + gathered.size >= SIZES.most;
+    for (const report of reports) gathered.add(report, times, isFull());
+    const added = gathered.size - sizeBefore;
+    sizes.gathered += added;
+    if (isFull()) this.#warn({ source }, "Too many readings wait to be stored, so the history leaves new ones out");
+    this.#flushSoon();
+    if (sizes.gathered < SIZES.writtenAtOnce || this.#isFailing) return undefined;
+    const flushed = this.flush();
+    return added >= SIZES.largeRequest ? flushed : undefined;
   }
 
   #flushSoon(): void {
@@ -99,8 +100,7 @@ export class Recorder {
   }
 
   #makePortions(): void {
-    for (const [source, gathered] of this.#gathered) {
-      const all = gathered.series();
+    for (const [source, { all }] of this.#gathered) {
       for (let first = 0; first < all.length; first += SERIES_PER_WRITE)
         this.#portions.push({ source, series: all.slice(first, first + SERIES_PER_WRITE) });
     }

@@ -58,8 +58,8 @@ export class Pipeline {
   readonly #turns = new Turns();
   readonly #roomNames: RoomNames;
   readonly #mutesOf: ((source: string) => Mute[]) | undefined;
-  /** Gets each plan's reports once, after the plan is stored. */
-  onReports: ((source: string, reports: DeviceReport[], receivedAt: number) => void) | undefined;
+  /** Gets each plan's reports once, after the plan is stored. The answer waits for a promise that it gives. */
+  onReports: ((source: string, reports: DeviceReport[], receivedAt: number) => Promise<void> | undefined) | undefined;
 
   constructor(store: Storage, limits: PipelineLimits, traffic: Traffic, mutesOf?: (source: string) => Mute[]) {
     this.#mutesOf = mutesOf;
@@ -91,7 +91,11 @@ export class Pipeline {
     const accepted =
       "earlierIds" in stored
         ? plans.map((): Accepted => ({ receipt: { ids: stored.earlierIds, duplicate: true }, rooms: [] }))
-        : stored.all.map((prepared) => this.#announce(run, prepared));
+        : stored.all.map((prepared) => this.#announce(source, prepared));
+    for (const { reports } of "all" in stored ? stored.all : []) {
+      const recording = reports?.length && this.onReports?.(source.name, reports, run.receivedAt);
+      if (recording) await recording;
+    }
     return accepted as { [Index in keyof Plans]: Accepted };
   }
 
@@ -141,8 +145,7 @@ export class Pipeline {
     });
   }
 
-  #announce({ source: { name }, receivedAt }: Run, { messages, ignored, skipped, reports }: Prepared): Accepted {
-    if (reports?.length) this.onReports?.(name, reports, receivedAt);
+  #announce({ name }: Poster, { messages, ignored, skipped }: Prepared): Accepted {
     const byCause = roomsByCause(messages);
     const [ids, rooms] = [[...byCause.keys()], [...byCause.values()]];
     const first = messages[0]?.rooms;

@@ -171,13 +171,29 @@ test("while the database fails, a bounded number of readings wait, and are store
     .mockRejectedValue(new StorageError("The disk is full.", "full"));
   const start = Date.now() - HOUR_MS;
   await record([report(start, -1)]);
-  const batch = (first) => Array.from({ length: 100_000 }, (_, index) => report(start + first + index, first + index));
-  for (let first = 1; first < 600_000; first += 100_000) history.recorder.record("home", batch(first), Date.now());
+  const one = report(undefined, 0);
+  history.recorder.record("home", Array(1_100_000).fill(one), Date.now());
+  history.recorder.record("home", [report(undefined, 7)], Date.now());
   write.mockRestore();
   await until(storedSeries);
   const [{ min, count, latest }] = await read();
-  expect([min, count > 490_000, count <= 500_000, latest.value]).toEqual([-1, true, true, 600_000]);
+  expect([min, count > 990_000, count <= 1_000_000, latest.value]).toEqual([-1, true, true, 7]);
   expect(warnings).toEqual([expect.stringContaining("wait in memory"), expect.stringContaining("leaves new ones out")]);
+});
+
+test("an import that is larger than the memory for it waits for the database, and loses nothing", async () => {
+  const { read, history, warnings } = await open();
+  const request = Array(200_000).fill(report(undefined, 1));
+  for (let sent = 0; sent < 6; sent += 1) await history.recorder.record("home", request, Date.now());
+  expect([(await read())[0].count, warnings]).toEqual([1_200_000, []]);
+});
+
+test("readings of the same moment keep the order of their arrival", async () => {
+  const { record, read } = await open();
+  const at = Date.now();
+  await record([report(at, 3), report(at, 2)]);
+  await record([report(at, 1)]);
+  expect(await read()).toMatchObject([{ latest: { value: 1 }, points: [{ mean: 3 }, { mean: 2 }, { mean: 1 }] }]);
 });
 
 test("a write that runs twice stores each reading once", async () => {
