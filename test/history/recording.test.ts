@@ -23,6 +23,7 @@ test.each([
   { min_change: 100 },
   { fields: ["other"] },
   { match: { device: "other" } },
+  { post: "alerts" },
   { backlog: "latest" },
   { digest: "0 9 1 1 *" },
   { template: "{{ data.t }}", alerts: { t: { above: 1 } } },
@@ -36,6 +37,14 @@ test.each([{}, { alerts: { t: { above: 100 } } }])("a paused source with %j keep
   const server = await start(settings);
   await server.services.sources.setPaused("home", true);
   expect((await server.post("/measurement/home", { t: 1 })).body.ignored).toBe("The source is paused.");
+  expect([await kept(server), await server.room()]).toEqual([[1], []]);
+});
+
+test("a muted source keeps its readings", async () => {
+  const server = await start();
+  const since = Date.now();
+  await server.services.sources.mute("home", { id: "m", rooms: [ROOM], by: "@a:b", since, until: since + 60_000 });
+  await server.post("/measurement/home", { t: 1 });
   expect([await kept(server), await server.room()]).toEqual([[1], []]);
 });
 

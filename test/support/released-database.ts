@@ -179,6 +179,13 @@ export function releasedDatabaseSuite(dialect, database) {
       expect(later.filter(({ body }) => body.includes("no longer below 2"))).toHaveLength(1);
     });
 
+    test("starts a history with the next reading", async () => {
+      const { get, post } = await start();
+      expect(await get("/admin/history")).toEqual({ series: [] });
+      await post("/measurement/shed", { temperature: { celsius: 5 } });
+      expect((await get("/admin/history")).series).toMatchObject([{ source: "shed", mean: 5, count: 1 }]);
+    });
+
     test("remembers git refs and the commits that were announced", async () => {
       const { post, room } = await start();
       const commits = [commit("a")];
