@@ -9,6 +9,9 @@ import { ROOM, startServer } from "../support/server.ts";
 import { skippableTime } from "../support/skipped-time.ts";
 import { until } from "../support/until.ts";
 
+// Each summary takes several rounds of the timers, and a thread that draws.
+vi.setConfig({ testTimeout: 60_000 });
+
 /** Starts at 01:00 UTC, which is 10:00 in the source's zone. The summary is at 21:00 there. */
 async function start(settings = {}) {
   const skip = skippableTime();
@@ -31,7 +34,7 @@ async function start(settings = {}) {
     /** Skips to just after that day's slot, and waits until it has been dealt with. */
     async reach(day) {
       skip(Math.max(0, noonOf(day) + 6000 - Date.now()));
-      await until(async () => progress().then(({ until, owed }) => until >= noonOf(day) && !owed));
+      await until(async () => progress().then(({ until, owed }) => until >= noonOf(day) && !owed), 40_000);
     },
     texts: async (room = ROOM) =>
       (await server.room(room)).flatMap(({ msgtype, body }) => (msgtype === "m.image" ? [] : body)),
