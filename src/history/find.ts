@@ -91,7 +91,11 @@ function whyNothing(what: string, terms: Term[], all: ShownSeries[]): Refusal {
   return new Refusal("not_found", `No reading here matches ${quoted(what)}. ${choices}`);
 }
 
-function matching(all: ShownSeries[], what: string): ShownSeries[] {
+/**
+ * The series that a person means by sources, devices and quantities, typed in any order. Without words, all are meant.
+ * Where none match, the `Refusal` says what there is to choose from.
+ */
+export function findSeries(all: ShownSeries[], what: string): ShownSeries[] {
   const [names, terms] = [namesOf(all), [] as Term[]];
   let words = plainWords(what);
   if (words.length > MOST_WORDS) throw invalid(`Name a device or a quantity in at most ${MOST_WORDS} words.`);
@@ -112,15 +116,4 @@ function matching(all: ShownSeries[], what: string): ShownSeries[] {
     if (found.length > 0) return found;
   }
   throw whyNothing(what, terms, all);
-}
-
-/**
- * The series that a person means by sources, devices and quantities, typed in any order. Without words, all are meant.
- * Where none or more than `most` match, the `Refusal` says what there is to choose from.
- */
-export function findSeries(all: ShownSeries[], what: string, most = Infinity): ShownSeries[] {
-  const found = matching(all, what);
-  if (found.length <= most) return found;
-  const count = what.trim() ? `${quoted(what)} matches ${found.length} series` : `There are ${found.length} series`;
-  throw invalid(`${count}, and at most ${most} can be shown. Name a device and a quantity. ${choicesAmong(found)}`);
 }

@@ -19,8 +19,7 @@ const ALL = await seriesInRoom(
   readingSource({ names: { "0x00158d0001": "Freezer" } }),
   ["!a:x"],
 );
-const found = (what: string, most?: number) =>
-  findSeries(ALL, what, most).map(({ device, quantity }) => `${device}: ${quantity}`);
+const found = (what: string) => findSeries(ALL, what).map(({ device, quantity }) => `${device}: ${quantity}`);
 const TEMPERATURES = ["Freezer: temperature", "Fridge: temp", "Küche: temperature", "living_room: temperature"];
 
 test.each([
@@ -64,10 +63,6 @@ test("a quantity that a device lacks is answered with those that it has", () => 
 
 test("another number is another device, and no typo", () => {
   expect(() => found("sensor2")).toThrow("No reading here matches");
-});
-
-test("too many matches are answered with what there is to choose from", () => {
-  expect(() => found("temp", 3)).toThrow(/^"temp" matches 4 series, and at most 3 .* Devices: Freezer, Fridge,/);
 });
 
 test("any text finds some series or is refused with a reason", () => {
