@@ -30,6 +30,8 @@ export function htmlOf(nodes: Node[]): string {
     if (tag === "br") return "<br>";
     // Clients draw a real heading far larger than the sentence above the quote.
     if (tag === HEADING) return `<p><strong>${htmlOf(children)}</strong></p>`;
+    // Some clients draw the line break that ends a block of code as an empty line.
+    if (tag === "pre") return `<pre>${htmlOf(children).replace(/\n(?=<\/code>$)/, "")}</pre>`;
     return `<${tag}${attribute ? ` ${attribute[0]}="${escapeHtml(attribute[1])}"` : ""}>${htmlOf(children)}</${tag}>`;
   });
   return written.join("");
