@@ -80,10 +80,10 @@ sources:
 
   nightly:
     kind: cron
-    schedule: "0 3 * * *"
+    schedule: "0 3 * * *" # or words, such as: every weekday at 9:30
     zones: [America/Toronto] # also state the time in these
     missed: latest # after downtime: latest, all or skip
-    text: Nightly build
+    template: Nightly build # Markdown
     rooms: ["#dev:example.org"]
 
   backup: # a job calls /heartbeat/backup when it has run

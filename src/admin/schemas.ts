@@ -75,6 +75,7 @@ export const sourceSummarySchema = z.object({
   detail: z.string().optional(),
   schedule: z.string().optional(),
   timezone: z.string().optional(),
+  schedule_words: z.string().optional(),
   next_runs: z.array(time).optional(),
 });
 

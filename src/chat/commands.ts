@@ -19,6 +19,7 @@ import { answerableAlerts } from "./room-alerts.ts";
 import { SET_COMMAND } from "./set-command.ts";
 import { SOURCE_COMMANDS } from "./source-commands.ts";
 import { takeStrangersTurn } from "./strangers.ts";
+import { withSchedules } from "./typed-schedule.ts";
 
 const MOST_ADMINS_NAMED = 5;
 
@@ -32,7 +33,7 @@ const COMMANDS: Command[] = [
   ...FORGE_COMMANDS,
   ...REMINDER_COMMANDS,
   ...PAUSE_COMMANDS,
-  SET_COMMAND,
+  withSchedules(SET_COMMAND),
   ...SOURCE_COMMANDS,
 ];
 

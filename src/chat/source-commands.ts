@@ -16,6 +16,7 @@ import type { ChatContext, Command } from "./command.ts";
 import { decidedOnce } from "./decided-once.ts";
 import { sendSecretDirectly } from "./direct-secret.ts";
 import { heldCounts } from "./held-counts.ts";
+import { withSettledSchedule } from "./typed-schedule.ts";
 
 async function handOverSecret(source: Source, { event, services, account }: ChatContext): Promise<MessageBuilder> {
   const fresh = withSecret(services, source);
@@ -37,7 +38,7 @@ function kindCommand(kind: string, { usage, about, settings, confirmation }: Kin
     usage: `${kind} NAME ${usage}`,
     about,
     async run([name = "", ...words], context) {
-      const source = await addHere(kind, name, settings(words), context);
+      const source = await addHere(kind, name, await withSettledSchedule(settings(words), context), context);
       const opening = "secret" in source ? (await handOverSecret(source, context)).text(" ") : message();
       return wordPhrases(confirmation(summarise(context.services, source)), opening);
     },

@@ -1,5 +1,4 @@
 import { messageOf } from "../basics/refusal.ts";
-import { formatInstant } from "../basics/time.ts";
 import { loadConfig } from "../config/load.ts";
 import {
   canBeUrgent,
@@ -16,7 +15,7 @@ import { SourceRegistry } from "../config/source-registry.ts";
 import { loadEffects, roomsOfEffects } from "../effects/load.ts";
 import { type ReadingSource, readsDevices } from "../history/select.ts";
 import { whySummaryFallsShort } from "../history/summary/check.ts";
-import { nextRuns } from "../input/time/schedule.ts";
+import { runsInWords, sayBack, scheduleDetails } from "../input/time/say-back.ts";
 import { printable } from "../log.ts";
 import { Account } from "../matrix/account.ts";
 import { api } from "../matrix/homeserver.ts";
@@ -26,6 +25,7 @@ import { checkRightToNotify, checkRightToPost } from "../matrix/power.ts";
 import { checkProfile, settingsIn } from "../matrix/profile.ts";
 import { hasLogins } from "../routing/involved.ts";
 import { roomsOf } from "../routing/routes.ts";
+import { schedulesOf } from "../sources/schedules.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import { queueState } from "../store/queue-state.ts";
 import { openStore, type Store } from "../store/store.ts";
@@ -97,16 +97,15 @@ function roomsRungAsWhole(source: Source): string[] {
   return outletsOf(source).flatMap((outlet) => (ringsEveryone(outlet) ? outlet.way.rooms : []));
 }
 
+const SCHEDULE_SUBJECTS = { schedule: "Schedule", digest: "Digest", summary: "Summary" };
+
 function showNextTimes(source: Source): void {
-  const show = (subject: string, runs: number[], zone?: string): void =>
-    console.log(`✓ ${subject}: next at ${runs.map((each) => formatInstant(each, zone)).join(", ")}`);
-  const { next_runs, timezone } = kindOf(source).admin.summary?.(source) ?? {};
-  if (next_runs) show(`Schedule ${source.name}`, next_runs, timezone);
-  const zone = source.timezone ?? "UTC";
-  if (source.digest) show(`Digest ${source.name}`, nextRuns(source.digest, zone), zone);
-  if (readsDevices(source) && source.summary) show(`Summary ${source.name}`, nextRuns(source.summary, zone), zone);
-  for (const [index, { digest }] of source.routes.entries())
-    if (digest) show(`Digest ${source.name}, routes[${index}]`, nextRuns(digest, zone), zone);
+  for (const { setting, route, spec } of schedulesOf(source)) {
+    const subject = `${SCHEDULE_SUBJECTS[setting]} ${source.name}${route === undefined ? "" : `, routes[${route}]`}`;
+    const details = scheduleDetails(spec);
+    if (details.next_runs.length === 0) warn(subject, sayBack(spec, Date.now()));
+    else console.log(`✓ ${subject}: ${runsInWords(details)}, that is: ${details.schedule_words}`);
+  }
 }
 
 function checkSummary(source: ReadingSource): void {

@@ -10,7 +10,9 @@ import { type MessageBuilder, message } from "./message.ts";
 import { addPlace, geoUri } from "./place.ts";
 import { addObservedTime, addReadings, reporter, saidOf, wordReading } from "./reading.ts";
 import { wordResource } from "./resource.ts";
+import { withThoseRung } from "./rung.ts";
 import { wordCommit, wordRef } from "./vcs.ts";
+import { wordsOf } from "./words.ts";
 
 function wordTick({ cron, text, timezone }: TickCause, origin: Origin): MessageBuilder {
   const local = cron[`time-${timezone}`];
@@ -103,6 +105,10 @@ export function contentOf(cause: Cause, stamp: Stamp, style: RenderStyle): JsonO
   );
   const content = readablePart(cause, origin, style);
   if (style.rings) makeRing(content, style.rings);
+  if (style.rings && cause.kind === "tick") {
+    const { text, html } = withThoseRung(wordsOf(content), content);
+    Object.assign(content, { body: text, formatted_body: html });
+  }
   const properties: Properties = "properties" in cause ? (cause.properties ?? {}) : (cause as Properties);
   for (const name of PROPERTY_NAMES) {
     if (properties[name]) content[PROPERTY_KEYS[name]] = properties[name];

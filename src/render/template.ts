@@ -5,6 +5,7 @@ import { ORIGIN_KEY, PROPERTY_KEYS } from "../protocol/types.ts";
 import { type Filled, fillTemplate, withValues } from "./liquid.ts";
 import { htmlOfMarkdown } from "./markdown.ts";
 import { escapeHtml, inlineHtml } from "./message.ts";
+import { withThoseRung } from "./rung.ts";
 import type { Words } from "./words.ts";
 
 const SKELETONS_KEPT = 200;
@@ -49,5 +50,7 @@ export function wordByTemplate(template: string, content: JsonObject, data: Json
   const { skeleton, values } = fillTemplate(template, variables);
   const filled = { skeleton, values: values.map(withoutTerminalCodes) };
   const text = withValues(skeleton, filled.values).trim();
-  return text === "" ? undefined : { text, html: htmlOf(filled) };
+  if (text === "") return undefined;
+  const words = { text, html: htmlOf(filled) };
+  return variables.cron ? withThoseRung(words, content) : words;
 }

@@ -51,7 +51,9 @@ export function holdOf(facts: HoldFacts, room: string, way: Routing, mutes: Mute
   };
   consider("at", at);
   for (const mute of mutes) if (mute.rooms.includes(room) && matcherOfMute(mute)(labels)) consider("mute", mute.until);
-  if (isInDigest && way.digest) consider("digest", nextSlot(digestOf(way), Math.max(since, at ?? 0)));
+  const digestAt = isInDigest && way.digest ? nextSlot(digestOf(way), Math.max(since, at ?? 0)) : Infinity;
+  // After a digest's last run, nothing would ever release the message.
+  if (digestAt < Infinity) consider("digest", digestAt);
   if (!isPressing && way.quiet?.length) consider("quiet", quietUntil(way.quiet, way.timezone ?? "UTC", now));
   return longest;
 }

@@ -3,7 +3,7 @@ import { memoised } from "../basics/memoised.ts";
 import { messageOf } from "../basics/refusal.ts";
 import { DAY_MS, offsetMs } from "../basics/time.ts";
 import { listOf } from "../input/settings/values.ts";
-import { nextClockChange } from "../input/time/schedule.ts";
+import { nextClockChange } from "../input/time/wall-clock.ts";
 import { parseQuietRange, type Stretch, WEEK_MS } from "./quiet-range.ts";
 
 const EXAMPLES = 'Examples: "22:00-07:00", "Sat-Sun", "Mon-Fri 18:00-08:00", "Fri 18:00-Mon 08:00".';

@@ -1,14 +1,11 @@
 import type { Phrase } from "../causes/cause.ts";
 import type { SourceMemory } from "../causes/plan.ts";
+import type { ScheduleDetails } from "../input/time/say-back.ts";
 import type { MemoryReader } from "./background.ts";
 
 /** What admins see of a source beside its name and rooms. It holds no secret. */
-export interface SourceDetails {
+export interface SourceDetails extends Partial<ScheduleDetails> {
   detail?: string;
-  schedule?: string;
-  timezone?: string;
-  /** Unix milliseconds. */
-  next_runs?: number[];
 }
 
 /** How something stands that a source watches or depends on, such as an alert, a job or a broker. It holds no secret. */

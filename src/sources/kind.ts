@@ -12,6 +12,7 @@ import type { Privacy } from "../secrets/redact.ts";
 import type { Background, LeaderContext, WorkerTask } from "./background.ts";
 import type { ForgeHooks } from "./forge-access.ts";
 import type { KindAdmin } from "./kind-admin.ts";
+import { checkSchedules, type WithSchedules } from "./schedules.ts";
 
 /** The settings of every kind. A kind may give one of them another schema. */
 export const COMMON_SETTINGS = {
@@ -162,6 +163,7 @@ export function defineKind<const Name extends string, Shape extends z.ZodRawShap
       const problem = problemIn?.(given as SourceWith<Shape>);
       if (problem) context.addIssue({ code: "custom", path: [problem[0]], message: problem[1] });
       checkLabels(given as Routing, kind.labels, context);
+      checkSchedules(given as WithSchedules, context);
     })
     // This one runs whatever else is wrong, so that one look at the errors shows all that is missing.
     .superRefine(checkRooms, { when: ({ value }) => isObject(value) });

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { DAY_MS, SECOND_MS } from "../../basics/time.ts";
 import type { Pause } from "../../config/pause.ts";
 import { duration } from "../../input/settings/values.ts";
-import { nextSlot, parseSchedule } from "../../input/time/schedule.ts";
+import { nextSlot, scheduleOf } from "../../input/time/schedule.ts";
 import { counted } from "../../render/counted.ts";
 import type { Services } from "../../services.ts";
 import type { Source } from "../../sources/source.ts";
@@ -25,8 +25,8 @@ export async function resume({ sources, drops, store }: Services, name: string):
   return sources.readPause(name);
 }
 
-function ticksIn({ schedule, timezone }: Source<"cron">, since: number, until: number): number {
-  const parsed = parseSchedule(schedule, timezone);
+function ticksIn(source: Source<"cron">, since: number, until: number): number {
+  const parsed = scheduleOf(source);
   let ticks = 0;
   for (let slot = nextSlot(parsed, since); slot <= until && ticks <= MOST_TICKS_COUNTED; slot = nextSlot(parsed, slot))
     ticks += 1;

@@ -1,13 +1,21 @@
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
 
-const WEEKDAYS = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
+export const WEEKDAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
+export const MONTHS = "January February March April May June July August September October November December".split(
+  " ",
+);
 const TIME_OF_DAY = /^(\d\d?)(?:[:.h]?(\d\d)(?::(\d\d))?)? ?(?:([ap])\.?m\.?|h)?$/;
 
 /** 0 is Sunday. Takes a day's English name in lower case, or at least its first two letters. */
 export function weekdayOf(word: string): number | undefined {
   const start = word.replace(/\.$/, "").replace(/(day|wed)s$/, "$1");
-  const day = start.length < 2 ? -1 : WEEKDAYS.findIndex((name) => name.startsWith(start));
+  const day = start.length < 2 ? -1 : WEEKDAYS.findIndex((name) => name.toLowerCase().startsWith(start));
   return day < 0 ? undefined : day;
+}
+
+/** 0 is January. Takes the start of a month's English name in lower case. */
+export function monthOf(word: string): number {
+  return MONTHS.findIndex((name) => name.toLowerCase().startsWith(word.slice(0, 3)));
 }
 
 /** Milliseconds since midnight, from lower-case text such as 7, 07:30, 24:00, 10pm or noon. */

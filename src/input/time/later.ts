@@ -1,24 +1,11 @@
-import { DAY_MS, HOUR_MS, MINUTE_MS, offsetMs, SECOND_MS } from "../../basics/time.ts";
+import { DAY_MS, HOUR_MS, offsetMs, SECOND_MS } from "../../basics/time.ts";
 import { timeOfDay, weekdayOf } from "./day-words.ts";
+import { durationOf } from "./duration-words.ts";
 import { parseIsoTime } from "./iso-time.ts";
+import { instantOfWall } from "./wall-clock.ts";
 
-const UNITS: [RegExp, number][] = [
-  [/^ms$/, 1],
-  [/^(?:s|secs?|seconds?)$/, SECOND_MS],
-  [/^(?:m|mins?|minutes?)$/, MINUTE_MS],
-  [/^(?:h|hrs?|hours?)$/, HOUR_MS],
-  [/^(?:d|days?)$/, DAY_MS],
-  [/^(?:w|weeks?)$/, 7 * DAY_MS],
-];
-const AMOUNT = /(\d+(?:\.\d+)?) ?([a-z]+)(?:,? (?:and )?)?/gy;
 const PARTS_OF_DAY: Record<string, number> = { morning: 8, afternoon: 15, evening: 18, night: 23, tonight: 23 };
 const LONGEST = 100;
-
-/** A wall time that the clocks skip is taken as that much after the change, and one that they repeat as the first. */
-function instantOfWall(wall: number, zone: string): number {
-  const [before, after] = [wall - offsetMs(wall - DAY_MS, zone), wall - offsetMs(wall + DAY_MS, zone)];
-  return [before, after].find((instant) => instant + offsetMs(instant, zone) === wall) ?? before;
-}
 
 function fromIso(text: string, zone: string): number | undefined {
   // In a query, the + of an offset arrives as a space.
@@ -30,21 +17,6 @@ function fromIso(text: string, zone: string): number | undefined {
 function fromUnix(text: string): number | undefined {
   if (/^\d{9,11}(?:\.\d+)?$/.test(text)) return Math.round(Number(text) * SECOND_MS);
   return /^\d{12,}$/.test(text) ? Number(text) : undefined;
-}
-
-/** As in 30m, 1h30m, "2 days", "in an hour" or PT30M. */
-function durationOf(given: string): number | undefined {
-  const text = given
-    .replace(/^(?:in |\+)/, "")
-    .replace(/^half an hour$/, "30m")
-    .replace(/^(?:an?|one) /, "1 ")
-    .replace(/^p((?:\d+[wd])*)(?:t([\d.hms]+))?$/, "$1$2");
-  let [total, length] = [0, 0];
-  for (const [whole, amount, unit = ""] of text.matchAll(AMOUNT)) {
-    total += Number(amount) * (UNITS.find(([name]) => name.test(unit))?.[1] ?? Number.NaN);
-    length += whole.length;
-  }
-  return length > 0 && length === text.length && !Number.isNaN(total) ? Math.round(total) : undefined;
 }
 
 /** A day, a time of day or both, as in "tomorrow, 10am" or "8:30pm on Tuesday". It means the next such time. */

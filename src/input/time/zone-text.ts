@@ -38,6 +38,9 @@ const OFFSETS = new Map<string, number[]>();
 for (const [hours, names] of NAMES_BY_HOURS)
   for (const name of names.split(" ")) OFFSETS.set(name, [...(OFFSETS.get(name) ?? []), hours * HOUR_MS]);
 
+/** Some of them are also words, such as CAT and WEST, so this takes only capitals. */
+export const isZoneAbbreviation = (word: string): boolean => OFFSETS.has(word) || /^[CEMP]T$/.test(word);
+
 /** The offset that an abbreviation usually stands for, if one is usual. */
 export function usualOffset(written: string): number | undefined {
   const name = written.toUpperCase();

@@ -1,5 +1,6 @@
 import { invalid } from "../../basics/refusal.ts";
-import { formatInstant, knownZone } from "../../basics/time.ts";
+import { knownZone } from "../../basics/time.ts";
+import { runsInWords } from "../../input/time/say-back.ts";
 import type { KindCommand } from "../kind-admin.ts";
 
 /** Also a city or an abbreviation, so that a wrong zone is an error, and not the text of a tick in UTC. */
@@ -17,15 +18,18 @@ function looksLikeZone(word: string): boolean {
 }
 
 export const cronCommand: KindCommand = {
-  usage: '"EXPRESSION" [ZONE] [TEXT]',
-  about: "post ticks here",
+  usage: '"SCHEDULE" [ZONE] [TEXT]',
+  about: 'post ticks here; SCHEDULE is like "every weekday at 9:30", "tomorrow at 9:00" or "0 9 * * *"',
   settings([schedule, ...rest]) {
-    if (!/^@|\s/.test(schedule ?? "")) throw invalid('Put the expression in quotes, as in "0 9 * * *".');
+    if (!/^@|\s|^\d{4}-.*T|^(?:hourly|sun(?:rise|set)|dawn|dusk)/i.test(schedule ?? ""))
+      throw invalid('Put the expression in quotes, as in "0 9 * * *". Words need them too: "every weekday at 9:30".');
     const timezone = looksLikeZone(rest[0] ?? "") ? rest.shift() : undefined;
     return { schedule, timezone, text: rest.join(" ") || undefined };
   },
-  confirmation: ({ name, next_runs, timezone }) => [
-    { strong: name },
-    ` runs next at ${next_runs?.map((run) => formatInstant(run, timezone)).join(", ")}.`,
+  confirmation: (source) => [
+    { strong: source.name },
+    source.next_runs?.length
+      ? ` runs ${runsInWords(source)}, that is: ${source.schedule_words}.`
+      : ` has no run left: ${source.schedule_words}.`,
   ],
 };

@@ -1,5 +1,6 @@
 import { MINUTE_MS } from "../../basics/time.ts";
-import { nextRuns } from "../../input/time/schedule.ts";
+import { scheduleDetails } from "../../input/time/say-back.ts";
+
 import { defineKind } from "../kind.ts";
 import { cronCommand } from "./command.ts";
 import { cronSettings } from "./settings.ts";
@@ -9,18 +10,19 @@ export const cron = defineKind({
   name: "cron",
   labels: {},
   settings: cronSettings,
+
   background: () => ({ onTimer: planTicks }),
   admin: {
-    summary: ({ schedule, timezone }) => ({
-      schedule,
-      timezone,
-      next_runs: nextRuns(schedule, timezone),
-    }),
+    summary: scheduleDetails,
     command: cronCommand,
     form: {
-      schedule: { label: "Schedule", placeholder: "0 3 * * *" },
+      schedule: { label: "Schedule", placeholder: "every weekday at 9:30" },
       timezone: { label: "Time zone" },
-      text: { label: "Text" },
+      template: { label: "Message", placeholder: "**Stand-up** in five minutes" },
+      from: { placeholder: "2030-01-04" },
+      until: { placeholder: "2030-12-31" },
+      skip: { placeholder: "2030-07-19..2030-08-13" },
+      position: { placeholder: "{ lat: 52.52, lon: 13.40 }", folded: true },
     },
     sample: {
       demo: {

@@ -1,8 +1,9 @@
 import { CLOCK_TOLERANCE_MS } from "../../basics/clock.ts";
+import { memoised } from "../../basics/memoised.ts";
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
 import type { Cause } from "../../causes/cause.ts";
 import type { Planner, SourceMemory } from "../../causes/plan.ts";
-import { nextSlot, parseSchedule, type Schedule } from "../../input/time/schedule.ts";
+import { nextSlot, type Schedule, scheduleOf } from "../../input/time/schedule.ts";
 import { tickAt } from "../../protocol/cron.ts";
 import { type DueTimer, OWN_TIMER } from "../background.ts";
 import type { CronSource } from "./settings.ts";
@@ -21,14 +22,19 @@ interface Progress {
   until: number;
   /** What `until` was before the clock took a large step back. */
   reached?: number;
+  /** The first slot after `until`, by the settings of that time. It is null if there was none. */
+  next?: number | null;
 }
+
+const scheduleOfSource = memoised((source: CronSource) => scheduleOf(source));
 
 /** The newest slots in (after, until]. Widens its view from the end, so that years of downtime cost no more than a day. */
 function newestSlots(schedule: Schedule, after: number, until: number, count: number): number[] {
   for (let span = count * SECOND_MS; ; span *= 2) {
     const from = Math.max(after, until - span);
     const slots: number[] = [];
-    for (let slot = nextSlot(schedule, from); slot <= until; slot = nextSlot(schedule, slot)) slots.push(slot);
+    for (let slot = nextSlot(schedule, from, until); slot <= until; slot = nextSlot(schedule, slot, until))
+      slots.push(slot);
     if (slots.length >= count || from === after) return slots.slice(-count);
   }
 }
@@ -49,9 +55,8 @@ export async function dueTicks(
   wasDown: boolean,
   warnOfClock?: DueTimer["warnOfClock"],
 ): Promise<Cause[]> {
-  const { timezone, text } = settings;
-  const schedule = parseSchedule(settings.schedule, timezone);
-  const identity = `${settings.schedule} ${timezone}`;
+  const schedule = scheduleOfSource(settings);
+  const { zone: timezone, identity } = schedule;
   const last = (await memory.get<Progress>("cron")) ?? { identity: "", until: now };
   const { reached = 0 } = last;
   if (last.until > now + CLOCK_TOLERANCE_MS) warnOfClock?.(last.until);
@@ -59,13 +64,17 @@ export async function dueTicks(
   const progress: Progress = isSmallStep(schedule, last.until, now)
     ? { identity, until: Math.max(now, last.until), reached: reached > now ? reached : undefined }
     : { identity, until: now, reached: Math.max(reached, last.until) };
-  await memory.set("cron", progress);
+  const next = nextSlot(schedule, progress.until);
+  await memory.set("cron", { ...progress, next: next === Infinity ? null : next });
   if (last.identity !== identity || last.until >= now) return [];
 
-  const missed = wasDown || now - nextSlot(schedule, last.until) > LONGEST_STALL_MS ? settings.missed : "all";
+  const missed = wasDown || now - nextSlot(schedule, last.until, now) > LONGEST_STALL_MS ? settings.missed : "all";
   const lateUntil = Math.max(last.until, now - LATE_AFTER_MS);
   // A clock that was behind, as after a boot, has now been corrected: the slots that it jumped over have fired before.
-  const lateFrom = reached <= now ? Math.min(lateUntil, Math.max(last.until, reached)) : last.until;
+  const unfired = reached <= now ? Math.max(last.until, reached) : last.until;
+  // A day that was skipped when it passed was not missed, whatever the settings say now.
+  const wasPlanned = last.next === null ? Infinity : (last.next ?? 0) - 1;
+  const lateFrom = Math.min(lateUntil, Math.max(unfired, wasPlanned));
   const onTime = newestSlots(schedule, lateUntil, now, MAX_MISSED_TICKS);
   const late =
     missed === "skip" ? [] : newestSlots(schedule, lateFrom, lateUntil, missed === "all" ? MAX_MISSED_TICKS : 1);
@@ -73,7 +82,7 @@ export async function dueTicks(
   return [...late, ...onTime].map((slot) => ({
     kind: "tick",
     cron: tickAt(slot, zones),
-    text,
+    text: settings.text,
     timezone,
     origin: slot <= lateUntil ? { late: true } : undefined,
   }));
@@ -83,7 +92,7 @@ export async function dueTicks(
 export function planTicks({ now, gapMs, warnOfClock }: DueTimer, source: CronSource): Planner {
   return async (memory) => {
     const causes = await dueTicks(source, memory, now, gapMs === Infinity, warnOfClock);
-    const dueAt = nextSlot(parseSchedule(source.schedule, source.timezone), now);
-    return { causes: source.paused ? [] : causes, timers: [{ key: OWN_TIMER, dueAt }] };
+    const dueAt = nextSlot(scheduleOfSource(source), now);
+    return { causes: source.paused ? [] : causes, timers: dueAt < Infinity ? [{ key: OWN_TIMER, dueAt }] : [] };
   };
 }

@@ -2,7 +2,7 @@ import { CLOCK_TOLERANCE_MS } from "../../basics/clock.ts";
 import { memoised } from "../../basics/memoised.ts";
 import { formatDuration, formatInstant, MINUTE_MS } from "../../basics/time.ts";
 import type { Planner, SourceMemory, Timer } from "../../causes/plan.ts";
-import { nextSlot, parseSchedule } from "../../input/time/schedule.ts";
+import { nextSlot, scheduleOf } from "../../input/time/schedule.ts";
 import { type DueTimer, OWN_TIMER } from "../background.ts";
 import type { HeartbeatSource } from "./settings.ts";
 import { freshState, type JobState, STATE_KEY, trouble } from "./state.ts";
@@ -12,10 +12,10 @@ const MOST_EXCUSED_RUNS = 2;
 /** Downtime below this share of `every` is taken to hide a run only if one was due. */
 const BRIEF_SHARE = 0.01;
 
-const scheduleOf = memoised((source: HeartbeatSource) => parseSchedule(source.schedule ?? "", source.timezone));
+const scheduleOfJob = memoised((source: HeartbeatSource) => scheduleOf({ ...source, schedule: source.schedule ?? "" }));
 
 function dueAfter(source: HeartbeatSource, time: number): number {
-  return source.every === undefined ? nextSlot(scheduleOf(source), time) : time + source.every;
+  return source.every === undefined ? nextSlot(scheduleOfJob(source), time) : time + source.every;
 }
 
 function deadlineOf(source: HeartbeatSource, { heardAt, waitingFrom, unwatchedMs, run }: JobState): number {

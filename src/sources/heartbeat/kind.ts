@@ -1,5 +1,6 @@
 import { formatDuration } from "../../basics/time.ts";
-import { nextRuns } from "../../input/time/schedule.ts";
+import { scheduleDetails } from "../../input/time/say-back.ts";
+
 import { ALERT_LABELS } from "../../routing/matcher-check.ts";
 import type { MemoryReader } from "../background.ts";
 import { defineKind } from "../kind.ts";
@@ -18,20 +19,25 @@ async function conditions(_source: HeartbeatSource, alerts: OpenAlert[], memory:
   return [{ state: state.run ? "running" : "on time", isWell: true, since: state.run?.startedAt ?? state.heardAt }];
 }
 
-function summary({ every = 0, schedule, timezone, grace }: HeartbeatSource): SourceDetails {
+function summary(source: HeartbeatSource): SourceDetails {
+  const { every = 0, schedule, grace } = source;
   const withGrace = `with ${formatDuration(grace)} of grace`;
   if (!schedule) return { detail: `every ${formatDuration(every)}, ${withGrace}` };
-  const next_runs = nextRuns(schedule, timezone);
-  return { detail: `at "${schedule}" ${timezone}, ${withGrace}`, schedule, timezone, next_runs };
+  const details = scheduleDetails({ ...source, schedule });
+  return { detail: `${details.schedule_words}, ${withGrace}`, ...details };
 }
 
 export const heartbeat = defineKind({
   name: "heartbeat",
   labels: { names: ALERT_LABELS },
   settings: heartbeatSettings,
-  problemIn({ every, schedule }) {
+  problemIn(settings) {
+    const { every, schedule } = settings;
     if (every !== undefined && schedule !== undefined) return ["schedule", "can't stand beside every. Keep one."];
-    return (every ?? schedule) ? undefined : ["every", "is missing. Give a time such as 1d, or a schedule."];
+    if (schedule !== undefined) return undefined;
+    if (every === undefined) return ["every", "is missing. Give a time such as 1d, or a schedule."];
+    const limit = (["from", "until", "skip", "position"] as const).find((key) => settings[key]);
+    return limit && [limit, "goes with a schedule, and not with every."];
   },
   read: readPing,
   decide: notePing,

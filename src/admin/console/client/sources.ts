@@ -6,8 +6,10 @@ import { showSecret } from "./secret.ts";
 import { openSource } from "./source-dialog.ts";
 
 function draw(source: SourceView): HTMLElement {
-  const { name, kind, rooms, paused, broken, url, curl, detail, schedule, timezone, next_runs, defined_in } = source;
+  const { name, kind, rooms, paused, broken, url, curl, detail, schedule, schedule_words, next_runs, defined_in } =
+    source;
   const path = sourcePath(name);
+  const runs = next_runs?.map((run) => clockTime(run, run % 60_000 !== 0));
   const rotate = async (): Promise<unknown> =>
     confirm(`The current secret of ${name} stops working at once.`) &&
     showSecret(await change("POST", `${path}/rotate`));
@@ -24,8 +26,8 @@ function draw(source: SourceView): HTMLElement {
     broken && element("p.error", `${broken} This source does nothing until you edit it.`),
     url && element("code", url),
     detail && element("p.muted", detail),
-    schedule && element("p", element("code", `${schedule}  ${timezone}`)),
-    next_runs && element("p.muted", `Next: ${next_runs.map((run) => clockTime(run, run % 60_000 !== 0)).join(" · ")}`),
+    schedule && element("p", element("code", schedule), ` ${schedule_words}`),
+    runs && element("p.muted", runs.length > 0 ? `Next: ${runs.join(" · ")}` : "No run is left."),
     folded(
       "Manage",
       url && (curl ? copyable("curl line", curl) : copyable("URL", url)),

@@ -1,16 +1,12 @@
 import { invalid } from "../../basics/refusal.ts";
-
-/** Whether a schedule's day field names a day, which is given as its midnight in UTC. */
-export type DayRule = (day: Date) => boolean;
+import { type DayRule, lastDate } from "./calendar.ts";
 
 /** Reads crontab's own numbers, names, lists, ranges and steps. */
 type PlainParser = (written: string) => number[];
 
 const [SUNDAY, SATURDAY] = [0, 6];
 const FROM_END_OR_NEAREST = /^(?:l(?:-(\d\d?))?(w)?|(\d\d?)w)$/;
-const NTH_OR_LAST = /^(\d|[a-z]{3,9}?)(?:#(\d+)|#?l)$/;
-
-const lastDate = (day: Date): number => new Date(Date.UTC(day.getUTCFullYear(), day.getUTCMonth() + 1, 0)).getUTCDate();
+export const NTH_OR_LAST = /^(\d|[a-z]{3,9}?)(?:#(\d+)|#?l)$/;
 
 /** The Monday to Friday nearest to a date of `day`'s month, without leaving the month. */
 function nearestWorkday(day: Date, date: number): number {
