@@ -315,6 +315,14 @@ test("a status is a run about its pull request, and a route can take it by its e
   });
 });
 
+test("a status without a link of its own links to its commit", async () => {
+  const url = `${REPOSITORY}/commit/${sha(1)}`;
+  const [{ content }] = await play([
+    status(1, "failure", { target_url: "https://git.example.org/", commit: { url } }, gitea),
+  ]);
+  expect(content[RDF]["@id"]).toBe(url);
+});
+
 test("a deployment that succeeds after a failure says so", async () => {
   const [failed, mended] = await play([deployed(1, "failure"), deployed(2, "success", { ref: "fix" })]);
   expect(mended.content.body).toContain("succeeded again");

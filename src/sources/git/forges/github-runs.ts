@@ -84,7 +84,9 @@ type Status = PayloadOf<"status"> | { commit: { author: { username: string } } }
 export function status({ payload, repository, actor }: Hook): Draft {
   const about = new Fields<Status>(payload);
   const [commit, context, target] = [about.id("sha"), about.name("context"), about.name("target_url")];
-  const url = urlAt(target && URL.parse(target, repository?.url)?.href);
+  const link = urlAt(target && URL.parse(target, repository?.url)?.href);
+  // For a status without a link, Gitea gives its own front page.
+  const url = link?.endsWith("/") && repository?.url?.startsWith(link) ? undefined : link;
   const [runPage, text] = [runPageIn(url), about.text("description")];
   const isEndOfJob = runPage && Object.hasOwn(ENDS_OF_JOBS, text ?? "");
   // The list has every branch that contains the commit.
