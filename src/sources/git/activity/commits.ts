@@ -8,7 +8,8 @@ import type { GitSource } from "../settings.ts";
 import { notifiesInvolved } from "./involved.ts";
 import type { ForgeActivity, Topic } from "./model.ts";
 
-// A commit status names only its commit. Earlier hooks tell who pushed that, to which branch, and for which pull request.
+// A commit status names only its commit. Earlier hooks tell who pushed that commit, to which branch, and for which
+// pull request.
 
 const COMMIT_MEMORY_MS = 30 * DAY_MS;
 const MOST_COMMITS_OF_A_PUSH = 100;

@@ -168,11 +168,6 @@ export async function announceActivities(
   const plans: Plan[] = [];
   for (const facts of all)
     plans.push("ignored" in facts ? nothing(facts.ignored) : await announceActivity(facts, source, memory));
-  const isQuietChange = (facts: ActivityFacts | Ignored): boolean =>
-    "activity" in facts && facts.activity.action === "other";
-  const telling = Math.max(
-    0,
-    all.findIndex((facts) => !isQuietChange(facts)),
-  );
-  return { causes: plans.flatMap(({ causes }) => causes), ignored: plans[telling]?.ignored };
+  const telling = all.findIndex((facts) => "ignored" in facts || facts.activity.action !== "other");
+  return { causes: plans.flatMap(({ causes }) => causes), ignored: (plans[telling] ?? plans[0])?.ignored };
 }
