@@ -199,7 +199,13 @@ test("from a request for review to the merge on a live Gitea, each of three peop
   const events = ["pull_request", "comment", "review", "run", "review_request", "assignment", "status", "wiki"];
   const app = { kind: "git", events, notify: ["involved"], follow_ups: "card", api: { url: gitea.url, token } };
   const people = Object.fromEntries(Object.entries(users).map(([login, { id }]) => [id, [login]]));
-  const bridge = await startListening(stage, { app }, { people });
+  const bridge = await startListening(stage, { app }, { people: { [users.ada.id]: [] } });
+  const warning = '"involved" has no effect: "people" lists no login.';
+  expect((await bridge.cli(["check"])).output).toContain(warning);
+  bridge.configure({ app }, { people });
+  bridge.process.child.kill("SIGHUP");
+  await bridge.logged("Reloaded the sources");
+  expect((await bridge.cli(["check"])).output).not.toContain(warning);
   const relay = await relayTo(`${bridge.url}/git/app`);
   await ada.call("POST", "/user/repos", { name: "app", default_branch: "main" });
   for (const name of ["grace", "Linus", "robot"])

@@ -232,6 +232,17 @@ test("quiet hours delay a ring, and a digest rings nobody", async () => {
   expect([await rings(server), await rings(server, "!digest:stand.in")]).toEqual(["grace", "-"]);
 });
 
+test("a mute holds a ring until it ends", async () => {
+  const server = await team();
+  const { sources } = server.services;
+  await sources.mute("app", { id: "m", rooms: [ROOM], by: ADA, since: Date.now(), until: Date.now() + 3_600_000 });
+  await server.send(asked("grace"));
+  expect(await rings(server)).toBe("");
+  await sources.unmute("app", ["m"]);
+  await until(async () => (await server.stored()).every(({ state }) => state !== "held"));
+  expect(await rings(server)).toBe("grace");
+});
+
 test("people may change while running, and a restart keeps who pushed", async () => {
   const server = await team(RUNS);
   await server.send(pushed("eve", 1), status(1, "failure"));
