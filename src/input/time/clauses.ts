@@ -150,7 +150,7 @@ const monthDays: Clause = (scanner, before) => {
   if (!/every|each/.test(opening ?? "")) {
     // "The first" alone is far more often the start of a text.
     const isDay = hasPeriod || (opening ? last.of !== undefined || /\d/.test(scanner.since(start)) : false);
-    return isDay || before.period || (start === 0 && last.of !== undefined) ? { days, ...ofEvery } : undefined;
+    return isDay || before.period ? { days, ...ofEvery } : undefined;
   }
   const draft = { days, ...(ofEvery ?? repeatOf(last.month === undefined ? "month" : "year")) };
   if (hasPeriod || list.length > 1 || Math.abs(last.nth) === 1) return draft;
@@ -234,7 +234,8 @@ const except: Clause = (scanner) => {
 export const ZONE_AREA =
   "(?:africa|america|antarctica|arctic|asia|atlantic|australia|europe|indian|pacific|etc|us|canada|brazil|chile|mexico)/";
 
-const zone: Clause = (scanner) => {
+const zone: Clause = (scanner, { delayMs }) => {
+  if (delayMs !== undefined) return undefined;
   const name = String.raw`utc(?! ?[+-] ?\d)|${ZONE_AREA}[a-z][\w/+-]{1,40}`;
   const start = scanner.at;
   if (!scanner.take(String.raw`\((?:${name})\)|(?:in )?(?:${name})(?: time)?`)) return undefined;

@@ -84,6 +84,8 @@ function onceOf(draft: Draft, reading: Reading): Moment {
   if (isSun(clock) || (days && "weekdays" in days))
     throw invalid('Should that repeat? Write something like "every day at sunset", or give a date and a time.');
   if (!days || !("monthDays" in days)) return momentOf({ date, clock }, reading, { part });
+  if (!days.isHabit && days.monthDays.some(({ nth, of, month }) => (nth < 0 || of !== "day") && month === undefined))
+    throw invalid('Of which month? Write something like "the first Monday of March" or "of each month".');
   checkNotMidnight(clock, part);
   const [now, time] = [wallNow(reading), timeOf(clock, part)];
   const isNamed = ruleOfDays({ unit: "month", count: 1, monthDays: days.monthDays.map(checkExists) });
@@ -222,6 +224,8 @@ export function termsOf(given: Draft, reading: Reading): Terms {
   if (given.question) throw invalid(given.question);
   const draft = withTimeOfRuns(given);
   const { zone } = reading;
+  if (draft.stepMs === undefined && [draft.from, draft.until].some((limit) => limit && !limit.date))
+    throw invalid('Give "from" and "until" a date, or write something like "every hour between 09:00 and 17:00".');
   const from = draft.from && momentOf(draft.from, reading);
   const until = draft.until && momentOf(draft.until, reading, { earliest: from && dayOf(from.wall) });
   if (from && until && (until.hasTime ? instantOf(until, zone) < instantOf(from, zone) : until.wall < dayOf(from.wall)))

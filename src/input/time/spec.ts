@@ -23,8 +23,6 @@ export interface ScheduleSpec {
   position?: Position;
 }
 
-export const EXAMPLES = '"tomorrow at 9:00", "in 20 minutes" or "every weekday at 9:30"';
-
 export function isZoneWord(word: string): boolean {
   return isZoneAbbreviation(word) || /^(?:[cemp][sd]t|[ce]est|[ce]et|gmt|bst|jst|mes?z|ae[sd]t)$/i.test(word);
 }

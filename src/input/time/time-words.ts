@@ -41,7 +41,10 @@ export function readDuration(scanner: Scanner): number | undefined {
     scanner.take(`(${COUNT})( and a half)? (${UNIT})( and a half)?(?!,? (?:and )?${AMOUNT}\\b)`) ?? [];
   if (count) return durationOf(`${countOf(count) + (half || lateHalf ? 0.5 : 0)} ${unit}`);
   const [amounts] = scanner.take(`${AMOUNT}(?:(?:,? (?:and )?)?${AMOUNT}){0,4}`) ?? [];
-  return amounts === undefined ? undefined : durationOf(amounts.replace(/(\d),(\d)/g, "$1.$2").replace(/ +/g, " "));
+  const units = amounts?.match(/(?<=\d *)[wdhms]/g)?.join("");
+  // The units get smaller, so the "2h" of "in 5 minutes 2h meeting" is not added.
+  if (amounts === undefined || !/^w?d?h?m?s?$/.test(units ?? "")) return undefined;
+  return durationOf(amounts.replace(/(\d),(\d)/g, "$1.$2").replace(/ +/g, " "));
 }
 
 const CLEAR_CLOCK = /\d\d?(?:[:.]\d\d(?::\d\d)?)? ?[ap]\.?m\.?|(?:12 )?(?:noon|midday|midnight)/;

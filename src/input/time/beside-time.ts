@@ -1,0 +1,130 @@
+import leven from "leven";
+import { invalid, quoted, type Refusal } from "../../basics/refusal.ts";
+import { readClause, ZONE_AREA } from "./clauses.ts";
+import { FULL_WEEKDAY, MONTH } from "./date-words.ts";
+import { WEEKDAYS } from "./day-words.ts";
+import { saysRepeat } from "./meaning.ts";
+import { hasDay, isOrdinary, isWhole, type Phrase, phraseAt } from "./phrases.ts";
+import type { Scanner } from "./scanner.ts";
+import { isZoneWord, notUnderstood } from "./spec.ts";
+import { COUNT } from "./time-words.ts";
+
+const COLON_ADVICE = 'If that belongs to the text, put the time first and a colon after it: "tomorrow at 9:00: …".';
+
+/** After a time, these words would change it. */
+const GOES_ON = [
+  "except|excluding|but|unless|only|until|till|every|each|starting|beginning|ending|or|ish|-ish|onwards?|twice|thrice",
+  String.raw`[ap]\.?m\.?|o['’]?clock|ago|later|earlier|at the latest|(?:and )?(?:then|again) (?:at|on|in|every)`,
+  `(?:for|in|over) (?:the next )?(?:${COUNT}) ?(?:[dhm]|(?:minute|min|hour|day|week|month|year)s?)|(?:${COUNT}) times`,
+  "(?:next|this|last|per|a|of the|of each|of every|during the|in the) (?:weekend|week|month|year|summer|winter)",
+  String.raw`(?:in|during|of|from|through) (?:${MONTH}|20\d\d)|(?:not )?on (?:\S+ )?holidays|not on|(?:in )?\(?${ZONE_AREA}`,
+  String.raw`(?:-|\+|to|and) ?\d\d?|and a (?:half|quarter)|(?:past|to) (?:${COUNT})(?<!an?)`,
+].join("|");
+/** Before a time, these words would change it. */
+const LEADS_IN =
+  /(?<![\p{L}'’])(?:every|each|other|next|last|except|not|until|till|before|after|by|from|since|to|past|half|quarter|and|or|between|around|about|of|for|than|\d+ ?-|(?:a|one|two|\d+) (?:week|fortnight)s?|(?:twice|times) (?:a|per) \w+) *$/iu;
+/** A text with one of these may hold the day that its time lacks. */
+const NAMES_A_DAY = new RegExp(
+  String.raw`(?<![\p{L}\p{N}])(?:${FULL_WEEKDAY}s?|today|tonight|tmrw?|yesterday|christmas|easter|new year\S*|in (?:${MONTH}|20\d\d)|every|daily|weekly|monthly|week(?:day|end)s?|(?:next|this|each) (?:day|week|month|year)|in (?:${COUNT}) (?:day|week|month)s?|${MONTH} \d\d?|\d\d?(?:st|nd|rd|th)? (?:of )?${MONTH}|the \d\d?(?:st|nd|rd|th)|\d{4}-\d\d-\d\d|\d\d?/\d\d?|\d\d?\.\d\d?\.)(?![\p{L}'’])`,
+  "iu",
+);
+
+function doubtfulDay(day: string): Refusal {
+  return invalid(
+    `Is ${quoted(day)} part of the time? Write the day next to the time, as in "Friday at 9:00". ${COLON_ADVICE}`,
+  );
+}
+
+function twoTimes(one: Phrase, other: Phrase): Refusal {
+  return invalid(
+    `Both ${quoted(one.words)} and ${quoted(other.words)} say when. Write all of the time in one place. ${COLON_ADVICE}`,
+  );
+}
+
+function isMistypedDay(word: string): boolean {
+  const names = /^\p{L}{5,11}$/u.test(word) ? [...WEEKDAYS, "tomorrow", "tonight"] : [];
+  return names.some((name) => leven(word.toLowerCase(), name.toLowerCase()) <= (word.length < 7 ? 1 : 2));
+}
+
+/** "At 9:00" alone is the next such time, unless the day stands elsewhere in the sentence. */
+function checkNoDayIn(text: string): void {
+  const day = NAMES_A_DAY.exec(text)?.[0] ?? text.match(/[\p{L}'’]+/gu)?.find(isMistypedDay);
+  if (day) throw doubtfulDay(day);
+}
+
+/** As in "EST", "Tokyo time" and "my time", but not "Tea time". */
+function startsWithZone(text: string): boolean {
+  const [, word = ""] = /^\(?(\p{L}+)/u.exec(text) ?? [];
+  const [, place] = /^(?:in )?\(?(\p{L}+(?: \p{L}+)??) time\b/iu.exec(text.slice(0, 50)) ?? [];
+  if (isZoneWord(word) || !place) return isZoneWord(word);
+  const city = `/${place.replace(" ", "_").toLowerCase()}`;
+  return (
+    /^(?:my|y?our|local|(?:eastern|central|mountain|pacific).*|standard|summer|uk|.*(?:an|ish|ese))$/i.test(place) ||
+    Intl.supportedValuesOf("timeZone").some((zone) => zone.toLowerCase().endsWith(city))
+  );
+}
+
+/** Whether the words after a time look like more of it. */
+function goesOn({ draft, words, end }: Phrase, rest: string, scanner: Scanner): boolean {
+  const after = scanner.typed.slice(end);
+  // As in "at 17 30" and "in 2 hours 30".
+  const lacksMinutes = /(?:at \d\d?|hours?|\dh)$/i.test(words) && /^ +[0-5]\d\b/.test(after);
+  if (lacksMinutes || /^[^\s,.;!]/.test(after) || (draft.delayMs === undefined && startsWithZone(rest))) return true;
+  scanner.at = end;
+  scanner.take(/,/);
+  if (scanner.take(GOES_ON)) return true;
+  scanner.take(/and|&|to|-|\/|before|after/);
+  const more = phraseAt(scanner, scanner.at, () => readClause(scanner, draft));
+  return !!more && !isOrdinary(more.words);
+}
+
+/** A day or a time of day alone is no rival, since texts often end so, as in "prepare the talk on Friday". */
+function isRival({ draft }: Phrase, atEnd: Phrase): boolean {
+  const other = atEnd.draft;
+  if (isOrdinary(atEnd.words)) return false;
+  if (saysRepeat(other) || (saysRepeat(draft) && (other.from ?? other.until ?? other.skip ?? other.exceptWeekdays)))
+    return true;
+  if (draft.delayMs !== undefined) return isWhole(atEnd) && hasDay(other);
+  return !!other.zone || (isWhole(atEnd) && (hasDay(other) || !hasDay(draft) || !draft.times));
+}
+
+/** The text after a time that starts the sentence. After a colon or a line break, all of it is text. */
+export function textAfter(phrase: Phrase, atEnd: Phrase | undefined, scanner: Scanner): string {
+  const after = scanner.typed.slice(phrase.end);
+  const [separator] = /^[^\S\r\n]*(?::(?!\S)[^\S\r\n]*|(?=[\r\n]))[\r\n]*/.exec(after) ?? [];
+  if (separator !== undefined) return after.slice(separator.length);
+  const rest = after.replace(/^(?:[,.;!]|\s*[-–—](?=\s))?\s*/, "");
+  if (rest === "") return rest;
+  if (goesOn(phrase, rest, scanner)) throw notUnderstood(rest, COLON_ADVICE);
+
+  // In "at 9:00 sun cream" and "at 9:30 daily standup", the time may have taken the text's first word.
+  const [, lastWord = ""] = /\d\S*\s+(sun|sat|wed|\w+ly)$/i.exec(phrase.words.slice(-20)) ?? [];
+  if (lastWord && !/^july$/i.test(lastWord) && !/^,|^\s+to\s/i.test(after)) throw doubtfulDay(lastWord);
+  if (!hasDay(phrase.draft)) checkNoDayIn(rest);
+  if (atEnd && atEnd.start > phrase.end && isRival(phrase, atEnd)) throw twoTimes(phrase, atEnd);
+  return rest;
+}
+
+/** The text before a time that ends the sentence. `others` are the phrases that begin at its words. */
+export function textBefore(phrase: Phrase, others: Phrase[], { typed }: Scanner): string {
+  const before = typed.slice(0, phrase.start);
+  const rest = before
+    .trimEnd()
+    .replace(/(?<=\S)(?:,|\s[-–—])$/, "")
+    .trimEnd();
+  const nearby = before.slice(-30);
+  const [leadIn] = LEADS_IN.exec(nearby) ?? [];
+  if (leadIn) throw notUnderstood(leadIn + phrase.words, COLON_ADVICE);
+  // In "enjoy the sun at 15:00", the time may have taken the text's last word.
+  if (/^(?:sun|sat|wed) /.test(phrase.words) && /\b(?:the|an?|i|we|they|s?he)\s+$/i.test(nearby))
+    throw doubtfulDay(phrase.words.slice(0, 3));
+
+  const isOnSameLine = !/[\r\n]/.test(before.slice(rest.length));
+  const rival = others.find(({ draft, start, end }) => {
+    if (start >= phrase.start || isOrdinary(before.slice(start, end).trim())) return false;
+    return (isOnSameLine && end >= rest.length) || (start === 0 && (saysRepeat(draft) || (draft.from ?? draft.until)));
+  });
+  if (rival) throw twoTimes(rival, phrase);
+  if (!hasDay(phrase.draft)) checkNoDayIn(rest);
+  return rest;
+}
