@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, inject, test } from "vitest";
 import { ORIGIN_KEY, PROPERTY_KEYS } from "../../../src/index.ts";
 import { inThreadOf } from "../../support/chat.ts";
 import { faultProxy, isSend } from "../../support/proxy.ts";
@@ -6,6 +6,7 @@ import { isTick, pill } from "../../support/reminders.ts";
 import { until } from "../../support/until.ts";
 import { scene, startListening } from "../support/bridge.ts";
 import { encrypted, startNio } from "../support/nio.ts";
+import { newSchema } from "../support/postgres.ts";
 import { startReplicas } from "../support/replicas.ts";
 import { User, unique } from "../support/users.ts";
 
@@ -78,7 +79,7 @@ test("200 reminders each ring once, across kills while they are set and while th
   expect(leaders.size).toBe(2);
 });
 
-test("in a room without a source, people set, join and leave reminders, which outlast downtime and an upgrade", async () => {
+test("in a room without a source, people set, join and leave reminders, which outlast downtime, copy-database and an upgrade", async () => {
   const stage = await scene();
   const { bot, reader, room } = stage;
   const [bob, eve] = [await User.register(stage.homeserver, "bob"), await User.register(stage.homeserver, "eve")];
@@ -107,6 +108,9 @@ test("in a room without a source, people set, join and leave reminders, which ou
   await reader.say(room, { msgtype: "m.text", body: `!cause remind ${bob.id} in 1 second`, ...inThreadOf(root) });
   const typedAt = Date.now();
   await reader.call("POST", `/rooms/${room}/kick`, { user_id: eve.id });
+  const database = await newSchema(inject("postgres"));
+  expect(await bridge.cli(["copy-database", "--to", database])).toMatchObject({ code: 0 });
+  bridge.configure({}, { server, matrix: TEAM, database });
   await until(() => Date.now() > typedAt + 4000);
   await bridge.start();
   await nth(5);
