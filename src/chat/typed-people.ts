@@ -84,8 +84,7 @@ export function leadingPeople(text: string, labels: UserLabel[], sender: string)
   let [rest, unused] = [text.trim(), labels];
   for (let ahead = rest; ; ahead = rest.replace(BETWEEN_NAMES, "")) {
     const name = leadingName(ahead, unused, sender);
-    // "@daily" and its like are schedules.
-    const [unknown] = /^@(?!(?:hour|dai|week|month|year|annual)ly\b|midnight\b)[^\s,]+/i.exec(ahead) ?? [];
+    const [unknown] = /^@[^\s,]+/.exec(ahead) ?? [];
     if (!name && unknown)
       throw invalid(
         `Who is ${quoted(unknown)}? Pick the user from your client's list, or write the whole id, such as @ada:example.org.`,

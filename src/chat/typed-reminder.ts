@@ -9,6 +9,7 @@ import type { ChatContext } from "./command.ts";
 import { leadingPeople, mentionedIn, pillsIn, type UserLabel } from "./typed-people.ts";
 
 type Moment = Parameters<typeof readWhen>[1];
+type When = ReturnType<typeof readWhen>;
 
 /** A client without threads makes every message of a thread look like a reply, and says so with `is_falling_back`. */
 export function placeOf(content: JsonObject, eventId: string): Place {
@@ -36,16 +37,26 @@ export async function peopleIn(
   return { people: people.length > 0 ? people : [sender], rest };
 }
 
-/** With several lines, the time is looked for in the first line before it is looked for in the whole. */
-function readLines(text: string, moment: Moment): ReturnType<typeof readWhen> {
-  const end = text.indexOf("\n");
-  if (end < 0) return readWhen(text, moment);
+/** The time may also end the first of several lines, as it does before a list. */
+function readFirstLine(text: string, moment: Moment): When | undefined {
+  const [line = ""] = text.split("\n", 1);
   try {
-    const { spec, rest } = readWhen(text.slice(0, end), moment);
-    return { spec, rest: rest + text.slice(end) };
+    const { spec, rest } = readWhen(line, moment);
+    // A time at the start was read with all the lines, and they may be what made it unclear.
+    return rest && line.startsWith(rest) ? { spec, rest: rest + text.slice(line.length) } : undefined;
   } catch (error) {
-    if (error instanceof Refusal) return readWhen(text, moment);
+    if (error instanceof Refusal) return undefined;
     throw error;
+  }
+}
+
+function readLines(text: string, moment: Moment): When {
+  try {
+    return readWhen(text, moment);
+  } catch (error) {
+    const when = readFirstLine(text, moment);
+    if (!when) throw error;
+    return when;
   }
 }
 

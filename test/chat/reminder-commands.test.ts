@@ -47,6 +47,7 @@ test("what is unclear or not allowed sets nothing, and the reply says why", asyn
   const chat = await startReminding({ limits: { reminder_people: 2, reminder_text: "20B", reminder_gap: "10m" } });
   for (const [sender, words, why] of [
     [ADA, "me in 1 hour", "What should the reminder say?"],
+    [ADA, "me at 9:00 tea\nevery day", "every"],
     [ADA, "me to call Eve", "tomorrow at"],
     [ADA, "@nobody:example.org in 1 hour tea", "@nobody:example.org is not in this room"],
     [ADA, `me ${BOB} ${ADMIN} in 1 hour tea`, "limits.reminder_people"],

@@ -28,9 +28,8 @@ test.each([
   expect(read(text, html)).toEqual({ people, rest: "tomorrow" });
 });
 
-test.each(["meeting at noon", "Bob's birthday on 1 May", "and so on", "@daily water the plants", "use it at noon"])(
-  "%s names nobody",
-  (text) => expect(read(text, pill(BOB, "Bob"))).toEqual({ people: [], rest: text }),
+test.each(["meeting at noon", "Bob's birthday on 1 May", "and so on", "use it at noon"])("%s names nobody", (text) =>
+  expect(read(text, pill(BOB, "Bob"))).toEqual({ people: [], rest: text }),
 );
 
 test("after another name, the word room names the room only with an @, a comma or an and", () => {
