@@ -43,7 +43,7 @@ export function mayAnswer(userId: string, config: Config): (episode: Episode) =>
 const ringsByName = memoised((owner: Poster & { alerts?: { notify?: string[] }[] }): boolean => {
   const ways = [owner, ...(owner.routes ?? [])];
   const ringers = [...ways, ...ways.flatMap(({ escalate }) => escalate ?? []), ...(owner.alerts ?? [])];
-  return ringers.some(({ notify }) => notify?.some((each) => each !== "room")) && hasAlerts(owner);
+  return ringers.some(({ notify }) => notify?.some((each) => each.startsWith("@"))) && hasAlerts(owner);
 });
 
 /** Whether anyone is more than a stranger, or can become so. */

@@ -1,3 +1,4 @@
+import { grouped } from "../basics/grouped.ts";
 import { oneLine } from "../render/cut.ts";
 import { HEARD_PREFIX } from "../sources/device/silence.ts";
 import type { EpisodeRow } from "../store/episodes.ts";
@@ -28,12 +29,6 @@ function fitsTags({ episode }: EpisodeRow, { series }: ShownSeries): boolean {
     const own = series.tags?.[tag];
     return own === undefined || own === value || own.split(", ").includes(value);
   });
-}
-
-function grouped<Item>(items: Item[], keyOf: (item: Item) => string | undefined): Map<string | undefined, Item[]> {
-  const groups = new Map<string | undefined, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
 }
 
 export const isInTrouble = ({ isSilent, alerts }: ShownDevice): boolean => isSilent || alerts.length > 0;

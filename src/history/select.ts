@@ -6,7 +6,7 @@ import { labelsOf } from "../routing/labels.ts";
 import { hasMatcher, roomsOf, routerOf } from "../routing/routes.ts";
 import { namedDevice } from "../sources/device/names.ts";
 import { placeAt, sideOf } from "../sources/device/places.ts";
-import { namesAPlace } from "../sources/device/privacy/precision.ts";
+import { tellsWhereabouts } from "../sources/device/privacy/precision.ts";
 import { renamed } from "../sources/device/quantities.ts";
 import { whereOf } from "../sources/device/where.ts";
 import type { Source } from "../sources/source.ts";
@@ -31,8 +31,6 @@ export interface ShownSeries {
   quantity: string;
 }
 
-/** These give a position away on any device. A blind's position and a tank's distance do so only on a tracker. */
-const NAMES_A_COORDINATE = /(?:^|[\W_]|gps)(?:lat|lon|lng|latitude|longitude|coord\w*|geohash|location)(?:$|[\W_])/i;
 /** With fewer decimal places, a position is too coarse to say which place it lies in. */
 const LEAST_PRECISION_FOR_PLACES = 4;
 
@@ -45,8 +43,7 @@ function isAmongFields(quantity: string, { fields }: ReadingSource): boolean {
 function mayBeShown({ type, quantity }: Series, source: ReadingSource, isOfTracker: boolean): boolean {
   const { post, places = [], precision = Infinity } = source;
   if (type === "position") return post === "all" || (places.length > 0 && precision >= LEAST_PRECISION_FOR_PLACES);
-  const isWhereabouts = NAMES_A_COORDINATE.test(quantity) || (isOfTracker && namesAPlace(quantity));
-  return isAmongFields(quantity, source) && (post === "all" || !isWhereabouts);
+  return isAmongFields(quantity, source) && (post === "all" || !tellsWhereabouts(quantity, isOfTracker));
 }
 
 /** The labels that a message with the series' latest value would have. */
@@ -82,13 +79,13 @@ function withoutCoordinates(series: Series, source: ReadingSource): Series {
   return geo && source.post !== "all" ? { ...series, latest: { at, value: placeInWords(geo, source) } } : series;
 }
 
-function shown(series: Series, source: ReadingSource): ShownSeries {
+export function withWords(series: Series, source: ReadingSource): ShownSeries {
   const { who, tags } = whereOf({ ...namedDevice(series.device, source), tags: series.tags }, source.name);
   return { series, source, name: who, device: who + tags, quantity: oneLine(series.quantity.replaceAll("_", " ")) };
 }
 
 /** These say how a device is doing, and not what it is there to measure. */
-const isAboutTheDevice = ({ quantity }: ShownSeries): boolean =>
+export const isAboutTheDevice = ({ quantity }: ShownSeries): boolean =>
   /batt|link ?quality|rssi|snr|lqi|signal|uptime/i.test(quantity);
 
 let collator: Intl.Collator | undefined;
@@ -104,13 +101,18 @@ function byName(one: ShownSeries, other: ShownSeries): number {
   );
 }
 
-/** What each of a source's rooms may see, in the order of the names. A room that may see nothing is missing. */
-export async function seriesByRoom(history: HistoryReader, source: ReadingSource): Promise<Map<string, ShownSeries[]>> {
+/** What `fields` and `post` let into any room, in the order of the names. */
+export async function seriesForRooms(history: HistoryReader, source: ReadingSource): Promise<ShownSeries[]> {
   const all = await history.seriesOf(source.name);
   const trackers = new Set(all.flatMap(({ type, deviceKey }) => (type === "position" ? deviceKey : [])));
   const allowed = all.filter((series) => mayBeShown(series, source, trackers.has(series.deviceKey)));
+  return allowed.map((series) => withWords(withoutCoordinates(series, source), source)).sort(byName);
+}
+
+/** What each of a source's rooms may see. A room that may see nothing is missing. */
+export async function seriesByRoom(history: HistoryReader, source: ReadingSource): Promise<Map<string, ShownSeries[]>> {
   const byRoom = new Map<string, ShownSeries[]>();
-  for (const each of allowed.map((series) => shown(withoutCoordinates(series, source), source)).sort(byName))
+  for (const each of await seriesForRooms(history, source))
     for (const room of roomsOfSeries(each.series, source)) {
       if (!byRoom.has(room)) byRoom.set(room, []);
       byRoom.get(room)?.push(each);

@@ -1,3 +1,4 @@
+import { withSummaries } from "../history/summary/timer.ts";
 import { offThread } from "../intake/off-thread.ts";
 import type { Services } from "../services.ts";
 import type { Background, LeaderContext, Outage } from "../sources/background.ts";
@@ -23,7 +24,8 @@ export function startBackgrounds(
     post: (source, plan) => pipeline.accept(source, [plan]),
     noteOutage: (source, outage) => outages.set(source, outage),
   });
-  return new Map(
-    KINDS.map(({ name, background }) => [name, withAlertCharts(background?.(contextOf(name)) ?? {}, services)]),
-  );
+  // No kind knows the history, so the timers for summaries and charts are added to its own here.
+  const withHistory = (ofKind: Background<Source> = {}): Background<Source> =>
+    withSummaries(withAlertCharts(ofKind, services), services);
+  return new Map(KINDS.map(({ name, background }) => [name, withHistory(background?.(contextOf(name)))]));
 }

@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { Forwarder } from "../effects/forward/forwarder.ts";
-import { withSummaries } from "../history/summary/timer.ts";
 import { Account } from "../matrix/account.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import { TwinLanes } from "../outbox/twin-lanes.ts";
@@ -48,8 +47,7 @@ export class Leader {
     this.#services = services;
     this.#store = store;
     this.#backgrounds = startBackgrounds(services, this.#outages, this.#ended.signal);
-    const backgroundOf = ({ kind = "" }: Poster): Background<Source> =>
-      withSummaries(this.#backgrounds.get(kind) ?? {}, services);
+    const backgroundOf = ({ kind = "" }: Poster): Background<Source> | undefined => this.#backgrounds.get(kind);
     this.#timers = new TimerLoop({
       store,
       pipeline,

@@ -120,11 +120,10 @@ function wordsForCard(cause: Cause, stamp: Stamp, delivery: Delivery, reword?: R
   return words && cardWordsOf(JSON.parse(fitContent(words, MAX_CONTENT_BYTES - LATE_ADDITIONS_BYTES)) as JsonObject);
 }
 
-/** What a follow-up does to its card. What people say about a pull request doesn't change how it stands. */
+/** What a follow-up does to its card. */
 function cardOf(cause: Cause, stamp: Stamp, delivery: Delivery, reword?: Rewording): SendOptions["card"] {
-  const { standing, origin, isFirst, alertIds } = cause;
-  const isTalk = origin?.activity?.kind === "comment" || origin?.activity?.kind === "review";
-  if (delivery.follow_ups !== "card" || isFirst || standing === "unchanged" || (isTalk && !standing)) return undefined;
+  const { standing, isFirst, alertIds } = cause;
+  if (delivery.follow_ups !== "card" || isFirst || standing === "unchanged") return undefined;
   const isOfAlert = (delivery.urgent_first && !!alertIds) || undefined;
   if (!standing) return { isOfAlert };
   const words = wordsForCard(standing, stamp, delivery, reword);

@@ -69,7 +69,7 @@ export async function prepare(planner: Plan | AlertPlanner, draft: Draft, run: R
 
   const notes = [...leftOut].map(([why, count]) => `${counted(count, "cause")}: ${why}`);
   const skipped = notes.length > 0 ? [...(plan.skipped ?? []), ...notes] : plan.skipped;
-  if (messages.length > 0) return { messages, skipped, reports: plan.reports };
+  if (messages.length > 0) return { messages, skipped, reports: plan.reports, ignored: plan.ignored };
   const [whyLeftOut = plan.ignored] = leftOut.keys();
   return {
     messages,

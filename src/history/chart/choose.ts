@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { grouped } from "../../basics/grouped.ts";
 import { numberOf } from "../gathered.ts";
 import { pointOf } from "../points.ts";
-import type { ShownSeries } from "../select.ts";
+import { isAboutTheDevice, type ShownSeries } from "../select.ts";
 import type { HistoryReader, Period, Point, Stretch } from "../series.ts";
 import { checksOfSeries, symbolOf } from "./limits.ts";
 
@@ -13,8 +14,6 @@ export const MOST_PANELS = 4;
 const MOST_POINTS = 300;
 /** Thinning hides how a switch stood in the end, so it is thinned less. */
 const MOST_SWITCH_POINTS = 2000;
-/** These say how a device is doing, and not what it is there to measure. */
-const IS_ABOUT_THE_DEVICE = /batt|link ?quality|rssi|snr|lqi|signal|uptime/i;
 
 export interface Charted extends ShownSeries {
   stretch: Stretch;
@@ -39,7 +38,7 @@ function panelKeyOf({ series }: ShownSeries): string {
 
 /** What a rule watches comes first, and how the devices are doing last. */
 function rankOf(shown: ShownSeries): number {
-  if (IS_ABOUT_THE_DEVICE.test(shown.quantity)) return 3;
+  if (isAboutTheDevice(shown)) return 3;
   if (checksOfSeries(shown).length > 0) return 0;
   return symbolOf(shown.series) ? 1 : 2;
 }
@@ -47,9 +46,7 @@ function rankOf(shown: ShownSeries): number {
 /** One quantity after the other, so that a full chart compares devices and is no sample of everything. */
 function inOrder(all: ShownSeries[]): ShownSeries[] {
   const ranked = all.map((shown) => ({ shown, rank: rankOf(shown) })).sort((one, other) => one.rank - other.rank);
-  const groups = new Map<string, ShownSeries[]>();
-  for (const { shown } of ranked) if (!groups.get(shown.quantity)?.push(shown)) groups.set(shown.quantity, [shown]);
-  return [...groups.values()].flat();
+  return [...grouped(ranked, ({ shown }) => shown.quantity).values()].flat().map(({ shown }) => shown);
 }
 
 async function pointsBefore(history: HistoryReader, { series }: ShownSeries, { from, to }: Period): Promise<Point[]> {

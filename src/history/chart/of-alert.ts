@@ -3,10 +3,9 @@ import { HOUR_MS } from "../../basics/time.ts";
 import type { Firing } from "../../causes/firing.ts";
 import { numberOf } from "../gathered.ts";
 import { inUnit, pointOf, stretchFrom } from "../points.ts";
-import type { ReadingSource } from "../select.ts";
+import { type ReadingSource, seriesForRooms } from "../select.ts";
 import type { HistoryReader, Series } from "../series.ts";
 import { type ChartImage, chartImage } from "./image.ts";
-import { unroutedSeries } from "./reach.ts";
 
 const BEFORE_MS = 6 * HOUR_MS;
 /** An alert that was held back is drawn later, and its chart must still show how it began. */
@@ -40,7 +39,7 @@ export async function chartOfAlert(
   firing: Firing,
 ): Promise<ChartImage | undefined> {
   // The chart goes wherever its alert went, also to a room that gets no readings.
-  const series = (await unroutedSeries(history, source)).filter((each) => isMeant(each.series, firing));
+  const series = (await seriesForRooms(history, source)).filter((each) => isMeant(each.series, firing));
   if (series.length === 0) return undefined;
   const { observedAt = Infinity, startsAt, announcedAt } = firing;
   const at = observedAt <= announcedAt + CLOCK_TOLERANCE_MS ? observedAt : announcedAt;

@@ -1,18 +1,13 @@
 import { invalid, Refusal } from "../../basics/refusal.ts";
 import type { Found } from "../query.ts";
-import type { ShownSeries } from "../select.ts";
+import { withWords } from "../select.ts";
 import type { HistoryReader, Period } from "../series.ts";
 import { chartImage } from "./image.ts";
-import { keptPeriod, unroutedSeries } from "./reach.ts";
+import { keptPeriod } from "./reach.ts";
 
 /** The PNG for an admin, who also sees what a source keeps out of its rooms. A period from 0 starts with the readings. */
 export async function pngOfQuery(history: HistoryReader, found: Found[], asked: Period): Promise<Buffer> {
-  const series: ShownSeries[] = [];
-  for (const source of new Set(found.map((each) => each.source))) {
-    const ids = new Set(found.flatMap((each) => (each.source === source ? each.series.id : [])));
-    const all = await unroutedSeries(history, source, { fields: undefined, post: "all" });
-    series.push(...all.filter((each) => ids.has(each.series.id)));
-  }
+  const series = found.map((each) => withWords(each.series, each.source));
   if (series.length === 0)
     throw new Refusal(
       "not_found",

@@ -1,8 +1,10 @@
 import { invalid, quoted } from "../../basics/refusal.ts";
 import { DAY_MS, HOUR_MS, offsetMs } from "../../basics/time.ts";
 import { timeOfDay, weekdayOf } from "../../input/time/day-words.ts";
+import { durationOf } from "../../input/time/duration-words.ts";
 import { parseIsoTime } from "../../input/time/iso-time.ts";
 import { parseLater } from "../../input/time/later.ts";
+import { instantOfWall } from "../../input/time/wall-clock.ts";
 import type { Period } from "../series.ts";
 
 const MONTHS = "january february march april may june july august september october november december".split(" ");
@@ -24,7 +26,7 @@ class Calendar {
   }
 
   instantOf(wall: number): number {
-    return wall > 0 ? (parseLater(new Date(wall).toISOString().slice(0, -1), this.zone, 0) ?? 0) : 0;
+    return wall > 0 ? instantOfWall(wall, this.zone) : 0;
   }
 
   between(from: number, to: number): Period {
@@ -55,8 +57,7 @@ function startOfLast(text: string, calendar: Calendar): number | undefined {
     .replace(/(?<=[\d ])wks?$/, "w");
   const [, count, isYears] = /^(\d+(?:\.\d+)?) ?(?:mo|mos|mon|mths?|months?|(y|yrs?|years?))$/.exec(length) ?? [];
   if (count) return monthsAgo(Number(count) * (isYears ? 12 : 1), calendar);
-  // With a sign before it, only a duration can be read, and no time of day.
-  const ms = /^\D*\d|hour/.test(length) && !/^p/.test(length) ? parseLater(`+${length}`, "UTC", 0) : undefined;
+  const ms = /^\D*\d|hour/.test(length) && !/^p/.test(length) ? durationOf(length) : undefined;
   return ms === undefined ? undefined : calendar.now - ms;
 }
 

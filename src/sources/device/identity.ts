@@ -42,7 +42,8 @@ export function seriesName({ device = "device", tags = {} }: Named): string {
 }
 
 /** The tags that are part of a device's name. Other tags name a part of the device, or change as it runs. */
-function namingTags({ device, tags = {}, addedTags = [], position, geo }: Sample): Tag[] {
+function namingTags({ device, tags, addedTags = [], position, geo }: Sample): Tag[] {
+  if (!tags) return [];
   const all = Object.entries(tags);
   const isNameless = device === undefined && !all.some(([name]) => NAMES_A_HOST.test(name));
   const isNaming = (name: string): boolean => {
@@ -61,36 +62,57 @@ function seriesKey(shown: string | undefined, sent: string | undefined, tags: Ta
   return `series ${JSON.stringify([device, tags.toSorted()])}`;
 }
 
+/** A device that gets a name, or another one, stays the same device. */
+const byId = (shown: OriginDetails): Named =>
+  shown.device_id === undefined ? shown : { device: shown.device_id, tags: shown.tags };
+
+const hashIfAny = (parts: unknown[]): string | undefined =>
+  parts.some((each) => each !== undefined) ? hashOf(JSON.stringify(parts)) : undefined;
+
+/** What tells a device from others, and must stay out of the room. */
+function hiddenOf(sample: Sample, { device, tags = {} }: Named, naming: Tag[]): string | undefined {
+  const withheldName = device === undefined ? sample.device : undefined;
+  return hashIfAny([sample.sender, withheldName, ...naming.filter(([name]) => !Object.hasOwn(tags, name))]);
+}
+
+/** The `ungrouped` of an identity, for those who need nothing else of it. */
+export function ungroupedKeyOf(sample: Sample, shown: OriginDetails): string {
+  const origin = byId(shown);
+  const tags = origin.tags ? Object.entries(origin.tags).filter(([name]) => name !== sample.groupTag) : [];
+  return seriesKey(origin.device, sample.device, tags) + (hiddenOf(sample, origin, namingTags(sample)) ?? "");
+}
+
 /** `shown` is what the room may see of the sample. */
 export function identityOf(sample: Sample, shown: OriginDetails, isBlurred: boolean): Identity {
-  // A device that gets a name, or another one, stays the same device.
-  const origin: Named = shown.device_id === undefined ? shown : { device: shown.device_id, tags: shown.tags };
-  const { sender, addedTags = [], deviceTag, groupTag } = sample;
-  const tags = Object.entries(origin.tags ?? {});
-  const naming = namingTags(sample);
-  const isShown = ([name]: Tag): boolean => Object.hasOwn(origin.tags ?? {}, name);
-  const withheldName = origin.device === undefined ? sample.device : undefined;
-  const unseen = [sender, withheldName, ...naming.filter((tag) => !isShown(tag))];
-  const hidden = unseen.some((each) => each !== undefined) ? hashOf(JSON.stringify(unseen)) : undefined;
-  const keyWith = (some: Tag[]): string => seriesKey(origin.device, sample.device, some) + (hidden ?? "");
+  const { sender, addedTags = [], deviceTag, groupTag, formerDevice } = sample;
+  const origin = byId(shown);
+  const [tags, naming] = [Object.entries(origin.tags ?? {}), namingTags(sample)];
+  const hidden = hiddenOf(sample, origin, naming);
+  const visible = seriesKey(origin.device, sample.device, tags);
+  const series = visible + (hidden ?? "");
 
   // A GeoJSON feature's id may be new in each report, and every one of them would then fall silent.
-  const apart = [sample.geo ? undefined : sender, withheldName, ...naming];
-  const suffix = apart.some((each) => each !== undefined) ? `\n${hashOf(JSON.stringify(apart))}` : "";
-  const deviceTags = naming.some(isShown) ? Object.fromEntries(naming.filter(isShown)) : undefined;
+  const withheldName = origin.device === undefined ? sample.device : undefined;
+  const apart = hashIfAny([sample.geo ? undefined : sender, withheldName, ...naming]);
+  const shownNaming = naming.filter(([name]) => Object.hasOwn(origin.tags ?? {}, name));
 
-  const formerSent = sample.formerDevice ?? sample.device;
-  const formerDevice = origin.device === undefined ? undefined : formerSent;
+  const formerSent = formerDevice ?? sample.device;
+  const formerShown = origin.device === undefined ? undefined : formerSent;
   const formerTags = tags.filter(([name]) => !addedTags.includes(name));
+  const hadOtherKey = formerDevice !== undefined || addedTags.length > 0;
   return {
-    series: keyWith(tags),
-    ungrouped: keyWith(tags.filter(([name]) => name !== groupTag)),
-    device: { key: (origin.device ?? "") + suffix, device: origin.device, tags: deviceTags },
+    series,
+    ungrouped: groupTag === undefined ? series : ungroupedKeyOf(sample, shown),
+    device: {
+      key: (origin.device ?? "") + (apart ? `\n${apart}` : ""),
+      device: origin.device,
+      tags: shownNaming.length > 0 ? Object.fromEntries(shownNaming) : undefined,
+    },
     hidden,
     mark: sender === undefined || isBlurred ? undefined : ` ${hashOf(sender).slice(0, 4)}`,
     former: {
-      series: seriesKey(formerDevice, formerSent, formerTags),
-      device: formerDevice,
+      series: hadOtherKey ? seriesKey(formerShown, formerSent, formerTags) : visible,
+      device: formerShown,
       tags: Object.fromEntries(formerTags),
     },
     deviceTag,

@@ -19,7 +19,14 @@ import { formerMeasurement } from "./former-names.ts";
 import { type Identity, identityOf, seriesName } from "./identity.ts";
 import { namedDevice } from "./names.ts";
 import { type Holder, whyPrivate } from "./privacy/fields.ts";
-import { type Blur, blurredGeo, blurredValue, isHarmlessTag, isPlainName, namesAPlace } from "./privacy/precision.ts";
+import {
+  type Blur,
+  blurredGeo,
+  blurredValue,
+  isHarmlessTag,
+  isPlainName,
+  tellsWhereabouts,
+} from "./privacy/precision.ts";
 import { measurementsOf, settingFor } from "./quantities.ts";
 import type { DeviceSource } from "./settings.ts";
 import { holdsEvent } from "./states.ts";
@@ -128,8 +135,8 @@ const followsUpAnywhere = memoised((settings: DeviceSource): boolean =>
 );
 
 /** Unless a source posts everything, nothing that shows where a device is reaches the room. */
-function withoutWhereabouts(measurement: Measurement | undefined): Properties {
-  const kept = Object.entries(measurement ?? {}).filter(([quantity]) => !namesAPlace(quantity));
+function withoutWhereabouts(measurement: Measurement | undefined, { isTracker }: Screen): Properties {
+  const kept = Object.entries(measurement ?? {}).filter(([quantity]) => !tellsWhereabouts(quantity, isTracker));
   return kept.length > 0 ? { measurement: Object.fromEntries(kept) } : {};
 }
 
@@ -177,7 +184,7 @@ export function observe(sample: Sample, settings: DeviceSource, gives: Gives, sk
   const former = chosen && !settings.fields ? formerMeasurement(values, chosen) : undefined;
   if (former) origin.former_keys = Object.keys(former);
   const measurement = former ? { ...chosen, ...former } : chosen;
-  const properties = settings.post === "all" ? { measurement, geo } : withoutWhereabouts(measurement);
+  const properties = settings.post === "all" ? { measurement, geo } : withoutWhereabouts(measurement, screen);
   if (sample.isOnlyForRules) return { origin, all, chosen, properties, isOnlyForRules: true };
   const observation: Observation = { origin, all, chosen, geo, properties };
   if (geo && (settings.places || sample.crossing)) observation.fix = fixOf(sample, observation, settings, screen);

@@ -10,7 +10,7 @@ import { crossingCause } from "./crossings.ts";
 import type { Gives, Sample } from "./format.ts";
 import { asSettingsNameThem } from "./former-names.ts";
 import { keepsReports } from "./history-settings.ts";
-import { identityOf } from "./identity.ts";
+import { identityOf, ungroupedKeyOf } from "./identity.ts";
 import { mergeSamples } from "./merge.ts";
 import { mayBeNews } from "./noise.ts";
 import { type Identified, type Observation, observe, type Skip } from "./observation.ts";
@@ -76,14 +76,14 @@ function atMost(samples: Iterable<Sample>, most: number): Sample[] {
   return taken;
 }
 
-function reportsOf(samples: Sample[], observations: Observation[], { precision }: DeviceSource): DeviceReport[] {
+function reportsOf(samples: Sample[], observations: Observation[]): DeviceReport[] {
   return observations.map(({ origin, all, geo }, index) => {
-    const { ungrouped: key, deviceTag } = identityOf(samples[index] as Sample, origin, precision !== undefined);
+    const sample = samples[index] as Sample;
     return {
-      key,
+      key: ungroupedKeyOf(sample, origin),
       device: origin.device_id ?? origin.device,
       tags: origin.tags,
-      deviceTag,
+      deviceTag: sample.deviceTag,
       at: origin.observed_at,
       measurement: all,
       geo,
@@ -118,7 +118,7 @@ export function planSamples(
   const observations = merged.map((sample) =>
     observe(sample, settings, gives, sample.isOnlyForRules ? () => {} : skip),
   );
-  const reports = keepsReports(settings) ? reportsOf(merged, observations, settings) : undefined;
+  const reports = keepsReports(settings) ? reportsOf(merged, observations) : undefined;
   const needsLastPosted =
     (min_interval ?? min_change ?? min_distance) !== undefined ||
     (settings.backlog === "latest" && observations.some((each) => mayBeNews(each, settings)));

@@ -196,6 +196,16 @@ test("an issue's card shows that it is closed, and its new title", async () => {
   expect((await card()).body).toBe(`🔴 [acme/app] Issue #3: Dark (${REPOSITORY}/issues/3) — ada\nClosed by ada`);
 });
 
+test.each([
+  [{ state: "open", pull_request: {} }, "Open"],
+  [{ state: "closed", pull_request: {} }, "Closed"],
+  [{ state: "closed", pull_request: { merged_at: time(0) } }, "Merged"],
+])("a card that begins with a comment on %j says %s", async (issue, state) => {
+  const { send, card } = await start();
+  await send(github("issue_comment", "created", { issue: pull(issue), comment: { id: 1, body: "Late" } }));
+  expect((await card()).body.split("\n")[1]).toBe(state);
+});
+
 test("a comment that is the first message stays on the card, and doesn't claim that the pull request is open", async () => {
   const { send, card, edits } = await start();
   await send(comment(1));

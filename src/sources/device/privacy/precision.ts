@@ -12,6 +12,7 @@ export interface Blur {
 }
 
 const COORDINATE = /(?:^|[._])(?:lat|lon|lng|latitude|longitude)$/i;
+const ANY_COORDINATE = /(?:^|[\W_]|gps)(?:lat|lon|lng|latitude|longitude|coord\w*|geohash|location)(?:$|[\W_])/i;
 const PLACE_WORD =
   /\b(?:(?:gps)?(?:lat|lon|lng|long|latitude|longitude)|coord\w*|position|pos|location|geo\w*|easting|northing|utm|mgrs|address|street|cell\w*|lac|distance)\b/;
 const HARMLESS_WORD =
@@ -33,7 +34,10 @@ const wordsOf = (name: string): string =>
     .replace(/[_\d]/g, " ")
     .toLowerCase();
 
-export const namesAPlace = (quantity: string): boolean => PLACE_WORD.test(wordsOf(quantity));
+/** Coordinates say where any device is. A blind's position and a tank's distance do so only on a tracker. */
+export function tellsWhereabouts(quantity: string, isOfTracker: boolean): boolean {
+  return ANY_COORDINATE.test(quantity) || (isOfTracker && PLACE_WORD.test(wordsOf(quantity)));
+}
 
 /** The first five characters, which name a cell of about 5 km. */
 function geohashOf([east, north]: MatrixNumber[]): string {

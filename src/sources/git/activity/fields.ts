@@ -39,6 +39,22 @@ export function flagAt(value: Json | undefined, ...path: string[]): boolean | un
   return typeof flag === "boolean" ? flag : undefined;
 }
 
+const STATES: Record<string, Topic["state"]> = {
+  open: "open",
+  opened: "open",
+  active: "open",
+  merged: "merged",
+  completed: "merged",
+  closed: "closed",
+  declined: "closed",
+  abandoned: "closed",
+};
+
+/** How a pull request or an issue stands, from any forge's word for it. */
+export function stateNamed(name: string | undefined): Topic["state"] {
+  return at(STATES, name?.toLowerCase() ?? "") as Topic["state"];
+}
+
 export function accountAt(value: Json | undefined, keys: string[]): Account {
   return keys.flatMap((key) => nameAt(value, key)?.trim() || []);
 }

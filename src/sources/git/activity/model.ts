@@ -19,6 +19,7 @@ export interface Topic {
   source?: string;
   /** A pull request's newest commit. */
   head?: string;
+  state?: "open" | "merged" | "closed";
   /** Who opened it. */
   author?: Account;
 }

@@ -11,6 +11,7 @@ import {
   naming,
   pageOf,
   repositoryAt,
+  stateNamed,
   topicOf,
   urlAt,
 } from "../activity/fields.ts";
@@ -72,6 +73,7 @@ function topicIn(pull: Json | undefined, repository: Repository | undefined): To
     isDraft: flagAt(pull, "isDraft"),
     target: parseRef(nameAt(pull, "targetRefName"))?.name,
     head: idAt(pull, "lastMergeSourceCommit", "commitId"),
+    state: stateNamed(nameAt(pull, "status")),
     author: accountOf(at(pull, "createdBy")),
   });
 }

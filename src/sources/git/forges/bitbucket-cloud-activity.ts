@@ -11,6 +11,7 @@ import {
   naming,
   pageOf,
   repositoryAt,
+  stateNamed,
   topicOf,
   urlAt,
 } from "../activity/fields.ts";
@@ -44,6 +45,7 @@ function topicIn(thing: Json | undefined, type: Topic["type"], repository: Repos
     target: nameAt(thing, "destination", "branch", "name"),
     source: from === to ? nameAt(thing, "source", "branch", "name") : undefined,
     head: idAt(thing, "source", "commit", "hash"),
+    state: stateNamed(nameAt(thing, "state")),
     author: userOf(at(thing, "author") ?? at(thing, "reporter")),
   });
 }

@@ -10,6 +10,7 @@ import {
   naming,
   pageOf,
   repositoryAt,
+  stateNamed,
   topicOf,
   urlAt,
 } from "../activity/fields.ts";
@@ -52,6 +53,7 @@ export function bitbucketDataCenterActivities(event: string | undefined, payload
     isDraft: flagAt(pull, "draft"),
     target: nameAt(pull, "toRef", "displayId"),
     head: idAt(pull, "fromRef", "latestCommit"),
+    state: stateNamed(nameAt(pull, "state")),
     author: userOf(at(pull, "author", "user")),
   });
   const isReady = event === "pr:modified" && flagAt(payload, "previousDraft") && topic?.isDraft === false;

@@ -1,5 +1,5 @@
 import type { Json } from "../../../basics/json.ts";
-import { accountAt, labelsIn, pageOf, repositoryAt, topicOf } from "../activity/fields.ts";
+import { accountAt, labelsIn, pageOf, repositoryAt, stateNamed, topicOf } from "../activity/fields.ts";
 import type { Account, Repository, Topic } from "../activity/model.ts";
 import { Fields, type Part, type PayloadOf } from "./github-payload.ts";
 
@@ -35,6 +35,7 @@ export function topicIn({ repository, pulls }: Hook, json: Json | undefined, isP
   const thing = new Fields<PullOrIssue>(json);
   const head = thing.of("head");
   const isFromFork = head.of("repo").name("full_name") !== thing.of("base").of("repo").name("full_name");
+  const isMerged = !!(thing.name("merged_at") ?? thing.of("pull_request").name("merged_at"));
   return topicOf(thing.id("number"), isPull ? pulls : pageOf(repository, "issues"), {
     type: isPull ? "pull_request" : "issue",
     url: thing.url("html_url"),
@@ -44,6 +45,7 @@ export function topicIn({ repository, pulls }: Hook, json: Json | undefined, isP
     target: thing.of("base").name("ref") ?? thing.name("base_branch"),
     source: isFromFork ? undefined : head.name("ref"),
     head: head.id("sha"),
+    state: isMerged ? "merged" : stateNamed(thing.name("state")),
     author: thing.has("user") ? accountOf(thing.of("user").json) : undefined,
   });
 }

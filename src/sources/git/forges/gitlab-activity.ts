@@ -13,6 +13,7 @@ import {
   naming,
   pageOf,
   repositoryAt,
+  stateNamed,
   topicOf,
   urlAt,
 } from "../activity/fields.ts";
@@ -64,6 +65,7 @@ function topicIn({ payload, repository }: Hook, thing: Json | undefined, type: T
         ? nameAt(thing, "source_branch")
         : undefined,
     head: idAt(thing, "last_commit", "id"),
+    state: stateNamed(nameAt(thing, "state")),
     author: authorOf(payload, thing),
   });
 }

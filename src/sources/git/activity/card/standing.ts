@@ -16,7 +16,7 @@ export interface Verdict extends Timed {
 /** How a pull request or an issue stands, by all hooks so far. `time` is that of its newest own hook. */
 export interface Standing extends Timed, Pick<Topic, "title" | "isDraft" | "head"> {
   author?: string;
-  /** Unknown while there have only been comments. */
+  /** Unknown while there have only been comments whose hooks don't tell it. */
   state?: Timed & { name: "open" | "merged" | "closed"; by?: string };
   verdicts: Verdict[];
   earlierHeads: string[];
@@ -30,7 +30,7 @@ export const NOTHING_KNOWN: Standing = { verdicts: [], earlierHeads: [], checks:
 
 const isBefore = ({ time }: Timed, other?: Timed): boolean => time !== undefined && time < (other?.time ?? time);
 
-function stateAfter({ state }: Standing, activity: ForgeActivity): Standing["state"] {
+function stateAfter({ state }: Standing, activity: ForgeActivity, topic: Topic): Standing["state"] {
   const { kind, action, actor, time } = activity;
   if (action === "merged") return { name: "merged", by: actor[0], time };
   if (state?.name === "merged" || isBefore(activity, state)) return state;
@@ -38,7 +38,8 @@ function stateAfter({ state }: Standing, activity: ForgeActivity): Standing["sta
   if (action === "reopened") return { name: "open", time };
   // People also comment on, label and assign what is long closed.
   const isSignOfLife = action !== "other" && kind !== "comment" && kind !== "assignment" && kind !== "deployment";
-  return state ?? (isSignOfLife ? { name: "open" } : undefined);
+  const first = topic.state ?? (isSignOfLife ? "open" : undefined);
+  return state ?? (first && { name: first });
 }
 
 function verdictsAfter({ verdicts }: Standing, activity: ForgeActivity): Verdict[] {
@@ -73,7 +74,7 @@ export function standingAfter(known: Standing, activity: ForgeActivity, topic: T
       .slice(-MOST_EARLIER_HEADS),
     time: kind === topic.type && !isBefore(activity, known) ? time : known.time,
     author: known.author ?? author,
-    state: stateAfter(known, activity),
+    state: stateAfter(known, activity, topic),
     verdicts: verdictsAfter(known, activity),
     tested: kind === "run" && commit && !isBefore(activity, known.tested) ? { commit, time } : known.tested,
     checks: known.checks,
