@@ -1,15 +1,13 @@
-import { at, type JsonObject, textAt } from "../basics/json.ts";
+import type { JsonObject } from "../basics/json.ts";
 import { isTemporaryFailure } from "../effects/temporary-failure.ts";
 import { eventsAt } from "../matrix/events.ts";
 import { api } from "../matrix/homeserver.ts";
-import { relatedEvent } from "../protocol/relations.ts";
+import { relatedEvent, repliedTo } from "../protocol/relations.ts";
 import type { ChatContext } from "./command.ts";
 
 /** The message that a command replies to, and then the start of its thread. */
 export function eventsAbove(content: JsonObject): string[] {
-  const isFallback = at(content, "m.relates_to", "is_falling_back") === true;
-  const repliedTo = isFallback ? undefined : textAt(content, "m.relates_to", "m.in_reply_to", "event_id");
-  return [repliedTo, relatedEvent(content, "m.thread")].filter((eventId) => eventId !== undefined);
+  return [repliedTo(content), relatedEvent(content, "m.thread")].filter((eventId) => eventId !== undefined);
 }
 
 /** What the bot said in an event of this room. Undefined for anyone else's event, and for one that can't be read. */

@@ -1,8 +1,8 @@
-import { at, type JsonObject, textAt } from "../basics/json.ts";
+import type { JsonObject } from "../basics/json.ts";
 import { invalid, Refusal } from "../basics/refusal.ts";
 import type { ScheduleSpec } from "../input/time/schedule.ts";
 import { readWhen } from "../input/time/when.ts";
-import { relatedEvent } from "../protocol/relations.ts";
+import { relatedEvent, repliedTo } from "../protocol/relations.ts";
 import type { Place } from "../reminders/reminder.ts";
 import type { RoomFacts } from "../reminders/room-facts.ts";
 import type { ChatContext } from "./command.ts";
@@ -11,24 +11,20 @@ import { leadingPeople, mentionedIn, pillsIn, type UserLabel } from "./typed-peo
 type Moment = Parameters<typeof readWhen>[1];
 type When = ReturnType<typeof readWhen>;
 
-/** A client without threads makes every message of a thread look like a reply, and says so with `is_falling_back`. */
 export function placeOf(content: JsonObject, eventId: string): Place {
-  const isFallback = at(content, "m.relates_to", "is_falling_back") === true;
-  const thread = relatedEvent(content, "m.thread");
-  const replyTo = thread && isFallback ? undefined : textAt(content, "m.relates_to", "m.in_reply_to", "event_id");
-  return { askedIn: eventId, thread, replyTo };
+  return { askedIn: eventId, thread: relatedEvent(content, "m.thread"), replyTo: repliedTo(content) };
 }
 
 /** Whom a command names, or else its sender. Some clients send no pill, and only mention the user whose name they insert. */
 export async function peopleIn(
   text: string,
-  { event: { content, sender, eventId }, services }: ChatContext,
+  { event: { content, sender }, services }: ChatContext,
   room: RoomFacts,
 ): Promise<{ people: string[]; rest: string }> {
   const most = services.config.limits.reminder_people + 1;
   const labels = pillsIn(content).slice(0, most);
   // A reply also mentions the sender of the message that it answers, whose name may just start the text.
-  const mentioned = placeOf(content, eventId).replyTo ? [] : mentionedIn(content);
+  const mentioned = repliedTo(content) ? [] : mentionedIn(content);
   const withoutPill = mentioned.filter((user) => !labels.some((pill) => pill.user === user));
   const namesOf = async (user: string): Promise<UserLabel[]> =>
     [(await room.displayNameOf(user)) ?? "", user.slice(0, user.indexOf(":"))].map((label) => ({ label, user }));

@@ -1,5 +1,5 @@
 import { invalid } from "../basics/refusal.ts";
-import { knownZone, MINUTE_MS } from "../basics/time.ts";
+import { knownZone } from "../basics/time.ts";
 import { sayBack } from "../input/time/say-back.ts";
 import type { ScheduleSpec } from "../input/time/schedule.ts";
 import { settledSettings, settledWords } from "../input/time/typed-settings.ts";
@@ -8,16 +8,15 @@ import { schedulesOf } from "../sources/schedules.ts";
 import { kindOf, type Source } from "../sources/source.ts";
 import type { ChatContext, Command } from "./command.ts";
 import { decidedOnce } from "./decided-once.ts";
+import { typedAt } from "./typed-time.ts";
 import { valueIn } from "./typed-value.ts";
 
 const OF_OWN_SCHEDULE = ["schedule", "from", "until", "skip", "position"];
 const IN_ONE_TEXT = ["digest", "summary"];
 
-/** "Tomorrow" counts from when it was typed, also if the command waited while Causeway was down. */
-function typedAt(context: ChatContext): Promise<number> {
-  const { ageMs } = context.event;
-  return decidedOnce(context, "typed at", async () => Date.now() - (ageMs > MINUTE_MS ? ageMs : 0));
-}
+/** "Tomorrow" counts from when it was typed, also if the command runs again after a crash. */
+const startOf = (context: ChatContext): Promise<number> =>
+  decidedOnce(context, "typed at", async () => typedAt(context));
 
 /** A new source's settings, with a typed schedule made fit to store. */
 export async function withSettledSchedule(settings: Partial<ScheduleSpec>, context: ChatContext): Promise<object> {
@@ -25,7 +24,7 @@ export async function withSettledSchedule(settings: Partial<ScheduleSpec>, conte
   const zone = knownZone(timezone.trim());
   // The registry refuses a wrong zone, and suggests the right one.
   if (schedule === undefined || !zone) return settings;
-  return { ...settings, ...settledSettings({ timezone: zone }, { schedule }, await typedAt(context)) };
+  return { ...settings, ...settledSettings({ timezone: zone }, { schedule }, await startOf(context)) };
 }
 
 function positionIn(typed: string): ScheduleSpec["position"] {
@@ -60,7 +59,7 @@ export function withSchedules(set: Command): Command {
         [...OF_OWN_SCHEDULE, ...IN_ONE_TEXT].includes(key) && !!source && key in kindOf(source).schema.shape;
       let settledText = text;
       if (source && isOfSchedule && !/^(?:default|off|none|\{.*|)$/is.test(typed)) {
-        const changes = changesFor(source, key, typed, await typedAt(context));
+        const changes = changesFor(source, key, typed, await startOf(context));
         // A schedule and its start are valid only together, and `set` changes one key.
         await sources.change(name, changes);
         const value = changes[key];

@@ -113,9 +113,9 @@ function parseYaml(yaml: string, file: string, environment: Environment | undefi
   }
   if (document.contents === null) throw new ConfigError(`${file} is empty. "causeway init" writes a configuration.`);
   visit(document, {
-    // Numbers stay as written, so that a secret such as 007 or a branch such as 1.10 keeps its digits.
+    // Numbers stay as written, so that a secret such as 007 or a branch such as 1.10 keeps its digits. So do the dates of YAML 1.1.
     Scalar(_key, node) {
-      if (typeof node.value === "number") node.value = node.source;
+      if (typeof node.value === "number" || node.value instanceof Date) node.value = node.source;
     },
     Alias(_key, node) {
       if (!node.resolve(document)) throw new ConfigError(`${place(node.range?.[0])}: ${QUOTING_HINT}`);

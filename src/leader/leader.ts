@@ -77,9 +77,7 @@ export class Leader {
   #reminderFiring(owner: string): (() => Promise<void>) | undefined {
     const room = roomOfTimerOwner(owner);
     if (room === undefined) return undefined;
-    const { store, config, traffic, log } = this.#services;
-    const parts = { store, limits: config.limits, traffic, log, account: this.#account, signal: this.#ended.signal };
-    return () => fireReminders(room, parts);
+    return () => fireReminders(room, { ...this.#services, account: this.#account, signal: this.#ended.signal });
   }
 
   #newDispatcher(): Dispatcher {

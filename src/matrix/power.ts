@@ -7,14 +7,15 @@ export type Member = { rooms: Rooms; session: Session };
 /** The account's power level is too low for what it wants to do. */
 export class TooLittlePower extends Error {}
 
-/** Throws unless the account has the power level that `neededIn` reads from the room's levels. */
+/** Throws unless the account, or the other user, has the power level that `neededIn` reads from the room's levels. */
 async function checkPower(
   { rooms, session }: Member,
   roomId: string,
   action: string,
   neededIn: (levels: Json | undefined) => Json,
+  otherUser?: string,
 ): Promise<void> {
-  const { userId } = await session.identity();
+  const userId = otherUser ?? (await session.identity()).userId;
   const levels = at(await rooms.reader.event(roomId, "m.room.power_levels"), "content");
   const create = await rooms.reader.event(roomId, "m.room.create");
   // From room version 12 on, creators have every right without being listed.
@@ -38,12 +39,13 @@ export function checkRightToPost(account: Member, roomId: string, type: string):
 }
 
 /** Without this right, the homeserver takes the message and silently rings nobody. */
-export function checkRightToNotify(account: Member, roomId: string): Promise<void> {
+export function checkRightToNotify(account: Member, roomId: string, otherUser?: string): Promise<void> {
   return checkPower(
     account,
     roomId,
     'Notifying the whole room ("notify: room")',
     (levels) => at(levels, "notifications", "room") ?? 50,
+    otherUser,
   );
 }
 

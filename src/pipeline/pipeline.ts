@@ -118,7 +118,7 @@ export class Pipeline {
   }
 
   #write<Given extends Ready | undefined>(
-    { source, terms: { key, timer, withoutMemory, mostBytes } }: Run,
+    { source, terms: { key, timer, first, withoutMemory, mostBytes } }: Run,
     given: Given | ((transaction: Transaction) => Promise<Given>),
   ): Promise<Stored | Given> {
     const notesRoutes = !!source.routes?.length && allowanceOf(source.routes)();
@@ -127,6 +127,7 @@ export class Pipeline {
       const earlierIds = deliveries && (await deliveries.get<string[]>(key as string));
       if (earlierIds) return { earlierIds };
       if (timer && !(await transaction.timers.isSet(source.name, timer))) return { earlierIds: [] };
+      if (first) await first(transaction);
 
       const ready = typeof given === "function" ? await given(transaction) : given;
       if (!ready) return ready;

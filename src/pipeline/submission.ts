@@ -2,6 +2,7 @@ import type { AlertOwner } from "../alerts/owner.ts";
 import type { Timer } from "../causes/plan.ts";
 import type { Delivery } from "../outbox/delivery.ts";
 import type { Mute } from "../routing/holds.ts";
+import type { Transaction } from "../store/transaction.ts";
 
 /** Who posts: a source, or else an effect or an endpoint's queue, which have no kind. */
 export type Poster = Delivery & AlertOwner & { kind?: string };
@@ -14,6 +15,8 @@ export interface Terms {
   deriveIds?: boolean;
   /** The timer that is firing. It is removed in the same write, and nothing is stored if it is gone already. */
   timer?: Timer;
+  /** Runs in the write, before any planner. It is for an owner whose state is in a table of its own. */
+  first?(transaction: Transaction): Promise<void>;
   /** The most that one plan may store for each room, with what its source remembers of it. */
   mostBytes?: number;
   /** The plans see a source that remembers nothing, and leave its state alone. */

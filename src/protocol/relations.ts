@@ -1,4 +1,4 @@
-import { type JsonObject, textAt } from "../basics/json.ts";
+import { at, type JsonObject, textAt } from "../basics/json.ts";
 
 export function isEdit(content: unknown): boolean {
   return textAt(content, "m.relates_to", "rel_type") === "m.replace";
@@ -13,4 +13,10 @@ export function relatedEvent(content: unknown, type: "m.replace" | "m.thread"): 
 export function inThread(root: string, latest: string): JsonObject {
   const fallback = { is_falling_back: true, "m.in_reply_to": { event_id: latest } };
   return { "m.relates_to": { rel_type: "m.thread", event_id: root, ...fallback } };
+}
+
+/** The event that a person replied to. For clients without threads, every message of a thread also poses as a reply. */
+export function repliedTo(content: JsonObject): string | undefined {
+  const isFallback = at(content, "m.relates_to", "is_falling_back") === true && relatedEvent(content, "m.thread");
+  return isFallback ? undefined : textAt(content, "m.relates_to", "m.in_reply_to", "event_id");
 }

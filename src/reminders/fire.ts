@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { Cause } from "../causes/cause.ts";
+import type { Plan } from "../causes/plan.ts";
 import type { Log } from "../log.ts";
 import type { Account } from "../matrix/account.ts";
 import { HomeserverError } from "../matrix/homeserver-error.ts";
-import type { Traffic } from "../outbox/traffic.ts";
-import { Pipeline, type PipelineLimits } from "../pipeline/pipeline.ts";
-import type { Storage, Store } from "../store/store.ts";
+import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { Store } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { audienceFinder } from "./audience.ts";
 import { endReminder, moveOn } from "./changes.ts";
@@ -15,8 +15,7 @@ import { reminderCause } from "./wording.ts";
 
 export interface FiringParts {
   store: Store;
-  limits: PipelineLimits;
-  traffic: Traffic;
+  pipeline: Pipeline;
   account: Account;
   log: Log;
   /** Aborts when the lead ends. */
@@ -26,24 +25,6 @@ export interface FiringParts {
 type Outcome = { reminder: Reminder } & ({ cause: Cause; next: number } | { endsBecause: string });
 
 const REMINDERS_PER_WRITE = 100;
-
-/** Posts what `change` gives, in the write in which `change` runs. A planner alone can reach only a source's memory. */
-async function postWith(
-  room: string,
-  { store, limits, traffic }: FiringParts,
-  change: (transaction: Transaction) => Promise<Cause[]>,
-): Promise<void> {
-  let causes: Cause[] = [];
-  const write: Storage["write"] = (storePlan) =>
-    store.write(async (transaction) => {
-      causes = await change(transaction);
-      return storePlan(transaction);
-    });
-  const pipeline = new Pipeline(Object.assign(Object.create(store) as Store, { write }), limits, traffic);
-  // Like a note about an alert, a reminder passes the account's backlog, and never delays an urgent message.
-  const plan = async () => ({ causes: causes.map((cause) => ({ ...cause, alertIds: [] })) });
-  await pipeline.accept({ name: REMINDER_SOURCE, rooms: [room], urgent_first: true }, [plan], { isOwn: true });
-}
 
 async function outcomesOf(reminders: Reminder[], room: string, account: Account): Promise<Outcome[]> {
   const find = await audienceFinder(account, room);
@@ -76,9 +57,22 @@ async function storeOutcomes(transaction: Transaction, outcomes: Outcome[]): Pro
   return causes;
 }
 
+async function post(outcomes: Outcome[], room: string, pipeline: Pipeline): Promise<void> {
+  let causes: Cause[] = [];
+  const first = async (transaction: Transaction): Promise<void> => {
+    causes = await storeOutcomes(transaction, outcomes);
+  };
+  // Like a note about an alert, a reminder passes the account's backlog, and never delays an urgent message.
+  const planner = async (): Promise<Plan> => ({ causes: causes.map((cause) => ({ ...cause, alertIds: [] })) });
+  await pipeline.accept({ name: REMINDER_SOURCE, rooms: [room], urgent_first: true }, [planner], {
+    isOwn: true,
+    first,
+  });
+}
+
 /** Fires the due reminders of one room. A reminder's message is stored in the write that moves it on or ends it. */
 export async function fireReminders(room: string, parts: FiringParts): Promise<void> {
-  const { store, account, log, signal } = parts;
+  const { store, pipeline, account, log, signal } = parts;
   while (!signal.aborted) {
     const timers = await store.timers.due(timerOwnerOf(room), Date.now(), REMINDERS_PER_WRITE);
     const rows = await Promise.all(timers.map(({ key }) => remindersIn(store.driver).get(Number(key))));
@@ -90,7 +84,7 @@ export async function fireReminders(room: string, parts: FiringParts): Promise<v
         await sleep(error.retryAfterMs, undefined, { signal });
       throw error;
     });
-    await postWith(room, parts, (transaction) => storeOutcomes(transaction, outcomes));
+    await post(outcomes, room, pipeline);
     for (const each of outcomes)
       if ("endsBecause" in each)
         log.info({ reminder: each.reminder.number, room, reason: each.endsBecause }, "A reminder has ended");

@@ -3,7 +3,6 @@ import type { Account } from "../matrix/account.ts";
 import { api } from "../matrix/homeserver.ts";
 import { hasErrcode } from "../matrix/homeserver-error.ts";
 import { checkRightToNotify, TooLittlePower } from "../matrix/power.ts";
-import type { Session } from "../matrix/session.ts";
 
 function once<T>(answers: Map<string, Promise<T>>, key: string, ask: () => Promise<T>): Promise<T> {
   const answer = answers.get(key) ?? ask();
@@ -47,9 +46,8 @@ export class RoomFacts {
   }
 
   mayRingRoom(user: string): Promise<boolean> {
-    const asUser = { rooms: this.#account.rooms, session: { identity: async () => ({ userId: user }) } as Session };
     return once(this.#rights, user, () =>
-      checkRightToNotify(asUser, this.roomId).then(
+      checkRightToNotify(this.#account, this.roomId, user).then(
         () => true,
         (error: unknown) => (error instanceof TooLittlePower ? false : Promise.reject(error)),
       ),

@@ -6,6 +6,7 @@ import { inThread } from "../protocol/relations.ts";
 import { counted } from "../render/counted.ts";
 import { htmlOfMarkdown } from "../render/markdown.ts";
 import { message } from "../render/message.ts";
+import { withoutRoomPing } from "../render/rung.ts";
 import type { Audience } from "./audience.ts";
 import type { Place, Reminder } from "./reminder.ts";
 import { type DueRun, MOST_COUNTED } from "./runs.ts";
@@ -19,9 +20,6 @@ export function relationOf(place: Place | undefined): JsonObject {
   const thread = place.thread && { rel_type: "m.thread", event_id: place.thread, is_falling_back: false };
   return { "m.relates_to": { ...thread, "m.in_reply_to": { event_id: place.replyTo } } };
 }
-
-/** Homeservers that don't know `m.mentions` ring everyone for this word in a body. An invisible joiner prevents that. */
-const withoutRoomPing = (text: string): string => text.replace(/@(?=room(?![a-z\d]))/gi, "@\u2060");
 
 function lateness({ at, missed }: DueRun, now: number): string {
   const earlier = missed < MOST_COUNTED ? counted(missed, "earlier run") : `at least ${missed} earlier runs`;

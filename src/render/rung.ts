@@ -14,3 +14,6 @@ export function withThoseRung(words: Words, content: JsonObject): Words {
   const added = wordsOf(names.build());
   return { text: words.text + added.text, html: words.html + added.html };
 }
+
+/** A homeserver that knows no `m.mentions` rings everyone for an `@room` in a body. An invisible joiner prevents that. */
+export const withoutRoomPing = (text: string): string => text.replace(/@(?=room(?![a-z\d]))/gi, "@\u2060");

@@ -51,7 +51,7 @@ export const WAY_SETTINGS = {
   ),
   notify_on: oneOf(["urgent", "all"]).describe("Which messages ring those users, or the room."),
   quiet: quietSetting,
-  digest: scheduleSetting.describe("Holds what isn't urgent, and posts a summary at the times of this crontab line."),
+  digest: scheduleSetting.describe("Holds what isn't urgent, and posts a summary at the times of this schedule."),
   escalate: listOf(escalationStep).describe("Who is rung, and when, while nobody answers an alert."),
   template: text
     .superRefine((template, context) => {

@@ -1,5 +1,5 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS, offsetMs, SECOND_MS } from "../../basics/time.ts";
-import { nextClockChange } from "../../input/time/schedule.ts";
+import { nextClockChange } from "../../input/time/wall-clock.ts";
 import type { Period } from "../series.ts";
 
 export interface TimeTick {

@@ -40,5 +40,5 @@ export function sayBack(spec: ScheduleSpec, now: number): string {
   const [details, { onceAt }] = [scheduleDetails(spec, now), scheduleOf(spec)];
   const { schedule_words: words, next_runs } = details;
   if (onceAt !== undefined && onceAt <= now) return `${words}, which has passed.`;
-  return `${words}, ${onceAt !== undefined && next_runs.length > 0 ? `in ${formatDuration(onceAt - now)}` : runsInWords(details)}.`;
+  return `${words}, ${onceAt !== undefined && next_runs.length > 0 ? `in about ${formatDuration(onceAt - now)}` : runsInWords(details)}.`;
 }

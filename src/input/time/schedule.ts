@@ -3,7 +3,6 @@ import { type ScheduleSpec, specOf, storedTerms } from "./spec.ts";
 import { instantOf } from "./terms.ts";
 
 export { scheduleSetting } from "./settings.ts";
-export { nextClockChange } from "./wall-clock.ts";
 export type { ScheduleSpec };
 
 export interface Schedule {

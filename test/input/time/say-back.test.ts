@@ -27,7 +27,7 @@ test("a confirmation has the zone and the next runs, or says that there are none
     said({ schedule: "@daily", until: "2026-01-07" }),
   ]).toEqual([
     "every 2 weeks on Friday at 15:00 from 2027-01-08 until 2027-02-05 except 2027-01-22 (Asia/Tokyo), next at 2027-01-08 15:00 Asia/Tokyo, 2027-02-05 15:00 Asia/Tokyo.",
-    "once, on Thursday 2027-01-07 at 09:00 (Asia/Tokyo), in 14 h.",
+    "once, on Thursday 2027-01-07 at 09:00 (Asia/Tokyo), in about 14 h.",
     "once, on Wednesday 2026-01-07 at 09:00 (Asia/Tokyo), which has passed.",
     "every day at 00:00 until 2026-01-07 (Asia/Tokyo), with no run left.",
   ]);

@@ -2,6 +2,7 @@ import type { Cause, ContentCause, Phrase } from "../../../causes/cause.ts";
 import { type Activity, VOCABULARIES } from "../../../protocol/types.ts";
 import { oneLine } from "../../../render/cut.ts";
 import { wordPhrases } from "../../../render/render.ts";
+import { withoutRoomPing } from "../../../render/rung.ts";
 import type { Words } from "../../../render/words.ts";
 import { pageOf } from "./fields.ts";
 import type { PostedActivity, Topic } from "./model.ts";
@@ -95,8 +96,7 @@ export function messageAbout(
   const body = quote ? `${content.body}\n${quote.text.replace(/^/gm, "> ")}` : content.body;
   return {
     ...content,
-    // A homeserver that knows no `m.mentions` rings everyone for an `@room` in the body. The word joiner is not seen.
-    body: body.replace(/@(?=room)/gi, "@\u2060"),
+    body: withoutRoomPing(body),
     formatted_body: `${content.formatted_body}${quote ? `<blockquote>${quote.html}</blockquote>` : ""}`,
   };
 }
