@@ -17,6 +17,9 @@ matrix:
   admins: ["@ada:example.org"] # may invite the bot and give it commands
   team: ["@*:example.org"] # may answer alerts, and list and mute what posts to their room
 
+people: # who is who on the forges
+  "@ada:example.org": [ada, ada@example.org]
+
 defaults: # for every source whose kind has the key, also those added in chat or the console
   timezone: Europe/Berlin
   bundle: true # a push, or whatever else is waiting, is one message
@@ -30,7 +33,8 @@ sources:
     secret: ${APP_SECRET}
     rooms: ["#dev:example.org"]
     branches: [main, "release/*"]
-    events: [push, pull_request, review]
+    events: [push, pull_request, review, review_request, status]
+    notify: [involved] # rings whom an event concerns, if they are in people
 
   shed: # POST /measurement/shed
     kind: measurement
@@ -51,7 +55,8 @@ sources:
     username: causeway
     password: ${MQTT_PASSWORD}
     topics: ["zigbee2mqtt/#", "tele/+/SENSOR"]
-    min_interval: 15m # for each device and quantity
+    post: board # one message with all the latest values, and otherwise only alerts
+    names: { "0x00158d0001": Freezer }
     rooms: ["#home:example.org"]
 
   links: # POST /url/links
