@@ -1,4 +1,4 @@
-import { messageOf } from "../basics/refusal.ts";
+import { messageOf, Refusal } from "../basics/refusal.ts";
 import { loadConfig } from "../config/load.ts";
 import {
   canBeUrgent,
@@ -113,12 +113,22 @@ function checkSummary(source: ReadingSource): void {
   if (shortfall) warn(`Source ${source.name}`, shortfall);
 }
 
+/** `defaults.api` may name a monitor, so it is no failure if a git source finds no forge there. */
+async function checkConnection(report: Report, source: Source, hasDefaultApi: boolean): Promise<void> {
+  const checking = kindOf(source).admin.check?.(source);
+  if (!checking) return;
+  const error: unknown = await checking.catch((thrown: unknown) => thrown);
+  if (hasDefaultApi && error instanceof Refusal && error.code === "not_found")
+    warn(`Source ${source.name}`, `defaults.api names no forge. If it is a monitor's, give this source "api: off".`);
+  else await report.step(`Source ${source.name}`, () => checking, String);
+}
+
 async function checkSources(report: Report, sources: SourceRegistry, { people }: Config): Promise<void> {
   for (const { name } of sources.broken())
     await report.step(`Source ${name}`, () => sources.require(name), String, "The console can do both.");
   for (const source of sources.all()) {
-    const checking = kindOf(source).admin.check?.(source);
-    if (checking) await report.step(`Source ${source.name}`, () => checking, String);
+    const { expanded } = sources.written(source.name);
+    await checkConnection(report, source, "api" in source && expanded.api === undefined);
     showNextTimes(source);
     warnOfLateRings(source);
     if (readsDevices(source)) checkSummary(source);
@@ -127,7 +137,6 @@ async function checkSources(report: Report, sources: SourceRegistry, { people }:
         `Source ${source.name}`,
         `"involved" has no effect: "people" lists no login. Add one, such as "@ada:example.org": [ada].`,
       );
-    const { expanded } = sources.written(source.name);
     for (const sentence of needlessSettings(source, (key) => expanded[key] !== undefined))
       warn(`Source ${source.name}`, sentence);
   }

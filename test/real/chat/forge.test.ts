@@ -2,8 +2,9 @@ import { expect, test } from "vitest";
 import { inThreadOf, replyTo } from "../../support/chat.ts";
 import { ORIGIN, SECRET } from "../../support/constants.ts";
 import { faultProxy } from "../../support/proxy.ts";
+import { serve } from "../../support/scratch.ts";
 import { until } from "../../support/until.ts";
-import { scene, startListening } from "../support/bridge.ts";
+import { scene, startBridge, startListening } from "../support/bridge.ts";
 import { startGitea } from "../support/gitea.ts";
 import { encrypted, startNio } from "../support/nio.ts";
 import { startReplicas } from "../support/replicas.ts";
@@ -135,4 +136,19 @@ test("a command in an encrypted room finds its card's issue, and the comment's w
     inThread("Your comment is on ada/app#1"),
     inThread("Heard."),
   ]);
+});
+
+test("check only warns where a git source finds a monitor at the default api, and fails where that api is its own", async () => {
+  const monitor = await serve((_request, response) => response.writeHead(404).end("404 page not found"));
+  const api = { url: monitor.url, token: "the-monitor's-token" };
+  const bridge = await startBridge(await scene(), { app: { kind: "git" } }, { defaults: { api } }, { start: false });
+  expect(await bridge.cli(["check"])).toMatchObject({
+    code: 0,
+    output: expect.stringContaining("! Source app: defaults.api names no forge."),
+  });
+  bridge.configure({ app: { kind: "git", api } });
+  expect(await bridge.cli(["check"])).toMatchObject({
+    code: 1,
+    output: expect.stringContaining("✗ Source app: api.url has no API"),
+  });
 });

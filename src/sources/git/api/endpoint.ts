@@ -1,6 +1,6 @@
 import { textAt } from "../../../basics/json.ts";
 import { memoised } from "../../../basics/memoised.ts";
-import { invalid } from "../../../basics/refusal.ts";
+import { invalid, Refusal } from "../../../basics/refusal.ts";
 import { oneLine } from "../../../render/cut.ts";
 import { callerOf, type Endpoint, ForgeFailure } from "./call.ts";
 import { giteaApi } from "./gitea.ts";
@@ -58,7 +58,9 @@ async function search(candidates: Endpoint[], { token }: ApiSettings, signal?: A
   }
   if (refused) return refused;
   const names = [...new Set(candidates.map(({ api }) => api.name))].join(", ");
-  throw redirect ?? invalid(`api.url has no API of ${names}. Give the address of the forge's start page.`);
+  throw (
+    redirect ?? new Refusal("not_found", `api.url has no API of ${names}. Give the address of the forge's start page.`)
+  );
 }
 
 const foundFor = memoised((_settings: ApiSettings): { endpoint?: Endpoint } => ({}));
