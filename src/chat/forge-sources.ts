@@ -12,7 +12,7 @@ const MOST_MESSAGES_READ = 1000;
 /** A source with `api` that posts to the event's room. */
 export interface ForgeHere {
   source: Source;
-  /** Its names for this room. */
+  /** The names that the room's git sources have for it. */
   rooms: string[];
   access: ForgeAccess;
 }
@@ -25,15 +25,26 @@ export async function forgesHere(
   context: ChatContext,
   among = sourcesWithForge(context.services),
 ): Promise<ForgeHere[]> {
-  const { store } = context.services;
-  return (await sourcesHere(context, among)).flatMap(({ source, rooms }) => {
-    const namespace = OWNED.memory(source.name);
+  const { store, sources } = context.services;
+  const ofGit = await sourcesHere(
+    context,
+    sources.all().filter(({ kind }) => kind === "git"),
+  );
+  const here = ofGit.filter(({ rooms }) => rooms.length > 0);
+  const rooms = [...new Set(here.flatMap((each) => each.rooms))];
+  return here.flatMap(({ source }) => {
+    if (!among.includes(source)) return [];
     const access = forgeHooksOf(source)?.access({
-      memory: store.entries(namespace),
-      remember: (change) => store.write((transaction) => change(transaction.entries(namespace))),
+      memory: store.entries(OWNED.memory(source.name)),
+      remember: (change) =>
+        store.write(async (transaction) => {
+          for (const other of here)
+            if (other.source !== source) await change(transaction.entries(OWNED.memory(other.source.name)));
+          return change(transaction.entries(OWNED.memory(source.name)));
+        }),
       signal: context.event.signal,
     });
-    return access && rooms.length > 0 ? { source, rooms, access } : [];
+    return access ? { source, rooms, access } : [];
   });
 }
 

@@ -60,7 +60,11 @@ export class NumberLinks {
       }),
     );
 
-    const lines = answers.filter((each) => each !== undefined);
+    // A repository that was renamed answers under both of its names.
+    const urls = answers.map((each) => typeof each === "object" && each.url);
+    const lines = answers.flatMap((each, index) =>
+      !each || (urls[index] && urls.indexOf(urls[index]) < index) ? [] : each,
+    );
     const reply = message();
     for (const [index, line] of lines.entries()) {
       if (index > 0) reply.line();

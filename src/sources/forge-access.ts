@@ -40,7 +40,7 @@ export interface Writing {
   from: string;
   /** One of that user's names in `people`, so that the user's own comment doesn't ring them. */
   login?: string;
-  /** The source's names for the room where it was typed. */
+  /** The names of the room where it was typed. */
   rooms: string[];
 }
 
@@ -50,7 +50,10 @@ export type Written = Pick<TopicState, "reference" | "url">;
 /** What the chat lends to a source's kind for one command. */
 export interface ForgeTools {
   memory: MemoryReader;
-  /** Changes the source's memory in a write of its own. `change` may run twice. */
+  /**
+   * Changes the source's memory in a write of its own, and that of the room's other git sources, which may get the same
+   * webhooks. `change` may run twice.
+   */
   remember<Result>(change: (memory: Pick<SourceMemory, "get" | "set" | "delete">) => Promise<Result>): Promise<Result>;
   signal: AbortSignal;
 }

@@ -57,7 +57,7 @@ test.each(["/api/v3", ""])(
     thing.state = "merged";
     expect([await inThread("close"), await inThread("reopen")]).toEqual([
       [`${LINK} is merged, so Causeway can't close it.`],
-      ["The forge refused that (422). It says: Validation Failed: state cannot be changed."],
+      [`${LINK} is merged, so Causeway can't reopen it.`],
     ]);
   },
 );
@@ -93,6 +93,20 @@ test("GitLab's issues and merge requests are told apart in a nested group under 
   ]);
   const { title, text } = forge.things["acme/tools/app#102"];
   expect([title, text.endsWith("/merge"), quickActionsIn(text)]).toEqual(["\\/close it", true, []]);
+});
+
+test("commands reach a GitLab project that was renamed after it posted", async () => {
+  const forge = await startGitlab({ renamed: { from: "acme/app", to: "acme/shop" } });
+  const issue = forge.add("acme/shop#7");
+  const { hook, ask } = await startForgeChat(forge);
+  const [opened] = await hook(gitlab("issue", { action: "open" }));
+  for (const command of ["comment Hi", "close", "assign ada", "issue app Hi"])
+    await ask(ADA, command, inThreadOf(opened));
+  expect([issue, forge.comments, Object.keys(forge.things)]).toMatchObject([
+    { state: "closed", assignees: ["ada"] },
+    [{ on: "acme/shop#7" }],
+    ["acme/shop#7", "acme/shop#101"],
+  ]);
 });
 
 test("assign takes a Matrix user, also as a pill, and tries each of that user's logins", async () => {
@@ -236,6 +250,35 @@ test("a comment's webhook reaches only the other rooms, even if it comes before 
   expect((await withComment(OTHER_ROOM))[0]).not.toContain("<!--");
 });
 
+test("a second source that posts the repository to the room doesn't echo a comment either", async () => {
+  const { forge, hook, inThread } = await startWithPull({}, { plain: { kind: "git", events: "all" } });
+  await inThread("comment Looks good.");
+  const echo = commentHook(forge.comments[0]);
+  expect([await hook(echo, "plain"), await hook(echo)]).toEqual([[], []]);
+  expect(await hook(commentHook({ id: 2, text: "Thanks." }, "grace"), "plain")).toHaveLength(1);
+});
+
+test("an issue from the room rings those whom it mentions, but not who typed it", async () => {
+  const { forge, hook, ask } = await startWithPull({ notify: "involved" });
+  await ask(ADA, "issue app Buy a cable\n@ada or @grace");
+  const issue = pull({ number: 101, html_url: `${SITE}/acme/app/issues/101`, body: forge.things["acme/app#101"].text });
+  expect(await hook(github("issues", "opened", { sender: { login: "bridge" }, issue }))).toMatchObject([
+    { content: { "m.mentions": { user_ids: [GRACE] } } },
+  ]);
+});
+
+test("the token doesn't reach the room from a comment, a title or a commit", async () => {
+  const { hook } = await startWithPull();
+  for (const each of [
+    commentHook({ id: 1, text: `Use [this](${SITE}/?token=${FORGE_TOKEN}) or \`${FORGE_TOKEN}\`.` }, "grace"),
+    github("pull_request", "closed", { pull_request: pull({ title: `Drop ${FORGE_TOKEN}` }) }),
+    ["github", "push", push([commit("a", { message: `Try ${FORGE_TOKEN}` })])],
+  ]) {
+    const posted = JSON.stringify(await hook(each));
+    expect([posted.includes("[hidden]"), posted.includes(FORGE_TOKEN)]).toEqual([true, false]);
+  }
+});
+
 test("nobody hides a comment by copying the mark of Causeway's", async () => {
   const { forge, hook, inThread } = await startWithPull();
   await inThread("comment Looks good.");
@@ -322,6 +365,10 @@ test("refusals and rate limits are said in plain words, and never with the token
   const spent = { "x-ratelimit-remaining": "0", "x-ratelimit-reset": String(Math.round(Date.now() / 1000) + 1800) };
   for (const [answer, words] of [
     [
+      [422, { message: "Validation Failed", errors: [{ resource: "Issue", field: "state", code: "invalid" }] }],
+      /^The forge refused that \(422\)\. It says: Validation Failed: state invalid\.$/,
+    ],
+    [
       [401, { message: `Bad token ${FORGE_TOKEN}` }],
       /^The forge doesn't accept Causeway's token .* It says: Bad token \[hidden\]\.$/,
     ],
@@ -401,6 +448,17 @@ test.each(["thread", "card"])(
     expect((await hook(commentHook(forge.comments[1]))).map(({ room_id }) => room_id)).toEqual([OTHER_ROOM]);
   },
 );
+
+test("a template doesn't reword the line that rings for a comment from the room", async () => {
+  const { forge, hook, inThread } = await startWithPull({
+    notify: "involved",
+    template: "{{ origin.activity.actor }}",
+  });
+  await inThread("comment @grace, have a look.");
+  expect(await hook(commentHook(forge.comments[0]))).toMatchObject([
+    { content: { body: expect.stringContaining("mentions you"), "m.mentions": { user_ids: [GRACE] } } },
+  ]);
+});
 
 test("assigning from the room rings the assignee, unless that is who typed it", async () => {
   const { hook, inThread } = await startWithPull({ notify: ["involved"] });

@@ -78,6 +78,13 @@ test("strangers, the rest of the team, notices, edits, commands and other rooms 
   ]).toEqual([[], [], [], [], [], [], []]);
 });
 
+test("a repository that was renamed gives one link, and not one for each name", async () => {
+  const { forge, say } = await startWith(["acme/app", "acme/shop"]);
+  const location = "/api/v3/repos/acme/shop/issues/7";
+  forge.fault = ({ path }) => (path.includes("/acme/app/") ? [301, {}, { location }] : undefined);
+  expect(await say(ADA, "What of #7?")).toEqual([lineFor("acme/shop", 7)]);
+});
+
 test("a number without a name is looked for in the thread's repository, or else in each of a few", async () => {
   const { say, hook, opened } = await startWith(["acme/app", "acme/site"]);
   expect(await say(ADA, "#7", inThreadOf(opened[0]))).toEqual([lineFor("acme/app", 7)]);

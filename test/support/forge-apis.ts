@@ -99,7 +99,7 @@ export function startGithub(root = "/api/v3") {
       return [201, shown(reference)];
     }
     if (method === "PATCH" && thing.state === "merged" && body.state === "open")
-      return [422, { message: "Validation Failed", errors: [{ field: "state", message: "state cannot be changed" }] }];
+      return [422, { message: "Validation Failed", errors: [] }];
     if (method === "PATCH" && thing.state !== "merged") thing.state = body.state;
     return [200, shown(reference)];
   });
@@ -109,15 +109,23 @@ export function startGithub(root = "/api/v3") {
 export const quickActionsIn = (text = "") =>
   text.replaceAll("\r", "").match(/^\s*\/(?:merge|close|assign)(?= |\s*$)/gim) ?? [];
 
-/** GitLab's REST API for issues, merge requests, notes and users. Its free tier keeps only the first assignee. */
-export function startGitlab({ root = "/api/v4", mostAssignees = Infinity } = {}) {
+/**
+ * GitLab's REST API for issues, merge requests, notes and users. Its free tier keeps only the first assignee. `renamed` has
+ * the old and the new name of the project with the id 1.
+ */
+export function startGitlab({ root = "/api/v4", mostAssignees = Infinity, renamed = undefined } = {}) {
   return standIn(root, (forge, line, { body, query }) => {
     const user = (username) => ({ id: idOf(username), username });
     if (line === "GET /user") return [200, user("bridge")];
     if (line === "GET /users") return [200, [userNamed(query.get("username")) ?? []].flat().map(user)];
-    const [, method, project = "", folder, iid, notes] =
-      /^(\w+) \/projects\/([^/]+)\/(issues|merge_requests)(?:\/(\d+))?(\/notes)?$/.exec(line) ?? [];
-    const name = decodeURIComponent(project);
+    const [, method, project = "", rest, folder, iid, notes] =
+      /^(\w+) \/projects\/([^/]+)((?:\/(issues|merge_requests)(?:\/(\d+))?(\/notes)?)?)$/.exec(line) ?? [];
+    const name = project === "1" ? renamed?.to : decodeURIComponent(project);
+    if (name === renamed?.from)
+      return method === "GET"
+        ? [301, "This resource has been moved permanently.", { location: `${forge.url}${root}/projects/1${rest}` }]
+        : [405, { message: "Non GET methods are not allowed for moved projects" }];
+    if (name && !folder) return [200, { id: 1, path_with_namespace: name }];
     const start = name + (folder === "issues" ? "#" : "!");
     const shown = (reference) => {
       const { title, state, assignees, text, draft, confidential } = forge.things[reference];
@@ -149,7 +157,14 @@ export function startGitlab({ root = "/api/v4", mostAssignees = Infinity } = {})
     const thing = forge.things[reference];
     if (!thing) return undefined;
     const note = ({ id, text }) => ({ id, body: text, author: user("bridge") });
-    if (notes && method === "GET") return [200, forge.comments.filter(({ on }) => on === reference).map(note)];
+    if (notes && method === "GET")
+      return [
+        200,
+        forge.comments
+          .filter(({ on }) => on === reference)
+          .map(note)
+          .reverse(),
+      ];
     if (notes) {
       forge.comments.push({
         id: forge.comments.length + 1,

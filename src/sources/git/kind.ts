@@ -68,7 +68,9 @@ function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadR
   const { headers } = request;
   const forge = forgeOf(headers);
   if (!forge) throw invalid("The request has no forge's event header.");
-  const payload = parseJson(signedRequest(request).json(), limits.nesting);
+  const json = signedRequest(request).json();
+  // Someone may paste the token into a comment, a title, a commit or a link.
+  const payload = parseJson(source.api ? Secrets.of([source.api.token]).hide(json) : json, limits.nesting);
   const facts = factsOf(forge, payload, headers, source, limits);
   if ("ignored" in facts) return { causes: [], ignored: facts.ignored };
   const id = facts.unwanted ? undefined : forge.deliveryId(headers, payload) || undefined;

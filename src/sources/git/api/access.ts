@@ -75,7 +75,15 @@ function accessTo(settings: ApiSettings, source: GitSource, tools: ForgeTools): 
 
     async setOpen(topic, isOpen) {
       const { api, call, repository } = await reach(topic.repository);
-      return api.setOpen(call, { ...topic, repository }, isOpen);
+      try {
+        return await api.setOpen(call, { ...topic, repository }, isOpen);
+      } catch (error) {
+        // For a merged pull request, Gitea answers 412, and GitHub 422 with no more than "Validation Failed".
+        if (!(error instanceof ForgeFailure) || (error.status !== 412 && error.status !== 422)) throw error;
+        const now = await api.read(call, { ...topic, repository });
+        if (now.state === "merged") return now;
+        throw error;
+      }
     },
 
     async assign(topic, login, isOwn) {

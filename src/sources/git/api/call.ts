@@ -33,11 +33,16 @@ export class ForgeFailure extends Refusal {
   }
 }
 
-/** GitLab's `message` may map fields to lists of problems, and GitHub's details are in `errors`. */
+/** GitLab's `message` may map fields to lists of problems, and GitHub's details are in `errors`, often only as a code. */
 function reasonIn(json: Json | undefined): string {
   const main = at(json, "message") ?? at(json, "error_description") ?? at(json, "error") ?? "";
   const words = typeof main === "object" ? JSON.stringify(main).replace(/["{}[\]]+/g, " ") : String(main);
-  const details = listAt(json, "errors").flatMap((error) => textAt(error) ?? textAt(error, "message") ?? []);
+  const details = listAt(json, "errors").map(
+    (error) =>
+      textAt(error) ??
+      textAt(error, "message") ??
+      `${textAt(error, "field") ?? ""} ${textAt(error, "code") ?? ""}`.trim(),
+  );
   return [words, ...details].filter(Boolean).join(": ");
 }
 
@@ -86,7 +91,6 @@ export function callerOf({ api, root }: Endpoint, token: string, signal?: AbortS
       headers,
       body,
       signal,
-
       shown,
       timeoutMs: TIMEOUT_MS,
       mostBytes: MOST_ANSWER_BYTES,

@@ -2,11 +2,29 @@ import { at, type Json, listAt, textAt } from "../../../basics/json.ts";
 import { invalid, quoted } from "../../../basics/refusal.ts";
 import type { ForgeRepository, ForgeTopic, TopicState } from "../../forge-access.ts";
 import { flagAt, idAt, urlAt } from "../activity/fields.ts";
-import { type ForgeApi, type Post, segmentsOf } from "./forge-api.ts";
+import { ForgeFailure } from "./call.ts";
+import { type Call, type ForgeApi, type Post, segmentsOf } from "./forge-api.ts";
 
 const projectPath = (repository: ForgeRepository): string => `/projects/${segmentsOf(repository).join("%2F")}`;
 const folderOf = ({ isPull }: ForgeTopic): string => (isPull ? "merge_requests" : "issues");
-const topicPath = (topic: ForgeTopic): string => `${projectPath(topic.repository)}/${folderOf(topic)}/${topic.number}`;
+const pathInProject = (topic: ForgeTopic): string => `/${folderOf(topic)}/${topic.number}`;
+const topicPath = (topic: ForgeTopic): string => projectPath(topic.repository) + pathInProject(topic);
+
+/** Under the old name of a renamed project, GitLab redirects a GET and refuses a change with 405. The project's id works. */
+async function change(
+  call: Call,
+  method: "POST" | "PUT",
+  repository: ForgeRepository,
+  path: string,
+  body: Json,
+): Promise<Json> {
+  try {
+    return await call(method, projectPath(repository) + path, body);
+  } catch (error) {
+    if (!(error instanceof ForgeFailure) || error.status !== 405) throw error;
+    return call(method, `/projects/${Number(at(await call("GET", projectPath(repository)), "id"))}${path}`, body);
+  }
+}
 
 const referenceTo = ({ repository, number, isPull }: ForgeTopic): string =>
   `${repository.name}${isPull ? "!" : "#"}${number}`;
@@ -22,6 +40,9 @@ function stateOf(thing: Json, topic: ForgeTopic): TopicState {
     isConfidential: flagAt(thing, "confidential"),
   };
 }
+
+const update = async (call: Call, topic: ForgeTopic, body: Json): Promise<TopicState> =>
+  stateOf(await change(call, "PUT", topic.repository, pathInProject(topic), body), topic);
 
 const idsOf = (users: Json | undefined): number[] => listAt(users).map((user) => Number(at(user, "id")));
 
@@ -54,20 +75,20 @@ export const gitlabApi: ForgeApi = {
   defused: withoutQuickActions,
   referenceTo,
   read: async (call, topic) => stateOf(await call("GET", topicPath(topic)), topic),
-  setOpen: async (call, topic, isOpen) =>
-    stateOf(await call("PUT", topicPath(topic), { state_event: isOpen ? "reopen" : "close" }), topic),
+  setOpen: (call, topic, isOpen) => update(call, topic, { state_event: isOpen ? "reopen" : "close" }),
   async assign(call, topic, login) {
     const [id] = idsOf(await call("GET", `/users?${new URLSearchParams({ username: login })}`));
     if (id === undefined) throw invalid(`GitLab has no user ${quoted(login)}.`);
     // The list replaces the assignees. Where GitLab allows only one, it keeps the first.
     const earlier = idsOf(at(await call("GET", topicPath(topic)), "assignees"));
-    return stateOf(await call("PUT", topicPath(topic), { assignee_ids: [...new Set([...earlier, id])] }), topic);
+    return update(call, topic, { assignee_ids: [...new Set([...earlier, id])] });
   },
-  comment: async (call, topic, body) => noteOf(await call("POST", `${topicPath(topic)}/notes`, { body }), topic),
+  comment: async (call, topic, body) =>
+    noteOf(await change(call, "POST", topic.repository, `${pathInProject(topic)}/notes`, { body }), topic),
   recentComments: async (call, topic) =>
     listAt(await call("GET", `${topicPath(topic)}/notes?sort=desc&per_page=100`)).map((note) => noteOf(note, topic)),
   openIssue: async (call, repository, title, description) =>
-    issueOf(await call("POST", `${projectPath(repository)}/issues`, { title, description })),
+    issueOf(await change(call, "POST", repository, "/issues", { title, description })),
   recentIssues: async (call, repository, since) =>
     listAt(await call("GET", `${projectPath(repository)}/issues?created_after=${since}&per_page=100`)).map(issueOf),
 };

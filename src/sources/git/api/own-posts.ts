@@ -21,12 +21,12 @@ interface Attempt extends Typist {
   text: string;
   /** The login that the forge gave as its author. */
   author?: string;
-  /** The id of the comment whose webhook was taken for its echo. */
+  /** The id of the comment, or the number of the issue, whose webhook was taken for its echo. */
   echo?: string;
 }
 
-/** What a comment's webhook shows of an attempt. Anyone can copy a mark, so all of it must agree. */
-export interface MarkedComment extends Required<Pick<Attempt, "text" | "echo">> {
+/** What a webhook shows of an attempt. Anyone can copy a mark, so all of it must agree. */
+export interface MarkedPost extends Required<Pick<Attempt, "text" | "echo">> {
   mark: string;
   author?: string;
 }
@@ -87,17 +87,18 @@ export async function sendOnce({ writing, text, send, recent }: Sending, { remem
   throw invalid(`${trouble} Your text may not have arrived. Look on the forge before you send it again.`);
 }
 
-/** Undefined for all but a comment that looks like one of Causeway's. Give it the activity before its text is shortened. */
-export function markedComment({ kind, text, id = "", actor }: ForgeActivity): MarkedComment | undefined {
-  const start = kind === "comment" && text ? text.indexOf(MARK) : -1;
+/** For a comment or a new issue that looks like one of Causeway's. Give it the activity before its text is shortened. */
+export function markedPost({ kind, action, text, id, topic, actor }: ForgeActivity): MarkedPost | undefined {
+  const isNewText = kind === "comment" || (kind === "issue" && action === "opened");
+  const start = isNewText && text ? text.indexOf(MARK) : -1;
   if (!text || start < 0) return undefined;
   const mark = /^\w{0,32}/.exec(text.slice(start + MARK.length))?.[0] ?? "";
-  return { mark, text: hashOfText(text), echo: id, author: actor[0] };
+  return { mark, text: hashOfText(text), echo: id ?? String(topic?.number), author: actor[0] };
 }
 
-/** Who typed this very comment, and where. Undefined for a comment that only looks like Causeway's. */
+/** Who typed this very text, and where. Undefined for a text that only looks like Causeway's. */
 export async function typistOf(
-  { mark, text, echo, author }: MarkedComment,
+  { mark, text, echo, author }: MarkedPost,
   memory: SourceMemory,
 ): Promise<Typist | undefined> {
   const attempt = await memory.get<Attempt>(keyOf(mark));
