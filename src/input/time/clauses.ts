@@ -2,6 +2,7 @@ import { knownZone, MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
 import type { CalendarUnit, MonthDay } from "./calendar.ts";
 import { looksLikeCrontab } from "./crontab.ts";
 import {
+  isPlainWeekday,
   ORDINALS,
   readDate,
   readIfMissing,
@@ -17,6 +18,7 @@ import {
 import type { Scanner } from "./scanner.ts";
 import type { Position, SunTime } from "./terms.ts";
 import {
+  besideLater,
   COUNT,
   countOf,
   PART_OF_DAY,
@@ -27,7 +29,7 @@ import {
   type TypedClock,
 } from "./time-words.ts";
 
-export type Period = { unit: CalendarUnit; count: number };
+export type Period = { unit: CalendarUnit; count: number; isQuarter?: boolean };
 
 /** The days that words name. With `isHabit`, they can mean a repeating schedule without an "every". */
 export type TypedDays = ({ dates: TypedDate[] } | { weekdays: number[] } | { monthDays: MonthDay[] }) & {
@@ -66,7 +68,7 @@ const PERIODS: Record<string, Period> = {
   week: { unit: "week", count: 1 },
   fortnight: { unit: "week", count: 2 },
   month: { unit: "month", count: 1 },
-  quarter: { unit: "month", count: 3 },
+  quarter: { unit: "month", count: 3, isQuarter: true },
   year: { unit: "year", count: 1 },
 };
 const STEPS: Record<string, number> = { second: SECOND_MS, minute: MINUTE_MS, hour: 60 * MINUTE_MS };
@@ -129,6 +131,10 @@ const weekdays: Clause = (scanner) => {
   return { days: { weekdays: list.flatMap((item) => item.weekdays), isHabit }, ...(other && repeatOf("week", 2)) };
 };
 
+/** A quarter's first days are in January, April, July and October, and its last days two months later. */
+const inEachQuarter = (days: MonthDay[]): MonthDay[] =>
+  [0, 3, 6, 9].flatMap((first) => days.map((day) => ({ ...day, month: first + (day.nth < 0 ? 2 : 0) })));
+
 const monthDays: Clause = (scanner, before) => {
   const start = scanner.at;
   const [opening] = scanner.take(/(?:on )?(?:every|each)|on|at(?= the end)/) ?? [];
@@ -145,6 +151,8 @@ const monthDays: Clause = (scanner, before) => {
     month: item.month ?? last.month,
     ifMissing: item.ifMissing ?? ifMissing,
   }));
+  if (ofEvery?.period?.isQuarter && ofEvery.period.count === 3)
+    return { days: { monthDays: inEachQuarter(named) }, ...repeatOf("year") };
   const days = { monthDays: named, isHabit: ofTheMonth };
   const hasPeriod = !!ofEvery || ofTheMonth || last.month !== undefined;
   if (!/every|each/.test(opening ?? "")) {
@@ -174,7 +182,7 @@ const times: Clause = (scanner) => {
       return readSunTime(scanner) ?? readClock(scanner, hasAt || isAfterAnd);
     },
   );
-  return list && { times: list };
+  return list && { times: list.map((time, index) => ("ms" in time ? besideLater(time, list[index + 1]) : time)) };
 };
 
 const partOfDay: Clause = (scanner, before) => {
@@ -188,7 +196,7 @@ const partOfDay: Clause = (scanner, before) => {
 };
 
 const delay: Clause = (scanner) => {
-  const hasOpening = !!scanner.take(/in|\+/);
+  const hasOpening = !!scanner.take(/in(?: about)?|after|\+/);
   const delayMs = readDuration(scanner);
   return delayMs !== undefined && (scanner.take(/from now/) || hasOpening) ? { delayMs } : undefined;
 };
@@ -196,7 +204,7 @@ const delay: Clause = (scanner) => {
 const between: Clause = (scanner, { stepMs }) => {
   const first = stepMs ? scanner.perhapsAfter(/between|from/, () => readClock(scanner, true)) : undefined;
   const last = first && scanner.after(/and|to|until|till|-/, () => readClock(scanner, true));
-  return first && last && { between: [first, last] };
+  return first && last && { between: [besideLater(first, last), last] };
 };
 
 const pastTheHour: Clause = (scanner) => {
@@ -208,6 +216,8 @@ const pastTheHour: Clause = (scanner) => {
 const from: Clause = (scanner) => {
   const start = scanner.after(/(?:starting|beginning)(?: on| from)?|from|as of|since/, readMoment);
   const end = start && scanner.after(/to|-/, readMoment);
+  // "From Monday to Friday" names the days of each week.
+  if ([start, end].every((limit) => limit?.date && isPlainWeekday(limit.date))) return undefined;
   return start && { from: start, ...(end && { until: end }) };
 };
 
@@ -220,7 +230,7 @@ const except: Clause = (scanner) => {
   const readItem = (): TypedSpan | number[] | undefined => {
     const start = scanner.at;
     const span = scanner.attempt(readSpan);
-    if (span?.some((date) => !("weekday" in date) || "month" in date || date.which)) return span;
+    if (span && !span.every(isPlainWeekday)) return span;
     scanner.at = start;
     return scanner.perhapsAfter(/on|at/, readWeekdays)?.weekdays;
   };

@@ -16,6 +16,10 @@ export type TypedDate = { words: string } & (CalendarDate | NamedWeekday | DaysA
 export type TypedMoment = { date?: TypedDate; clock?: TypedClock };
 export type TypedSpan = [first: TypedDate, last: TypedDate];
 
+/** As in "Friday", and not "next Friday" or "Friday 5 March". */
+export const isPlainWeekday = (date: TypedDate): date is TypedDate & NamedWeekday =>
+  "weekday" in date && !("month" in date) && !date.which;
+
 export const FULL_WEEKDAY = "(?:mon|tues|wednes|thurs|fri|satur|sun)day";
 export const WEEKDAY = String.raw`(?:${FULL_WEEKDAY}|(?:mon|tues?|weds?|thu|thurs?|fri|sat|sun)\b\.?)`;
 export const MONTH = String.raw`(?:january|february|march|april|may|june|july|august|september|october|november|december|(?:jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\b\.?)`;
@@ -47,9 +51,9 @@ function readCalendarDate(scanner: Scanner): CalendarDate | undefined {
 }
 
 function readDaysAhead(scanner: Scanner): DaysAhead | undefined {
-  const [name] = scanner.take(/(?:the )?day after tomorrow|tomorrow|today|yesterday/) ?? [];
-  if (name) return { days: { yesterday: -1, today: 0, tomorrow: 1 }[name] ?? 2, months: 0 };
-  const unit = "(d|days?|w|weeks?|fortnights?|months?|years?)";
+  const [name] = scanner.take(/(?:the )?day after tomorrow|tomorrow|tmrw?|today|yesterday/) ?? [];
+  if (name) return { days: name.includes("after") ? 2 : ({ yesterday: -1, today: 0 }[name] ?? 1), months: 0 };
+  const unit = "(d|days?|w|wks?|weeks?|fortnights?|mos?|months?|y|yrs?|years?)";
   const [, count, units = ""] =
     scanner.take(`in (${COUNT}) ?${unit}(?:['’]?s? time)?`) ??
     scanner.take(`(${COUNT}) ${unit} from (?:now|today)`) ??

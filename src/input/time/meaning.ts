@@ -3,6 +3,7 @@ import { DAY_MS, HOUR_MS, SECOND_MS } from "../../basics/time.ts";
 import { ALL_WEEK, calendarDay, type Days, firstDay, LEAP_YEAR, type MonthDay, ruleOfDays } from "./calendar.ts";
 import type { Draft, Period, TypedDays } from "./clauses.ts";
 import { parseCrontab } from "./crontab.ts";
+import { isPlainWeekday } from "./date-words.ts";
 import {
   checkDate,
   checkNotMidnight,
@@ -120,9 +121,7 @@ function checkedMonthDay(day: MonthDay): MonthDay {
 /** The weekdays or the days of a month that repeat. */
 function namedIn(days: TypedDays): Pick<Days, "weekdays" | "monthDays"> {
   if (!("dates" in days)) return "weekdays" in days ? { weekdays: days.weekdays } : { monthDays: days.monthDays };
-  const weekdays = days.dates.flatMap((date) =>
-    "weekday" in date && !("month" in date) && !date.which ? date.weekday : [],
-  );
+  const weekdays = days.dates.filter(isPlainWeekday).map(({ weekday }) => weekday);
   if (weekdays.length === days.dates.length) return { weekdays };
   const monthDays = days.dates.map((date): MonthDay => {
     if (!("month" in date) || date.year !== undefined || date.weekday !== undefined)
@@ -145,6 +144,8 @@ function namedByStart(unit: Period["unit"], from: Moment | undefined): Pick<Days
 }
 
 function daysOf({ period, days, exceptWeekdays = [] }: Draft, from: Moment | undefined): Days {
+  if (period?.isQuarter && !from)
+    throw invalid('In which months? Write something like "the 1st of each quarter at 9:00", or add "from" and a date.');
   const named = days ? namedIn(days) : namedByStart(period?.unit ?? "day", from);
   const { unit, count } = period ?? { unit: named.monthDays ? "month" : named.weekdays ? "week" : "day", count: 1 };
   if (count < 1 || count > LONGEST_PERIOD[unit]) throw invalid("A schedule repeats at least once in 10 years.");

@@ -1,4 +1,4 @@
-import { invalid, quoted } from "../../basics/refusal.ts";
+import { invalid, quoted, type Refusal } from "../../basics/refusal.ts";
 import { DAY_MS, HOUR_MS, offsetMs } from "../../basics/time.ts";
 import { calendarDay, LEAP_YEAR, type Span } from "./calendar.ts";
 import type { CalendarDate, DaysAhead, NamedWeekday, TypedDate, TypedMoment, TypedSpan } from "./date-words.ts";
@@ -33,15 +33,21 @@ export function checkNotTooFar(wall: number): number {
   return wall;
 }
 
+function amOrPm(words: string, time: number): Refusal {
+  const early = time % (12 * HOUR_MS);
+  return invalid(
+    `Is ${quoted(words)} ${clockWords(early)} or ${clockWords(early + 12 * HOUR_MS)}? Write one of these, or add am or pm.`,
+  );
+}
+
 /** Milliseconds since midnight. It is a whole day for 24:00, and for midnight at the end of an evening. */
 export function timeOf({ words, ms, form }: TypedClock, part?: PartOfDay): number {
   if (ms === undefined) throw invalid(`No clock shows ${quoted(words)}. Write a time such as 09:30 or 5pm.`);
-  const otherHalf = (ms + 12 * HOUR_MS) % DAY_MS;
   if (!part) {
-    if (form !== "bare hour") return ms;
-    const [early, late] = [Math.min(ms, otherHalf), Math.max(ms, otherHalf)].map(clockWords);
-    throw invalid(`Is ${quoted(words)} ${early} or ${late}? Write one of these, or add am or pm.`);
+    if (form === "bare hour") throw amOrPm(words, ms);
+    return ms;
   }
+  const otherHalf = (ms + 12 * HOUR_MS) % DAY_MS;
   const meanings = form === "midnight" ? [DAY_MS] : form === "clear" || ms >= 12 * HOUR_MS ? [ms] : [ms, otherHalf];
   const [first, last] = PARTS_OF_DAY[part];
   const time = meanings.find((each) => first <= each && each <= last && !(part === "morning" && each >= last));
@@ -141,6 +147,9 @@ export function momentOf(
   const now = clock.offset === undefined ? wallNow(reading) : reading.now + clock.offset;
   reading.isRelative = true;
   const wall = dayOf(now) + time;
+  // Typed at 14:00, "at 5:30" more likely means this afternoon than the coming night.
+  if (!part && /^[1-6][:.]\d\d$/.test(clock.words) && wall <= now && now < wall + 12 * HOUR_MS)
+    throw amOrPm(clock.words, time);
   return momentOfWall(wall > now ? wall : wall + DAY_MS, reading, clock.offset);
 }
 

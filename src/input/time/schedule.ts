@@ -1,3 +1,4 @@
+import { HOUR_MS, MINUTE_MS } from "../../basics/time.ts";
 import { type SlotFinder, slotFinder } from "./slots.ts";
 import { type ScheduleSpec, specOf, storedTerms } from "./spec.ts";
 import { instantOf } from "./terms.ts";
@@ -41,4 +42,10 @@ export function nextSlots(schedule: Schedule, after: number, count: number): num
     slots.push(slot);
   }
   return slots;
+}
+
+/** Whether a step back of the machine's clock is waited out. It is if it is short, or holds back at most one slot. */
+export function isSmallStepBack(schedule: Schedule, from: number, to: number): boolean {
+  if (from - to <= 15 * MINUTE_MS) return true;
+  return from - to <= 12 * HOUR_MS && nextSlot(schedule, nextSlot(schedule, to)) > from;
 }

@@ -65,5 +65,5 @@ export function problemInSchedule(spec: ScheduleSpec): [setting: string, message
   const twice = (["from", "until", "position"] as const).find((key) => draft[key] && spec[key]);
   if (twice) return [twice, "is also in the schedule's words. Keep one."];
   const failure = failureOf(() => storedTerms(spec, false));
-  return failure ? ["schedule", `is not a schedule. ${failure}`] : undefined;
+  return failure ? ["schedule", `can't be used. ${failure}`] : undefined;
 }

@@ -1,4 +1,4 @@
-import { invalid, quoted, type Refusal } from "../../basics/refusal.ts";
+import { invalid, quoted } from "../../basics/refusal.ts";
 import { MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
 import { type Draft, readDraft } from "./clauses.ts";
 import { looksLikeCrontab } from "./crontab.ts";
@@ -24,22 +24,27 @@ export interface ScheduleSpec {
 }
 
 export function isZoneWord(word: string): boolean {
-  return isZoneAbbreviation(word) || /^(?:[cemp][sd]t|[ce]est|[ce]et|gmt|bst|jst|mes?z|ae[sd]t)$/i.test(word);
+  return isZoneAbbreviation(word) || /^(?:[cemp][sd]t|[ce]est|[ce]et|[ep]t|gmt|[bi]st|jst|mes?z|ae[sd]t)$/i.test(word);
 }
 
-/** For words that stand beside a time and may be part of it. */
-export function notUnderstood(words: string, advice: string): Refusal {
+/** Asks which zone is meant if the words start with an abbreviation such as "EST". */
+export function checkNoZoneStarts(words: string): void {
   const [word = ""] = /\p{L}+/u.exec(words) ?? [];
   if (isZoneWord(word))
-    return invalid(`Which time zone is ${quoted(word)}? Write its full name, such as Europe/Berlin, or UTC.`);
-  return invalid(`Causeway doesn't understand ${quoted(words.trim())} as part of a time. ${advice}`);
+    throw invalid(`Which time zone is ${quoted(word)}? Write its full name, such as Europe/Berlin, or UTC.`);
+}
+
+/** Refuses words that stand beside a time and may be part of it. */
+export function refuseWords(words: string, advice: string): never {
+  checkNoZoneStarts(words);
+  throw invalid(`Causeway doesn't understand ${quoted(words.trim())} as part of a time. ${advice}`);
 }
 
 function readWhole<Found>(text: string, read: (scanner: Scanner) => Found | undefined, advice: string): Found {
   const scanner = new Scanner(text.trim().replace(/\s+/g, " "));
   const found = scanner.attempt(read);
   const rest = scanner.typed.slice(scanner.at);
-  if (found === undefined || !/^\.?$/.test(rest)) throw notUnderstood(rest, advice);
+  if (found === undefined || !/^\.?$/.test(rest)) refuseWords(rest, advice);
   return found;
 }
 

@@ -15,19 +15,18 @@ export interface TypedClock {
   offset?: number;
 }
 
-const NUMBERS = "one two three four five six seven eight nine ten eleven twelve".split(" ");
-const ROUND_NUMBERS: Record<string, number> = {
-  a: 1,
-  an: 1,
-  fifteen: 15,
-  twenty: 20,
-  thirty: 30,
-  forty: 40,
-  sixty: 60,
-};
+const UP_TO_NINE = "one two three four five six seven eight nine".split(" ");
+const UP_TO_FIFTEEN = [...UP_TO_NINE, ..."ten eleven twelve thirteen fourteen fifteen".split(" ")];
+const TENS = "twenty thirty forty fifty sixty seventy eighty ninety".split(" ");
 
-export const COUNT = String.raw`\d{1,9}|${[...NUMBERS, ...Object.keys(ROUND_NUMBERS)].join("|")}`;
-export const countOf = (word: string): number => ROUND_NUMBERS[word] ?? (NUMBERS.indexOf(word) + 1 || Number(word));
+/** The pattern of a number in digits or in words, such as "3", "an" or "forty-five". */
+export const COUNT = String.raw`\d{1,9}|(?:${TENS.join("|")})(?:(?:-| )(?:${UP_TO_NINE.join("|")}))?|${UP_TO_FIFTEEN.join("|")}|an?`;
+
+export function countOf(words: string): number {
+  const [first = "", ones] = words.split(/[- ]+/);
+  if (TENS.includes(first)) return (TENS.indexOf(first) + 2) * 10 + (ones ? countOf(ones) : 0);
+  return /^an?$/.test(first) ? 1 : UP_TO_FIFTEEN.indexOf(first) + 1 || Number(first);
+}
 
 const UNIT = "(?:weeks?|days?|hours?|hrs?|minutes?|mins?|seconds?|secs?|[wdhms])";
 // A comma before three digits may separate thousands, so that form is not read.
@@ -71,6 +70,12 @@ export function readClock(scanner: Scanner, isExpected = false): TypedClock | un
   const form = plain === "midnight" ? plain : isBare ? "bare hour" : clear ? "clear" : "digits";
   const offset = text.endsWith("z") ? 0 : readOffset(scanner);
   return { words: scanner.since(start), ms: timeOfDay(plain), form, offset };
+}
+
+/** In "2:00 and 4pm", the "pm" may hold for both times, so the earlier one is as unclear as a bare hour. */
+export function besideLater(clock: TypedClock, later: TypedClock | SunTime | undefined): TypedClock {
+  const isBeforePm = !!later && "ms" in later && /p\.?m/i.test(later.words) && /^[1-9][:.]\d\d$/.test(clock.words);
+  return isBeforePm && (clock.ms ?? 0) + 12 * HOUR_MS < (later.ms ?? 0) ? { ...clock, form: "bare hour" } : clock;
 }
 
 /** As in "sunset", "sunset - 30m" or "an hour after dawn". */

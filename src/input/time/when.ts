@@ -1,14 +1,16 @@
-import { invalid } from "../../basics/refusal.ts";
+import { invalid, quoted } from "../../basics/refusal.ts";
 import { textAfter, textBefore } from "./beside-time.ts";
 import type { Draft } from "./clauses.ts";
 import { saysRepeat } from "./meaning.ts";
 import { isOrdinary, isWhole, type Phrase, phraseAt } from "./phrases.ts";
 import { Scanner } from "./scanner.ts";
-import { notUnderstood, type ScheduleSpec, specOf, typedTerms } from "./spec.ts";
+import { checkNoZoneStarts, type ScheduleSpec, specOf, typedTerms } from "./spec.ts";
+import { readDuration } from "./time-words.ts";
 
-/** So many characters before a sentence's end, a time may begin. */
+/** A time that ends a sentence is looked for in this many of its last characters. */
 const LONGEST_AT_END = 500;
 const EXAMPLES = '"tomorrow at 9:00", "in 20 minutes" or "every weekday at 9:30"';
+const SENTENCE_END = /^(?:,? (?:please|pls|thanks|thank you))?[.!?]?$/i;
 
 /** The phrases that begin at each word near the end, the earliest first. */
 function phrasesNearEnd(scanner: Scanner): Phrase[] {
@@ -17,20 +19,33 @@ function phrasesNearEnd(scanner: Scanner): Phrase[] {
   return gaps.flatMap(({ index }) => phraseAt(scanner, offset + index + 1) ?? []);
 }
 
+/** "10m tea" means "in 10m tea". "2 hours before the talk" and "3D print" start with no delay. */
+function startsWithDelay(scanner: Scanner): boolean {
+  scanner.at = 0;
+  const isDuration = readDuration(scanner) !== undefined && !/^\dD/.test(scanner.typed);
+  return isDuration && !scanner.take(/before|after|ahead|prior|early|of|from|into|past/);
+}
+
 function findTime(text: string): { draft: Draft; rest: string } {
   const scanner = new Scanner(text);
   const [atStart, later] = [phraseAt(scanner, 0), phrasesNearEnd(scanner)];
-  const atEnd = later.find(({ end }) => /^[.!]?$/.test(text.slice(end)));
+  const atEnd = later.find(({ end }) => SENTENCE_END.test(text.slice(end)));
   if (atStart && (atStart.end === text.length || isWhole(atStart)))
     return { draft: atStart.draft, rest: textAfter(atStart, atEnd, scanner) };
   if (atEnd && isWhole(atEnd))
     return { draft: atEnd.draft, rest: textBefore(atEnd, atStart ? [atStart, ...later] : later, scanner) };
 
   const inside = later.find((phrase) => isWhole(phrase) && phrase.end !== atEnd?.end);
-  if (inside) throw notUnderstood(text.slice(inside.end), "Put the time at the very start or the very end.");
+  if (inside) {
+    checkNoZoneStarts(text.slice(inside.end));
+    throw invalid(
+      `Causeway can read only ${quoted(inside.words)} as a time. Put all of the time at the very start or the very end, as in ${EXAMPLES}.`,
+    );
+  }
   const partial = [atStart, atEnd].find((phrase) => phrase && !isOrdinary(phrase.words));
+  if (!partial && startsWithDelay(scanner)) return findTime(`in ${text}`);
   if (!partial) throw invalid(`When? Start or end with a time such as ${EXAMPLES}.`);
-  // It lacks a time of day, so working out its meaning gives the question to ask.
+  // The phrase lacks a time of day, so working out its meaning gives the question to ask.
   return { draft: partial.draft, rest: "" };
 }
 

@@ -1,9 +1,9 @@
 import { CLOCK_TOLERANCE_MS } from "../../basics/clock.ts";
 import { memoised } from "../../basics/memoised.ts";
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
+import { MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
 import type { Cause } from "../../causes/cause.ts";
 import type { Planner, SourceMemory } from "../../causes/plan.ts";
-import { nextSlot, type Schedule, scheduleOf } from "../../input/time/schedule.ts";
+import { isSmallStepBack, nextSlot, type Schedule, scheduleOf } from "../../input/time/schedule.ts";
 import { tickAt } from "../../protocol/cron.ts";
 import { type DueTimer, OWN_TIMER } from "../background.ts";
 import type { CronSource } from "./settings.ts";
@@ -13,8 +13,6 @@ const MAX_MISSED_TICKS = 100;
 const LATE_AFTER_MS = 2 * SECOND_MS;
 /** A longer stall, such as a suspended machine, counts as downtime. */
 const LONGEST_STALL_MS = MINUTE_MS;
-/** A step back of the clock is waited out if it is this short, or if it holds back at most one slot. */
-const SMALL_STEP = { alwaysMs: 15 * MINUTE_MS, withOneSlotMs: 12 * HOUR_MS };
 
 interface Progress {
   identity: string;
@@ -39,11 +37,6 @@ function newestSlots(schedule: Schedule, after: number, until: number, count: nu
   }
 }
 
-function isSmallStep(schedule: Schedule, from: number, to: number): boolean {
-  const { alwaysMs, withOneSlotMs } = SMALL_STEP;
-  return from - to <= alwaysMs || (from - to <= withOneSlotMs && nextSlot(schedule, nextSlot(schedule, to)) > from);
-}
-
 /**
  * The ticks that have come due since the last call. A new or changed schedule starts from `now`.
  * `missed` applies after downtime; slots that a short stall held up all fire.
@@ -61,7 +54,7 @@ export async function dueTicks(
   const { reached = 0 } = last;
   if (last.until > now + CLOCK_TOLERANCE_MS) warnOfClock?.(last.until);
   // A small step back must not open slots that have fired. After a large one, waiting would stop the schedule.
-  const progress: Progress = isSmallStep(schedule, last.until, now)
+  const progress: Progress = isSmallStepBack(schedule, last.until, now)
     ? { identity, until: Math.max(now, last.until), reached: reached > now ? reached : undefined }
     : { identity, until: now, reached: Math.max(reached, last.until) };
   const next = nextSlot(schedule, progress.until);
@@ -79,12 +72,14 @@ export async function dueTicks(
   const late =
     missed === "skip" ? [] : newestSlots(schedule, lateFrom, lateUntil, missed === "all" ? MAX_MISSED_TICKS : 1);
   const zones = [...new Set([...(timezone === "UTC" ? [] : [timezone]), ...settings.zones])];
+  // A template replaces a tick's own words, which say that it is late. One that reads `origin.late` says so itself.
+  const postscript = settings.template?.includes("origin.late") ? undefined : "(late)";
   return [...late, ...onTime].map((slot) => ({
     kind: "tick",
     cron: tickAt(slot, zones),
     text: settings.text,
     timezone,
-    origin: slot <= lateUntil ? { late: true } : undefined,
+    ...(slot <= lateUntil && { origin: { late: true }, postscript }),
   }));
 }
 

@@ -42,7 +42,10 @@ const perhaps = (item) => fc.option(item, { nil: undefined, freq: 2 });
 const dateIn = (year) => between(0, 364).map((day) => new Date(Date.UTC(year, 0, day + 1)).toISOString().slice(0, 10));
 
 const clock = fc.oneof(
-  joined(between(0, 23), oneOf(":00", ":30", ":07:09")),
+  joined(
+    between(0, 23).map((hour) => String(hour).padStart(2, "0")),
+    oneOf(":00", ":30", ":07:09"),
+  ),
   joined(between(1, 12), oneOf("am", " PM", ".15pm")),
 );
 const sun = joined(oneOf("sunrise", "sunset", "dawn", "dusk"), oneOf("", " - 30m", "+1h15m", " plus 90 seconds"));
