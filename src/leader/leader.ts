@@ -6,6 +6,7 @@ import { TwinLanes } from "../outbox/twin-lanes.ts";
 import type { Poster } from "../pipeline/submission.ts";
 import { fireReminders } from "../reminders/fire.ts";
 import { roomOfTimerOwner } from "../reminders/reminder.ts";
+import { followClockBack } from "../reminders/wrong-clock.ts";
 import { roomsOf } from "../routing/routes.ts";
 import type { Services } from "../services.ts";
 import type { Background, Outage } from "../sources/background.ts";
@@ -56,6 +57,7 @@ export class Leader {
       otherOwners: [services.trouble],
       backgroundOf,
       firingOf: (owner) => this.#reminderFiring(owner),
+      onClockBack: (clockWasAt) => followClockBack(store, clockWasAt, this.#ended.signal),
       onReleased: (source, rooms) => this.#dispatcher.wake(source, rooms),
     });
     this.#account = new Account({ ...config.matrix, isTemporary: services.isTemporaryDevice }, store);

@@ -32,7 +32,7 @@ export async function addReminder(transaction: Transaction, unnumbered: Omit<Rem
   return reminder;
 }
 
-async function saveWithTimer({ sql, timers }: Transaction, reminder: Reminder): Promise<void> {
+export async function saveWithTimer({ sql, timers }: Transaction, reminder: Reminder): Promise<void> {
   await remindersIn(sql).save(reminder);
   timers.set(timerOwnerOf(reminder.room), { key: String(reminder.number), dueAt: reminder.dueAt });
 }

@@ -12,6 +12,7 @@ import { endReminder, moveOn } from "./changes.ts";
 import { REMINDER_SOURCE, type Reminder, remindersIn, timerOwnerOf } from "./reminder.ts";
 import { dueRun } from "./runs.ts";
 import { reminderCause } from "./wording.ts";
+import { runAfterCorrection } from "./wrong-clock.ts";
 
 export interface FiringParts {
   store: Store;
@@ -22,7 +23,7 @@ export interface FiringParts {
   signal: AbortSignal;
 }
 
-type Outcome = { reminder: Reminder } & ({ cause: Cause; next: number } | { endsBecause: string });
+type Outcome = { reminder: Reminder } & ({ cause?: Cause; next: number } | { endsBecause: string });
 
 const REMINDERS_PER_WRITE = 100;
 
@@ -33,6 +34,11 @@ async function outcomesOf(reminders: Reminder[], room: string, account: Account)
   for (const { reminder, audience } of found) {
     if ("endsBecause" in audience) {
       outcomes.push({ reminder, ...audience });
+      continue;
+    }
+    const next = runAfterCorrection(reminder, now);
+    if (next !== undefined) {
+      outcomes.push({ reminder, next });
       continue;
     }
     const run = dueRun(reminder, now);
@@ -49,8 +55,8 @@ async function storeOutcomes(transaction: Transaction, outcomes: Outcome[]): Pro
     const reminder = await remindersIn(transaction.sql).get(outcome.reminder.number);
     // It was cancelled meanwhile, or another replica has fired it.
     if (reminder?.dueAt !== outcome.reminder.dueAt) continue;
-    if ("cause" in outcome) {
-      causes.push(outcome.cause);
+    if ("next" in outcome) {
+      if (outcome.cause) causes.push(outcome.cause);
       await moveOn(transaction, reminder, outcome.next);
     } else await endReminder(transaction, reminder);
   }

@@ -25,6 +25,8 @@ export interface Reminder extends ReminderKeys {
   joined?: { user: string; reaction: string }[];
   /** The id of the event that confirmed it. */
   confirmation?: string;
+  /** How far it had come before the clock took a large step back. */
+  firedUntil?: number;
 }
 
 export const remindersIn = (sql: Sql): ReminderTable<Reminder> => new ReminderTable(sql);

@@ -21,6 +21,8 @@ export interface LoopParts extends ReleaseParts {
   backgroundOf(owner: Poster): Background<Source> | undefined;
   /** For an owner that fires its due timers by itself, and need not hear of gaps. Undefined for any other owner. */
   firingOf?(owner: string): (() => Promise<void>) | undefined;
+  /** Tells such owners that the clock has stepped back from a later time. */
+  onClockBack?(clockWasAt: number): Promise<void>;
 }
 
 /** Rounds come every second. One that is further off, by either clock, follows a freeze or a jump of the clock. */
@@ -42,6 +44,8 @@ export class TimerLoop {
   #sourcesVersion: unknown;
   #reconsideredAt = -Infinity;
   #hasWarnedOfClock = false;
+  /** The time from which the clock stepped back, until `onClockBack` has dealt with it. */
+  #clockWasAt: number | undefined;
   #isStopped = false;
 
   constructor(parts: LoopParts) {
@@ -54,7 +58,11 @@ export class TimerLoop {
     const names = new Set(await this.#parts.store.timers.sourcesWithDue(at));
     const last = this.#lastRound ?? { at, monotonicAt };
     const latest = this.#lastRound?.at ?? (await this.#parts.store.messages.list({ limit: 1 }))[0]?.received_at ?? 0;
-    if (latest > at + CLOCK_TOLERANCE_MS) this.#warnOfClock(latest);
+    if (latest > at + CLOCK_TOLERANCE_MS) {
+      this.#warnOfClock(latest);
+      this.#clockWasAt = Math.max(latest, this.#clockWasAt ?? 0);
+    }
+    this.#followClock();
     this.#lastRound = { at, monotonicAt };
     const gapMs = Math.max(Math.abs(at - last.at), monotonicAt - last.monotonicAt);
     await this.#followSources();
@@ -64,6 +72,15 @@ export class TimerLoop {
     }
     for (const name of names) this.#start(name);
     await this.#followHolds(gapMs > LONGEST_ROUND_MS);
+  }
+
+  #followClock(): void {
+    const clockWasAt = this.#clockWasAt;
+    if (clockWasAt === undefined) return;
+    this.#run("the clock", "the clock", async () => {
+      await this.#parts.onClockBack?.(clockWasAt);
+      if (this.#clockWasAt === clockWasAt) this.#clockWasAt = undefined;
+    });
   }
 
   /** After a gap, every source's held messages are judged again. A source may be gone and still have some. */
