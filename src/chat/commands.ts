@@ -1,5 +1,8 @@
 import { messageOf, quoted, Refusal } from "../basics/refusal.ts";
 import type { Reply } from "../effects/api.ts";
+import { isTemporaryFailure } from "../effects/temporary-failure.ts";
+import { HomeserverError } from "../matrix/homeserver-error.ts";
+import { SendFailure } from "../outbox/sender.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
 import { ALERT_COMMANDS } from "./alert-commands.ts";
 import { CHART_COMMAND } from "./chart-command.ts";
@@ -19,7 +22,6 @@ import { answerableAlerts } from "./room-alerts.ts";
 import { SET_COMMAND } from "./set-command.ts";
 import { SOURCE_COMMANDS } from "./source-commands.ts";
 import { takeStrangersTurn } from "./strangers.ts";
-import { withSchedules } from "./typed-schedule.ts";
 
 const MOST_ADMINS_NAMED = 5;
 
@@ -33,7 +35,7 @@ const COMMANDS: Command[] = [
   ...FORGE_COMMANDS,
   ...REMINDER_COMMANDS,
   ...PAUSE_COMMANDS,
-  withSchedules(SET_COMMAND),
+  SET_COMMAND,
   ...SOURCE_COMMANDS,
 ];
 
@@ -107,6 +109,9 @@ async function replyTo(verb: string, rest: string, role: Role, context: ChatCont
     return await command.run(words, context, role, rest.trim());
   } catch (error) {
     if (error instanceof Refusal) return messageOf(error);
+    // After temporary trouble the command runs again. Any other error is logged, and the command is over.
+    if ((error instanceof HomeserverError || error instanceof SendFailure) && !isTemporaryFailure(error))
+      await context.event.reply("The homeserver answered with an error, so that command failed. Try it again later.");
     throw error;
   }
 }

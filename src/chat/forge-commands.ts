@@ -13,7 +13,7 @@ import {
   requireForgesHere,
 } from "./forge-sources.ts";
 import { subjectsAbove } from "./forge-subjects.ts";
-import { withIdsOfPills } from "./typed-value.ts";
+import { withIdsOfPills } from "./pills.ts";
 
 const MOST_NAMED = 10;
 const MOST_ASSIGNED = 10;

@@ -7,8 +7,11 @@ import { withoutSecretSettings } from "../config/written.ts";
 import { suggest } from "../input/settings/suggest.ts";
 import { message } from "../render/message.ts";
 import { namesASecret, withoutEmbeddedCredentials } from "../secrets/patterns.ts";
+import type { Source } from "../sources/source.ts";
 import type { Command } from "./command.ts";
-import { valueIn, withIdsOfPills } from "./typed-value.ts";
+import { withIdsOfPills } from "./pills.ts";
+import { scheduleChanges, schedulesSaidBack } from "./typed-schedule.ts";
+import { valueIn } from "./typed-value.ts";
 
 const IN_PUBLIC =
   "Everyone in this room can read that secret or login, so Causeway didn't take it. Change it, and set it in the console.";
@@ -16,6 +19,9 @@ const IN_PUBLIC =
 const isPrivateKey = (key: string): boolean => namesASecret(key) || key === "username";
 const holdsLogin = (text: string): boolean =>
   (text.match(/:\/\/\S+/g) ?? []).some((address) => withoutEmbeddedCredentials(address) !== address);
+
+const asYaml = (value: unknown): string =>
+  stringify(value, { collectionStyle: "flow", schema: "failsafe", lineWidth: 0 }).trimEnd();
 
 function holdsPrivateKey(value: unknown): boolean {
   if (Array.isArray(value)) return value.some(holdsPrivateKey);
@@ -36,7 +42,8 @@ export const SET_COMMAND: Command = {
   usage: "set NAME KEY VALUE",
   about: 'change a setting of a source; the value "default" takes it back',
   takesText: true,
-  async run([name = ""], { services: { sources }, event }, _role, text) {
+  async run([name = ""], context, _role, text) {
+    const { sources } = context.services;
     const [, typedKey = "", typed = ""] = /^\S+\s+([^\s:=]*)\s*[:=]?\s*(.*)$/s.exec(text) ?? [];
     const key = typedKey.toLowerCase();
     const isReset = /^default$/i.test(typed);
@@ -55,19 +62,23 @@ export const SET_COMMAND: Command = {
     }
     const control = field?.control ?? "text";
     const hasIds = control === "words" || control === "yaml";
-    const value = valueIn(hasIds ? withIdsOfPills(typed, event.content) : typed, key, control);
-    if (!isReset && holdsPrivateKey({ [key]: value })) throw invalid(IN_PUBLIC);
-    checkWithinChat(key, value, stored);
+    // A broken source has no settings to judge.
+    const working = (): Source | undefined => sources.all().find((source) => source.name === name);
+    const before = working();
+    const changes = (before && (await scheduleChanges(before, key, typed, context))) ?? {
+      [key]: valueIn(hasIds ? withIdsOfPills(typed, context.event.content) : typed, key, control),
+    };
+    if (!isReset && holdsPrivateKey(changes)) throw invalid(IN_PUBLIC);
+    checkWithinChat(key, changes[key], stored);
 
-    await sources.change(name, { [key]: value });
+    await sources.change(name, changes);
     const reply = message().bold(name);
-    if (isReset) return reply.text(" has the default for ").code(key).text(" again.");
-    const shown = withoutSecretSettings(sources.written(name).asWritten)[key];
-    const yaml = stringify(shown, { collectionStyle: "flow", schema: "failsafe", lineWidth: 0 }).trimEnd();
-    reply.text(" now has ").code(`${key}: ${yaml}`);
-    // A source that is still broken has no settings to judge.
-    const changed = sources.all().find((source) => source.name === name);
-    for (const sentence of changed ? needlessSettings(changed, (own) => own === key) : []) reply.line().text(sentence);
+    if (isReset) reply.text(" has the default for ").code(key).text(" again.");
+    else reply.text(" now has ").code(`${key}: ${asYaml(withoutSecretSettings(sources.written(name).asWritten)[key])}`);
+    const after = working();
+    if (!after) return reply;
+    const needless = isReset ? [] : needlessSettings(after, (own) => own === key);
+    for (const sentence of [...needless, ...schedulesSaidBack(after, key)]) reply.line().text(sentence);
     return reply;
   },
 };

@@ -1,6 +1,6 @@
-import { Parser } from "htmlparser2";
-import { type JsonObject, listAt, textAt } from "../basics/json.ts";
+import { type JsonObject, listAt } from "../basics/json.ts";
 import { invalid, quoted } from "../basics/refusal.ts";
+import { pillsIn } from "./pills.ts";
 
 /** A name that stands for a user in a message's plain text. */
 export interface UserLabel {
@@ -26,27 +26,12 @@ function userInLink(link: string): string | undefined {
   }
 }
 
-/** The pills of a message in their order, without those in the quote that starts a reply. */
-export function pillsIn(content: JsonObject): UserLabel[] {
-  const pills: UserLabel[] = [];
-  let [open, quotes]: [UserLabel | undefined, number] = [undefined, 0];
-  new Parser({
-    onopentag(tag, { href = "" }) {
-      if (tag === "mx-reply") quotes += 1;
-      const user = tag === "a" && quotes === 0 ? userInLink(href) : undefined;
-      if (!user) return;
-      open = { label: "", user };
-      pills.push(open);
-    },
-    ontext(text) {
-      if (open) open.label += text;
-    },
-    onclosetag(tag) {
-      if (tag === "mx-reply") quotes -= 1;
-      if (tag === "a") open = undefined;
-    },
-  }).end(textAt(content, "formatted_body") ?? "");
-  return pills;
+/** The users whom a message's pills name, in their order. */
+export function usersInPills(content: JsonObject): UserLabel[] {
+  return pillsIn(content).flatMap(({ label, link }) => {
+    const user = userInLink(link);
+    return user ? { label, user } : [];
+  });
 }
 
 export const mentionedIn = (content: JsonObject): string[] =>

@@ -6,7 +6,7 @@ import { relatedEvent, repliedTo } from "../protocol/relations.ts";
 import type { Place } from "../reminders/reminder.ts";
 import type { RoomFacts } from "../reminders/room-facts.ts";
 import type { ChatContext } from "./command.ts";
-import { leadingPeople, mentionedIn, pillsIn, type UserLabel } from "./typed-people.ts";
+import { leadingPeople, mentionedIn, type UserLabel, usersInPills } from "./typed-people.ts";
 
 type Moment = Parameters<typeof readWhen>[1];
 type When = ReturnType<typeof readWhen>;
@@ -22,7 +22,7 @@ export async function peopleIn(
   room: RoomFacts,
 ): Promise<{ people: string[]; rest: string }> {
   const most = services.config.limits.reminder_people + 1;
-  const labels = pillsIn(content).slice(0, most);
+  const labels = usersInPills(content).slice(0, most);
   // A reply also mentions the sender of the message that it answers, whose name may just start the text.
   const mentioned = repliedTo(content) ? [] : mentionedIn(content);
   const withoutPill = mentioned.filter((user) => !labels.some((pill) => pill.user === user));

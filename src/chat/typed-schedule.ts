@@ -3,10 +3,9 @@ import { knownZone } from "../basics/time.ts";
 import { sayBack } from "../input/time/say-back.ts";
 import type { ScheduleSpec } from "../input/time/schedule.ts";
 import { settledSettings, settledWords } from "../input/time/typed-settings.ts";
-import type { MessageBuilder } from "../render/message.ts";
 import { schedulesOf } from "../sources/schedules.ts";
 import { kindOf, type Source } from "../sources/source.ts";
-import type { ChatContext, Command } from "./command.ts";
+import type { ChatContext } from "./command.ts";
 import { decidedOnce } from "./decided-once.ts";
 import { typedAt } from "./typed-time.ts";
 import { valueIn } from "./typed-value.ts";
@@ -33,9 +32,19 @@ function positionIn(typed: string): ScheduleSpec["position"] {
   return { lat: Number(lat), lon: Number(lon) };
 }
 
-/** The settings that change when a person types this one. */
-function changesFor(source: Source, key: string, typed: string, now: number): Record<string, unknown> {
-  const text = String(valueIn(typed, key, "text"));
+/**
+ * The settings that change when a person types a part of a schedule: "tomorrow" becomes a date, and a start is filled
+ * in where one is needed. Undefined for any other key, and for a value that takes the setting back.
+ */
+export async function scheduleChanges(
+  source: Source,
+  key: string,
+  typed: string,
+  context: ChatContext,
+): Promise<Record<string, unknown> | undefined> {
+  const isOfSchedule = [...OF_OWN_SCHEDULE, ...IN_ONE_TEXT].includes(key) && key in kindOf(source).schema.shape;
+  if (!isOfSchedule || /^(?:default|off|none|\{.*)$/is.test(typed)) return undefined;
+  const [text, now] = [String(valueIn(typed, key, "text")), await startOf(context)];
   const timezone = source.timezone ?? "UTC";
   if (IN_ONE_TEXT.includes(key)) return { [key]: settledWords(text, timezone, now) };
   const list = (): string[] => (/^\[/.test(typed) ? (valueIn(typed, key, "lines") as unknown[]).map(String) : [text]);
@@ -46,31 +55,10 @@ function changesFor(source: Source, key: string, typed: string, now: number): Re
   return { ...change, ...settledSettings({ ...stored, timezone }, change, now) };
 }
 
-/** Lets `set` take a schedule in words such as "tomorrow at 9:00", and has it say the schedule back. */
-export function withSchedules(set: Command): Command {
-  return {
-    ...set,
-    async run(words, context, role, text) {
-      const { sources } = context.services;
-      const [, name = "", typedKey = "", typed = ""] = /^(\S+)\s+([^\s:=]*)\s*[:=]?\s*(.*)$/s.exec(text) ?? [];
-      const key = typedKey.toLowerCase();
-      const source = sources.isInFile(name) ? undefined : sources.get(name);
-      const isOfSchedule =
-        [...OF_OWN_SCHEDULE, ...IN_ONE_TEXT].includes(key) && !!source && key in kindOf(source).schema.shape;
-      let settledText = text;
-      if (source && isOfSchedule && !/^(?:default|off|none|\{.*|)$/is.test(typed)) {
-        const changes = changesFor(source, key, typed, await startOf(context));
-        // A schedule and its start are valid only together, and `set` changes one key.
-        await sources.change(name, changes);
-        const value = changes[key];
-        settledText = `${name} ${key} ${typeof value === "string" ? value : JSON.stringify(value)}`;
-      }
-      const reply = (await set.run(words, context, role, settledText)) as MessageBuilder;
-      const changed = sources.get(name);
-      for (const { setting, spec } of changed ? schedulesOf(changed) : [])
-        if (key === "timezone" || setting === (OF_OWN_SCHEDULE.includes(key) ? "schedule" : key))
-          reply.line().text(`Its ${setting} is ${sayBack(spec, Date.now())}`);
-      return reply;
-    },
-  };
+/** A sentence for each of the source's schedules that the setting is a part of. */
+export function schedulesSaidBack(source: Source, key: string): string[] {
+  const changed = OF_OWN_SCHEDULE.includes(key) ? "schedule" : key;
+  return schedulesOf(source)
+    .filter(({ setting }) => key === "timezone" || setting === changed)
+    .map(({ setting, spec }) => `Its ${setting} is ${sayBack(spec, Date.now())}`);
 }

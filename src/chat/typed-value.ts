@@ -1,8 +1,5 @@
 import type { Control } from "../admin/sources/kind-views.ts";
 import { fromYaml } from "../admin/sources/settings-yaml.ts";
-import { type JsonObject, textAt } from "../basics/json.ts";
-import { roomInLink } from "../basics/matrix-ids.ts";
-import { unescapeHtml } from "../render/message.ts";
 import { labelsIn } from "./typed-labels.ts";
 
 /** The items of these lists have spaces, as in "Mon-Fri 18:00-08:00" or "good first issue". Only ", " separates them. */
@@ -11,24 +8,6 @@ const LISTS_OF_PHRASES = ["quiet", "labels"];
 const QUOTED = /^(?:["“„”]([^"“”]*)["“”]|['‘‚]([^'‘’]*)['‘’]|```\w*\n([^`]*)\n```|`([^`]*)`)$/;
 
 const straightened = (text: string): string => text.replace(/[“”„]/g, '"').replace(/[‘’‚]/g, "'");
-
-/** Clients write a room or a user that was picked from a list as its name, and keep its id in a link. */
-export function withIdsOfPills(text: string, content: JsonObject): string {
-  const html = (textAt(content, "formatted_body") ?? "").split("</mx-reply>").at(-1) ?? "";
-  let [done, rest] = [
-    "",
-    text.replace(/\[[^[\]]*\]\((https:\/\/matrix\.to\/#\/[^\s()]+)\)/g, (_, link) => roomInLink(link)),
-  ];
-  for (const [, link = "", label = ""] of html.matchAll(
-    /<a href="(https:\/\/matrix\.to\/#\/[^"]+)"[^<>]*>([^<]+)<\/a>/g,
-  )) {
-    const [id, name] = [roomInLink(unescapeHtml(link)), unescapeHtml(label)];
-    const found = rest.includes(id) ? id : name;
-    const place = rest.indexOf(found);
-    if (place >= 0) [done, rest] = [done + rest.slice(0, place) + id, rest.slice(place + found.length)];
-  }
-  return done + rest;
-}
 
 /** YAML would take a value that starts with one of # ! @ * for a comment, a tag, an error or an alias, and cut one at " #". */
 function withQuotes(yaml: string): string {

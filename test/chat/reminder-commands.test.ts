@@ -3,6 +3,7 @@ import { HOUR_MS, MINUTE_MS, wallTime } from "../../src/basics/time.ts";
 import { ORIGIN_KEY } from "../../src/index.ts";
 import { Inbox } from "../../src/store/inbox.ts";
 import { ADA, ADMIN, inThreadOf, OTHER_ROOM, replyTo, STRANGER } from "../support/chat.ts";
+import { matrixError } from "../support/proxy.ts";
 import { BOB, pill, startReminding } from "../support/reminders.ts";
 
 const answer = async (chat, ...args) => (await chat.remind(...args)).content.body;
@@ -175,4 +176,12 @@ test("the admin API lists reminders in pages, shows one and cancels one", async 
     [204, 404, 404],
     [[1, 3], undefined],
   ]);
+});
+
+test("a command whose lookup the homeserver answers with an error gets a reply, and holds up no other", async () => {
+  const chat = await startReminding();
+  chat.server.proxy.fault = ({ path }) =>
+    path.includes("/m.room.member/") ? matrixError(500, "M_UNKNOWN") : undefined;
+  expect(await answer(chat, ADA, `${BOB} in 1 hour tea`)).toContain("that command failed");
+  expect(await answer(chat, ADA, "me 10m tea")).toContain("Reminder 1 is set");
 });

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Refusal } from "../../src/basics/refusal.ts";
-import { leadingPeople, pillsIn } from "../../src/chat/typed-people.ts";
+import { leadingPeople, usersInPills } from "../../src/chat/typed-people.ts";
 import { BOB, pill } from "../support/reminders.ts";
 
 const [ME, EVE] = ["@me:example.org", "@eve:example.org:8448"];
-const read = (text, html = "") => leadingPeople(text, pillsIn({ formatted_body: html }), ME);
+const read = (text, html = "") => leadingPeople(text, usersInPills({ formatted_body: html }), ME);
 
 test.each([
   ["tomorrow", "", []],

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Refusal } from "../../src/basics/refusal.ts";
+import { withIdsOfPills } from "../../src/chat/pills.ts";
 import { labelsIn, shownLabels } from "../../src/chat/typed-labels.ts";
-import { valueIn, withIdsOfPills } from "../../src/chat/typed-value.ts";
+import { valueIn } from "../../src/chat/typed-value.ts";
 
 test.each([
   ["text", "text", "Tea: it's #1", "Tea: it's #1"],
@@ -35,6 +36,8 @@ test("a room or a user that was picked from a list means its id", () => {
   const pill = (id, name) => `<a href="https://matrix.to/#/${id}">${name}</a>`;
   const formatted_body = `<mx-reply>${pill("@x:e.org", "room")}</mx-reply>${pill("%40ada%3Ae.org", "Ada &amp; Co")} room ${pill("@bob:e.org", "bob")}`;
   expect(withIdsOfPills("Ada & Co room @bob:e.org", { formatted_body })).toBe("@ada:e.org room @bob:e.org");
+  const inOtherForms = `<a class="pill" href='matrix:u/ada:e.org'><b>Ada</b></a> <a href="matrix:r/dev:e.org">Dev</a>`;
+  expect(withIdsOfPills("Ada Dev", { formatted_body: inOtherForms })).toBe("@ada:e.org #dev:e.org");
   expect(withIdsOfPills("[Dev](https://matrix.to/#/#dev:e.org)", {})).toBe("#dev:e.org");
 });
 
