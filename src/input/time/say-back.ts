@@ -1,8 +1,8 @@
 import { formatDuration, formatInstant } from "../../basics/time.ts";
-import { inPlainRuns } from "./crontab-words.ts";
+import { inPlainRuns } from "./crontab/plain-runs.ts";
 import { nextSlots, scheduleOf } from "./schedule.ts";
 import { type ScheduleSpec, storedTerms } from "./spec.ts";
-import { termsWords } from "./words.ts";
+import { termsWords } from "./wording.ts";
 
 const RUNS_SHOWN = 3;
 

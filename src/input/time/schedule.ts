@@ -1,7 +1,7 @@
 import { HOUR_MS, MINUTE_MS } from "../../basics/time.ts";
-import { type SlotFinder, slotFinder } from "./slots.ts";
+import { type SlotFinder, slotFinder } from "./runs/slots.ts";
+import { instantOf } from "./runs/terms.ts";
 import { type ScheduleSpec, specOf, storedTerms } from "./spec.ts";
-import { instantOf } from "./terms.ts";
 
 export { scheduleSetting } from "./settings.ts";
 export type { ScheduleSpec };

@@ -1,10 +1,10 @@
 import type { z } from "zod";
 import { messageOf } from "../../basics/refusal.ts";
 import { listOf, number, section, text } from "../settings/values.ts";
-import { parseCrontab } from "./crontab.ts";
-import { momentOf, type Reading, spanOf } from "./moments.ts";
+import { parseCrontab } from "./crontab/crontab.ts";
+import { momentOf, type ReadContext, spanOf } from "./read/moments.ts";
 import { readLimit, readSchedule, readSkipped, type ScheduleSpec, storedTerms } from "./spec.ts";
-import { momentWords, spanWords } from "./words.ts";
+import { momentWords, spanWords } from "./wording.ts";
 
 function failureOf(check: () => unknown): string | undefined {
   try {
@@ -29,18 +29,18 @@ export const scheduleSetting = checkedBy((words) => {
 }, "is not a schedule.").describe('Words such as "every weekday at 9:30", or a crontab expression.');
 
 /** `absolute` reads the words, and writes what they mean now. */
-function dateSetting(absolute: (words: string, reading: Reading) => string): z.ZodType<string> {
+function dateSetting(absolute: (words: string, readContext: ReadContext) => string): z.ZodType<string> {
   return checkedBy((words) => {
-    const reading: Reading = { zone: "UTC", now: Date.now() };
-    const example = absolute(words, reading);
-    if (reading.isRelative) throw new Error(`It would mean another day at each start. Write "${example}".`);
+    const readContext: ReadContext = { zone: "UTC", now: Date.now() };
+    const example = absolute(words, readContext);
+    if (readContext.isRelative) throw new Error(`It would mean another day at each start. Write "${example}".`);
   }, "is not a date.");
 }
 
-const limit = dateSetting((words, reading) => momentWords(momentOf(readLimit(words), reading)));
-const skipped = dateSetting((words, reading) =>
+const limit = dateSetting((words, readContext) => momentWords(momentOf(readLimit(words), readContext)));
+const skipped = dateSetting((words, readContext) =>
   readSkipped(words)
-    .map((span) => spanWords(spanOf(span, reading), ".."))
+    .map((span) => spanWords(spanOf(span, readContext), ".."))
     .join(", "),
 );
 const degrees = (most: number): z.ZodType<number> =>

@@ -1,15 +1,15 @@
 import { invalid, quoted } from "../../basics/refusal.ts";
 import { MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
-import { type Draft, readDraft } from "./clauses.ts";
-import { looksLikeCrontab } from "./crontab.ts";
-import { readMoment, readSpan, type TypedMoment, type TypedSpan } from "./date-words.ts";
-import { asHabit, followsTheSun, termsOf } from "./meaning.ts";
-import type { Reading } from "./moments.ts";
-import { Scanner } from "./scanner.ts";
-import { slotFinder } from "./slots.ts";
-import { isCounted, type Moment, momentAt, type Position, type Terms } from "./terms.ts";
+import { looksLikeCrontab } from "./crontab/crontab.ts";
+import { type Draft, readDraft } from "./read/clauses.ts";
+import { readMoment, readSpan, type TypedMoment, type TypedSpan } from "./read/date-words.ts";
+import { asRepeating, followsTheSun, termsOf } from "./read/meaning.ts";
+import type { ReadContext } from "./read/moments.ts";
+import { Scanner } from "./read/scanner.ts";
+import { slotFinder } from "./runs/slots.ts";
+import { isCounted, type Moment, momentAt, type Position, type Terms } from "./runs/terms.ts";
 import { dayOf, wallAt } from "./wall-clock.ts";
-import { momentWords, runsWords, spanWords, termsWords } from "./words.ts";
+import { momentWords, runsWords, spanWords, termsWords } from "./wording.ts";
 import { isZoneAbbreviation } from "./zone-text.ts";
 
 /** A schedule as it is stored and configured. A cron source's settings are one. */
@@ -40,7 +40,7 @@ export function refuseWords(words: string, advice: string): never {
   throw invalid(`Causeway doesn't understand ${quoted(words.trim())} as part of a time. ${advice}`);
 }
 
-function readWhole<Found>(text: string, read: (scanner: Scanner) => Found | undefined, advice: string): Found {
+function readAllOf<Found>(text: string, read: (scanner: Scanner) => Found | undefined, advice: string): Found {
   const scanner = new Scanner(text.trim().replace(/\s+/g, " "));
   const found = scanner.attempt(read);
   const rest = scanner.typed.slice(scanner.at);
@@ -48,19 +48,21 @@ function readWhole<Found>(text: string, read: (scanner: Scanner) => Found | unde
   return found;
 }
 
+/** Reads the setting `from` or `until`. */
 export const readLimit = (text: string): TypedMoment =>
-  readWhole(text, readMoment, 'Write a date such as "2030-03-01", or "2030-03-01 09:00".');
+  readAllOf(text, readMoment, 'Write a date such as "2030-03-01", or "2030-03-01 09:00".');
 export const readSkipped = (text: string): TypedSpan[] =>
-  readWhole(
+  readAllOf(
     text,
     (scanner) => scanner.list(readSpan),
     'Write "2030-04-02", "2030-07-19..2030-08-13" or "25 December".',
   );
 
+/** Reads a text that is a schedule and nothing else. */
 export function readSchedule(text: string): Draft {
   if (looksLikeCrontab(text)) return { crontab: text };
-  return asHabit(
-    readWhole(text, readDraft, 'Write something like "every weekday at 9:30", "2030-03-01 09:00" or "0 3 * * *".'),
+  return asRepeating(
+    readAllOf(text, readDraft, 'Write something like "every weekday at 9:30", "2030-03-01 09:00" or "0 3 * * *".'),
   );
 }
 
@@ -76,6 +78,7 @@ export function draftOf({ schedule, from, until, skip = [], position }: Schedule
   };
 }
 
+/** Whether the schedule counts from a `from` that it lacks, as "every 2 weeks" does. */
 function needsStart({ runs, from }: Terms): boolean {
   return !from && "days" in runs && (runs.days.count > 1 || ("step" in runs && isCounted(runs.step, from)));
 }
@@ -102,9 +105,9 @@ function checkPosition({ runs, position }: Terms): void {
 /** The meaning of a stored schedule, which must not depend on when it is read. */
 export function storedTerms(spec: ScheduleSpec, isUnattended = true): Terms {
   const draft = draftOf(spec);
-  const reading: Reading = { zone: draft.zone ?? spec.timezone, now: Date.now(), isUnattended };
-  const terms = termsOf(draft, reading);
-  if (reading.isRelative) {
+  const context: ReadContext = { zone: draft.zone ?? spec.timezone, now: Date.now(), isUnattended };
+  const terms = termsOf(draft, context);
+  if (context.isRelative) {
     const [example, more] =
       "once" in terms.runs
         ? [momentWords(terms.runs.once), ' To repeat it, start with "every".']
@@ -113,7 +116,7 @@ export function storedTerms(spec: ScheduleSpec, isUnattended = true): Terms {
   }
   checkPosition(terms);
   if (needsStart(terms)) {
-    const start = momentWords(startFor(terms, reading.now, false) as Moment);
+    const start = momentWords(startFor(terms, context.now, false) as Moment);
     throw invalid(`It needs a start to count from. Add "from ${start}", or another date.`);
   }
   return terms;
@@ -135,6 +138,7 @@ export function typedTerms(draft: Draft, zone: string, now: number, countsFromNo
   throw invalid(`That would never run: ${termsWords({ ...terms, from: given.from })} has no time left.`);
 }
 
+/** The settings to store. Reading them gives the same terms again. */
 export function specOf({ runs, zone, from, until, skip, position }: Terms): ScheduleSpec {
   return {
     schedule: "once" in runs ? momentWords(runs.once) : "crontab" in runs ? runs.crontab.expression : runsWords(runs),

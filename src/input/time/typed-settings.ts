@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { draftOf, readSchedule, type ScheduleSpec, specOf, storedTerms, typedTerms } from "./spec.ts";
-import { termsWords } from "./words.ts";
+import { termsWords } from "./wording.ts";
 
 /**
- * The settings to store when a person has typed `change`: "tomorrow" becomes a date, `from` is filled in, and what the
- * words say of the limits goes into their own settings. Gives those of `change`, and any others that differ from `stored`.
+ * The settings to store when a person has typed `change`: "tomorrow" becomes a date, `from` is filled in, and an "until"
+ * or "except" in the words goes into its own setting. Gives those of `change`, and any others that differ from `stored`.
  */
 export function settledSettings(
   stored: Pick<ScheduleSpec, "timezone"> & Partial<ScheduleSpec>,

@@ -1,11 +1,11 @@
 import { invalid, quoted } from "../../basics/refusal.ts";
-import { textAfter, textBefore } from "./beside-time.ts";
-import type { Draft } from "./clauses.ts";
-import { saysRepeat } from "./meaning.ts";
-import { isOrdinary, isWhole, type Phrase, phraseAt } from "./phrases.ts";
-import { Scanner } from "./scanner.ts";
+import { textAfter, textBefore } from "./read/beside-time.ts";
+import type { Draft } from "./read/clauses.ts";
+import { saysRepeat } from "./read/meaning.ts";
+import { isComplete, isOrdinaryWord, type Phrase, phraseAt } from "./read/phrases.ts";
+import { Scanner } from "./read/scanner.ts";
+import { readDuration } from "./read/time-words.ts";
 import { checkNoZoneStarts, type ScheduleSpec, specOf, typedTerms } from "./spec.ts";
-import { readDuration } from "./time-words.ts";
 
 /** A time that ends a sentence is looked for in this many of its last characters. */
 const LONGEST_AT_END = 500;
@@ -30,19 +30,19 @@ function findTime(text: string): { draft: Draft; rest: string } {
   const scanner = new Scanner(text);
   const [atStart, later] = [phraseAt(scanner, 0), phrasesNearEnd(scanner)];
   const atEnd = later.find(({ end }) => SENTENCE_END.test(text.slice(end)));
-  if (atStart && (atStart.end === text.length || isWhole(atStart)))
+  if (atStart && (atStart.end === text.length || isComplete(atStart)))
     return { draft: atStart.draft, rest: textAfter(atStart, atEnd, scanner) };
-  if (atEnd && isWhole(atEnd))
+  if (atEnd && isComplete(atEnd))
     return { draft: atEnd.draft, rest: textBefore(atEnd, atStart ? [atStart, ...later] : later, scanner) };
 
-  const inside = later.find((phrase) => isWhole(phrase) && phrase.end !== atEnd?.end);
+  const inside = later.find((phrase) => isComplete(phrase) && phrase.end !== atEnd?.end);
   if (inside) {
     checkNoZoneStarts(text.slice(inside.end));
     throw invalid(
       `Causeway can read only ${quoted(inside.words)} as a time. Put all of the time at the very start or the very end, as in ${EXAMPLES}.`,
     );
   }
-  const partial = [atStart, atEnd].find((phrase) => phrase && !isOrdinary(phrase.words));
+  const partial = [atStart, atEnd].find((phrase) => phrase && !isOrdinaryWord(phrase.words));
   if (!partial && startsWithDelay(scanner)) return findTime(`in ${text}`);
   if (!partial) throw invalid(`When? Start or end with a time such as ${EXAMPLES}.`);
   // The phrase lacks a time of day, so working out its meaning gives the question to ask.

@@ -1,8 +1,8 @@
 import { validateDetailed } from "node-cron";
-import { invalid } from "../../basics/refusal.ts";
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../basics/time.ts";
-import { type DayRule, firstDay } from "./calendar.ts";
-import { parseDates, parseWeekdays } from "./crontab-days.ts";
+import { invalid } from "../../../basics/refusal.ts";
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../../basics/time.ts";
+import { type DayRule, firstDay } from "../runs/calendar.ts";
+import { parseDates, parseWeekdays } from "./days.ts";
 
 export interface Crontab {
   /** As it was written. */

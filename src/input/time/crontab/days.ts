@@ -1,5 +1,5 @@
-import { invalid } from "../../basics/refusal.ts";
-import { type DayRule, lastDate } from "./calendar.ts";
+import { invalid } from "../../../basics/refusal.ts";
+import { type DayRule, lastDate } from "../runs/calendar.ts";
 
 /** Reads crontab's own numbers, names, lists, ranges and steps. */
 type PlainParser = (written: string) => number[];

@@ -1,15 +1,15 @@
-import { invalid, quoted, type Refusal } from "../../basics/refusal.ts";
-import { DAY_MS, HOUR_MS, offsetMs } from "../../basics/time.ts";
-import { calendarDay, LEAP_YEAR, type Span } from "./calendar.ts";
+import { invalid, quoted, type Refusal } from "../../../basics/refusal.ts";
+import { DAY_MS, HOUR_MS, offsetMs } from "../../../basics/time.ts";
+import { MONTHS, WEEKDAYS } from "../day-words.ts";
+import { calendarDay, LEAP_YEAR, type Span } from "../runs/calendar.ts";
+import { type Moment, momentAt } from "../runs/terms.ts";
+import { dayOf, instantsOfWall, wallAt } from "../wall-clock.ts";
+import { clockWords, dayWords, momentWords, offsetWords } from "../wording.ts";
 import type { CalendarDate, DaysAhead, NamedWeekday, TypedDate, TypedMoment, TypedSpan } from "./date-words.ts";
-import { MONTHS, WEEKDAYS } from "./day-words.ts";
-import { type Moment, momentAt } from "./terms.ts";
 import { PARTS_OF_DAY, type PartOfDay, type TypedClock } from "./time-words.ts";
-import { dayOf, instantsOfWall, wallAt } from "./wall-clock.ts";
-import { clockWords, dayWords, momentWords, offsetWords } from "./words.ts";
 
 /** Where and when words are read. */
-export interface Reading {
+export interface ReadContext {
   zone: string;
   now: number;
   /** Is set by words whose meaning depends on `now`, such as "tomorrow". */
@@ -22,10 +22,10 @@ export interface Reading {
 const LATELY_MS = 31 * DAY_MS;
 const LAST_DAY = Date.UTC(2999, 11, 31);
 
-/** The wall time now. Whatever uses it is relative. */
-export function wallNow(reading: Reading): number {
-  reading.isRelative = true;
-  return wallAt(reading.now, reading.zone);
+/** The wall time now. Calling this marks the words as relative, so that a configuration can refuse them. */
+export function wallNow(context: ReadContext): number {
+  context.isRelative = true;
+  return wallAt(context.now, context.zone);
 }
 
 export function checkNotTooFar(wall: number): number {
@@ -62,6 +62,7 @@ export function checkNotMidnight({ form }: TypedClock, part?: PartOfDay): void {
     throw invalid('Is "midnight" the start of that day or its end? Write 00:00 for the start, or 23:59 for the end.');
 }
 
+/** Gives the day, or asks about a date that is unclear or doesn't exist. Without a year, the day is in `LEAP_YEAR`. */
 export function checkDate({ words, year = LEAP_YEAR, month, date, isEitherWay }: CalendarDate & TypedDate): number {
   if (isEitherWay) {
     const [one, other] = [`${date} ${MONTHS[month] ?? "March"}`, `${month + 1} ${MONTHS[date - 1]}`];
@@ -76,11 +77,11 @@ export function checkDate({ words, year = LEAP_YEAR, month, date, isEitherWay }:
   return day;
 }
 
-function dayOfDate(typed: CalendarDate & TypedDate, reading: Reading, earliest?: number): number {
+function dayOfDate(typed: CalendarDate & TypedDate, context: ReadContext, earliest?: number): number {
   const { words, month, date, weekday } = typed;
   let day = checkDate(typed);
   if (typed.year === undefined) {
-    const today = dayOf(wallNow(reading));
+    const today = dayOf(wallNow(context));
     const start = Math.max(earliest ?? 0, today - LATELY_MS, Date.UTC(new Date(today).getUTCFullYear(), 0));
     for (let year = new Date(start).getUTCFullYear(); day < start; year++) day = calendarDay(year, month, date) ?? day;
     if (day < today)
@@ -92,8 +93,8 @@ function dayOfDate(typed: CalendarDate & TypedDate, reading: Reading, earliest?:
   return day;
 }
 
-function dayOfWeekday({ words, weekday, which }: NamedWeekday & TypedDate, reading: Reading, time: number): number {
-  const now = wallNow(reading);
+function dayOfWeekday({ words, weekday, which }: NamedWeekday & TypedDate, context: ReadContext, time: number): number {
+  const now = wallNow(context);
   const [today, current] = [dayOf(now), new Date(now).getUTCDay()];
   const coming = today + ((weekday - current + 7) % 7 || 7) * DAY_MS;
   if (which === undefined || which === "this")
@@ -104,8 +105,8 @@ function dayOfWeekday({ words, weekday, which }: NamedWeekday & TypedDate, readi
   throw invalid(`Is ${quoted(words)} ${dayWords(coming)} or ${dayWords(coming + 7 * DAY_MS)}? Write the date.`);
 }
 
-function dayAhead({ words, days, months }: DaysAhead & TypedDate, reading: Reading): number {
-  const today = new Date(wallNow(reading));
+function dayAhead({ words, days, months }: DaysAhead & TypedDate, context: ReadContext): number {
+  const today = new Date(wallNow(context));
   const month = new Date(checkNotTooFar(Date.UTC(today.getUTCFullYear(), today.getUTCMonth() + months)));
   const day = calendarDay(month.getUTCFullYear(), month.getUTCMonth(), today.getUTCDate());
   if (day === undefined)
@@ -114,13 +115,13 @@ function dayAhead({ words, days, months }: DaysAhead & TypedDate, reading: Readi
 }
 
 /** A weekday means today if `time` is still to come. A date without a year is not before `earliest`. */
-function dayMeant(date: TypedDate, reading: Reading, time = DAY_MS, earliest?: number): number {
-  if ("month" in date) return dayOfDate(date, reading, earliest);
-  return "weekday" in date ? dayOfWeekday(date, reading, time) : dayAhead(date, reading);
+function dayMeant(date: TypedDate, context: ReadContext, time = DAY_MS, earliest?: number): number {
+  if ("month" in date) return dayOfDate(date, context, earliest);
+  return "weekday" in date ? dayOfWeekday(date, context, time) : dayAhead(date, context);
 }
 
 /** Asks about a wall time that the clocks skip or repeat, unless it has an offset. */
-export function momentOfWall(wall: number, { zone, isUnattended }: Reading, offset?: number): Moment {
+export function momentOfWall(wall: number, { zone, isUnattended }: ReadContext, offset?: number): Moment {
   if (offset !== undefined) return momentAt(wall - offset, zone);
   const moment = { wall, hasTime: true };
   const instants = instantsOfWall(wall, zone);
@@ -131,40 +132,40 @@ export function momentOfWall(wall: number, { zone, isUnattended }: Reading, offs
   throw invalid(`The clocks in ${zone} show ${words} twice. Write ${choices.join(" or ")}.`);
 }
 
-/** A time of day alone means the next such time. */
+/** The moment that a typed day and time mean. A time of day alone means the next such time. */
 export function momentOf(
   { date, clock }: TypedMoment,
-  reading: Reading,
+  context: ReadContext,
   { part, earliest }: { part?: PartOfDay; earliest?: number } = {},
 ): Moment {
-  if (!clock && date) return { wall: dayMeant(date, reading, DAY_MS, earliest), hasTime: false };
+  if (!clock && date) return { wall: dayMeant(date, context, DAY_MS, earliest), hasTime: false };
   if (!clock) throw invalid('Give a date, such as "2030-03-01".');
   const time = timeOf(clock, part);
   if (date) {
     checkNotMidnight(clock, part);
-    return momentOfWall(dayMeant(date, reading, time, earliest) + time, reading, clock.offset);
+    return momentOfWall(dayMeant(date, context, time, earliest) + time, context, clock.offset);
   }
-  const now = clock.offset === undefined ? wallNow(reading) : reading.now + clock.offset;
-  reading.isRelative = true;
+  const now = clock.offset === undefined ? wallNow(context) : context.now + clock.offset;
+  context.isRelative = true;
   const wall = dayOf(now) + time;
   // Typed at 14:00, "at 5:30" more likely means this afternoon than the coming night.
   if (!part && /^[1-6][:.]\d\d$/.test(clock.words) && wall <= now && now < wall + 12 * HOUR_MS)
     throw amOrPm(clock.words, time);
-  return momentOfWall(wall > now ? wall : wall + DAY_MS, reading, clock.offset);
+  return momentOfWall(wall > now ? wall : wall + DAY_MS, context, clock.offset);
 }
 
 /** Dates without a year come each year. In "19 July to 13 August 2027", the year counts for both. */
-export function spanOf([first, last]: TypedSpan, reading: Reading): Span {
+export function spanOf([first, last]: TypedSpan, context: ReadContext): Span {
   const [start, end] = [first, last].map((date) => ("month" in date ? date : undefined));
   const isYearly = (date: typeof start): boolean => !!date && date.year === undefined && date.weekday === undefined;
   if (start && end && isYearly(start) && isYearly(end))
     return { first: checkDate(start), last: checkDate(end), isYearly: true };
   const wraps = !!start && !!end && start.month > end.month;
   const year = start?.year ?? (end?.year && end.year - Number(wraps));
-  const firstDay = dayMeant(start ? { ...start, year } : first, reading);
+  const firstDay = dayMeant(start ? { ...start, year } : first, context);
   const lastDay = dayMeant(
     end ? { ...end, year: end.year ?? (year && year + Number(wraps)) } : last,
-    reading,
+    context,
     DAY_MS,
     firstDay,
   );

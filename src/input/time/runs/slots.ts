@@ -1,9 +1,9 @@
-import { DAY_MS, MINUTE_MS } from "../../basics/time.ts";
+import { DAY_MS, MINUTE_MS } from "../../../basics/time.ts";
+import type { Crontab } from "../crontab/crontab.ts";
+import { dayOf, instantOfWall, nextOnClock, wallAt } from "../wall-clock.ts";
 import { type DayRule, firstDay, HORIZON_MS, isInSpans, ruleOfDays } from "./calendar.ts";
-import type { Crontab } from "./crontab.ts";
 import { nextSunTime } from "./sun.ts";
 import { instantOf, isCounted, namesItsTimes, type Step, type Terms } from "./terms.ts";
-import { dayOf, instantOfWall, nextOnClock, wallAt } from "./wall-clock.ts";
 
 /** The first slot after an instant, or Infinity. It need not look further than `upTo`. */
 export type SlotFinder = (after: number, upTo: number) => number;
@@ -11,6 +11,7 @@ export type SlotFinder = (after: number, upTo: number) => number;
 /** The first time of day after this one, both in milliseconds since midnight. */
 type NextTime = (after: number) => number | undefined;
 
+/** Slots at times of day, which follow the zone's clocks. */
 function onClock(nextTime: NextTime, isFixedTime: boolean, runsOn: DayRule, zone: string): SlotFinder {
   return (after, upTo) => {
     const nextWall = (wall: number): number => {
@@ -41,6 +42,7 @@ function timesOfStep({ everyMs, pastMs = 0, between: [first, last] = [pastMs, DA
   };
 }
 
+/** Slots that are a fixed time apart, whatever the clocks show. */
 function counted(start: number, everyMs: number, runsOn: DayRule, zone: string): SlotFinder {
   return (after, upTo) => {
     const end = Math.min(upTo, after + HORIZON_MS);
@@ -55,7 +57,7 @@ function counted(start: number, everyMs: number, runsOn: DayRule, zone: string):
   };
 }
 
-/** The slots on the days that `isOpen` takes, without regard to the schedule's limits. */
+/** The slots on the days that `isOpen` takes, without regard to `until` and `skip`. */
 function finderOn(isOpen: DayRule, { runs, zone, from, position }: Terms): SlotFinder {
   if ("once" in runs) {
     const at = isOpen(new Date(dayOf(runs.once.wall))) ? instantOf(runs.once, zone) : Infinity;
@@ -89,6 +91,7 @@ function namedDays(terms: Terms): DayRule {
   return ruleOfDays(runs.days, runsThatDay ? nextDay - DAY_MS : nextDay);
 }
 
+/** Finds the slots of a whole schedule, within its `from` and `until` and without its skipped days. */
 export function slotFinder(terms: Terms): SlotFinder {
   const { zone, from, until, skip } = terms;
   const isNamed = namedDays(terms);

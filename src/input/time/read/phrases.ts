@@ -10,6 +10,7 @@ export interface Phrase {
   words: string;
 }
 
+/** The phrase that begins at this place in the sentence, if one does. */
 export function phraseAt(scanner: Scanner, start: number, read = readDraft): Phrase | undefined {
   scanner.at = start;
   const draft = read(scanner);
@@ -17,15 +18,16 @@ export function phraseAt(scanner: Scanner, start: number, read = readDraft): Phr
 }
 
 /** Words such as "weekly", "Dawn" and "sun" are also ordinary words, so alone they say nothing about a time. */
-export const isOrdinary = (words: string): boolean =>
+export const isOrdinaryWord = (words: string): boolean =>
   /^(?:[\w-]+ly|dawn|dusk|sun(?:rise|set|down)?|sat|wed|once|weekend)$/i.test(words);
 
+/** False for a time of day alone, such as "at 9:00". */
 export const hasDay = (draft: Draft): boolean => !!draft.days || draft.delayMs !== undefined || saysRepeat(draft);
 
-/** Whether the words need no time of day beside them. */
-export function isWhole({ draft, words }: Phrase): boolean {
+/** Whether the phrase says enough to be a time. "In 2 days" does, while "tomorrow" still needs a time of day. */
+export function isComplete({ draft, words }: Phrase): boolean {
   const { times, delayMs, stepMs, crontab, days, from, until } = draft;
   const keepsTime = !!days && "dates" in days && days.dates.some((date) => "keepsTime" in date);
   const timeOfLimit = saysRepeat(draft) ? (from?.clock ?? until?.clock) : undefined;
-  return !isOrdinary(words) && (keepsTime || (times ?? delayMs ?? stepMs ?? crontab ?? timeOfLimit) !== undefined);
+  return !isOrdinaryWord(words) && (keepsTime || (times ?? delayMs ?? stepMs ?? crontab ?? timeOfLimit) !== undefined);
 }

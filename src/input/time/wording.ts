@@ -1,10 +1,10 @@
 import { formatWallTime, HOUR_MS, MINUTE_MS, SECOND_MS, wallTime } from "../../basics/time.ts";
-import { ALL_WEEK, type Days, type MonthDay, type Span, WORKDAYS } from "./calendar.ts";
-import { ORDINALS } from "./date-words.ts";
 import { MONTHS, WEEKDAYS } from "./day-words.ts";
-import type { Moment, Runs, Step, SunTime, Terms } from "./terms.ts";
+import { ORDINALS } from "./read/date-words.ts";
+import { ALL_WEEK, type Days, type MonthDay, type Span, WORKDAYS } from "./runs/calendar.ts";
+import type { Moment, Runs, Step, SunTime, Terms } from "./runs/terms.ts";
 
-// All that is written here can be read again, and then means the same.
+// Writes terms as English words. The reader takes all of these words, and gives the same terms for them again.
 
 const listed = (items: string[]): string => [items.slice(0, -1).join(", "), items.at(-1)].filter(Boolean).join(" and ");
 const amount = (count: number, unit: string): string => `${count} ${unit}${count === 1 ? "" : "s"}`;

@@ -1,13 +1,15 @@
 import leven from "leven";
-import { invalid, quoted, type Refusal } from "../../basics/refusal.ts";
+import { invalid, quoted, type Refusal } from "../../../basics/refusal.ts";
+import { WEEKDAYS } from "../day-words.ts";
+import { isZoneWord, refuseWords } from "../spec.ts";
 import { readClause, ZONE_AREA } from "./clauses.ts";
 import { FULL_WEEKDAY, MONTH, ORDINALS, WEEKDAY } from "./date-words.ts";
-import { WEEKDAYS } from "./day-words.ts";
 import { saysRepeat } from "./meaning.ts";
-import { hasDay, isOrdinary, isWhole, type Phrase, phraseAt } from "./phrases.ts";
+import { hasDay, isComplete, isOrdinaryWord, type Phrase, phraseAt } from "./phrases.ts";
 import type { Scanner } from "./scanner.ts";
-import { isZoneWord, refuseWords } from "./spec.ts";
 import { COUNT } from "./time-words.ts";
+
+// A sentence is a time and a text. If a word of the text could belong to the time, the reader asks and doesn't guess.
 
 const COLON_ADVICE = 'If that belongs to the text, put the time first and a colon after it: "tomorrow at 9:00: …".';
 
@@ -39,7 +41,7 @@ const NAMES_A_PERIOD = new RegExp(
   String.raw`^next (?:week|month|year)\b|\b(?:next (?:month|year)|in (?:${MONTH}|20\d\d)) +$`,
   "i",
 );
-/** A text with one of these may hold the day that its time lacks. */
+/** Beside a time of day alone, these words in the text may be the day that was meant. */
 const NAMES_A_DAY = new RegExp(
   String.raw`(?<![\p{L}\p{N}])(?:${FULL_WEEKDAY}s?|today|tonight|tmrw?|yesterday|christmas|easter|new year\S*|in (?:${MONTH}|20\d\d)|every|(?:dai|night|week|month|year)ly|week(?:day|end)s?|m-f|mwf|on (?:\p{L}+ )?(?:pay|birth)day|(?:next|this|each) (?:day|week|month|year|morning|afternoon|evening)|in (?:${COUNT}) (?:day|week|month)s?|${MONTH} \d\d?|\d\d?(?:st|nd|rd|th)? (?:of )?${MONTH}|the \d\d?(?:st|nd|rd|th)|\d{4}-\d\d-\d\d|\d\d?/\d\d?|\d\d?\.\d\d?\.)(?![\p{L}'’])`,
   "iu",
@@ -97,17 +99,20 @@ function goesOn({ draft, words, end }: Phrase, rest: string, scanner: Scanner): 
   if (scanner.take(GOES_ON)) return true;
   scanner.take(/and|&|to|-|\/|before|after/);
   const more = phraseAt(scanner, scanner.at, () => readClause(scanner, draft));
-  return !!more && !isOrdinary(more.words);
+  return !!more && !isOrdinaryWord(more.words);
 }
 
-/** A day or a time of day alone is no rival, since texts often end so, as in "prepare the talk on Friday". */
+/**
+ * Whether a phrase that ends the sentence could be meant as its time too, beside the phrase that starts it. A day or a
+ * time of day alone is not, since texts often end that way, as in "prepare the talk on Friday".
+ */
 function isRival({ draft }: Phrase, atEnd: Phrase): boolean {
   const other = atEnd.draft;
-  if (isOrdinary(atEnd.words)) return false;
+  if (isOrdinaryWord(atEnd.words)) return false;
   if (saysRepeat(other) || (saysRepeat(draft) && (other.from ?? other.until ?? other.skip ?? other.exceptWeekdays)))
     return true;
-  if (draft.delayMs !== undefined) return isWhole(atEnd) && hasDay(other);
-  return !!other.zone || (isWhole(atEnd) && (hasDay(other) || !hasDay(draft) || !draft.times));
+  if (draft.delayMs !== undefined) return isComplete(atEnd) && hasDay(other);
+  return !!other.zone || (isComplete(atEnd) && (hasDay(other) || !hasDay(draft) || !draft.times));
 }
 
 /** Whether the phrase names a weekday or a date. No word beside "tomorrow" could make that another day. */
@@ -132,7 +137,7 @@ export function textAfter(phrase: Phrase, atEnd: Phrase | undefined, scanner: Sc
   return rest;
 }
 
-/** The text before a time that ends the sentence. `others` are the phrases that begin at its words. */
+/** The text before a time that ends the sentence. `others` are all phrases that were found in the sentence. */
 export function textBefore(phrase: Phrase, others: Phrase[], { typed }: Scanner): string {
   const before = typed.slice(0, phrase.start);
   const rest = before
@@ -153,7 +158,7 @@ export function textBefore(phrase: Phrase, others: Phrase[], { typed }: Scanner)
 
   const isOnSameLine = !/[\r\n]/.test(before.slice(rest.length));
   const rival = others.find(({ draft, start, end }) => {
-    if (start >= phrase.start || isOrdinary(before.slice(start, end).trim())) return false;
+    if (start >= phrase.start || isOrdinaryWord(before.slice(start, end).trim())) return false;
     return (isOnSameLine && end >= rest.length) || (start === 0 && (saysRepeat(draft) || (draft.from ?? draft.until)));
   });
   if (rival) throw twoTimes(rival, phrase);

@@ -3,7 +3,7 @@ const WORD_END = String.raw`(?:(?<![\p{L}\p{N}])|(?![\p{L}\p{N}_@%]|['’]\p{L}|
 
 const compiled = new Map<string, RegExp>();
 
-/** A space in a pattern stands for a few. The bound keeps a long run of them from costing time. */
+/** A space in a pattern matches up to eight spaces. Without that bound, a long run of spaces would be slow to read. */
 function patternFor(source: string): RegExp {
   let pattern = compiled.get(source);
   if (!pattern) {
@@ -17,7 +17,7 @@ function patternFor(source: string): RegExp {
 /** Reads words from a text, without regard to letter case or to the kind of space or dash. It stops at a line break. */
 export class Scanner {
   readonly typed: string;
-  /** As long as `typed`, so that a place in one is the same place in the other. */
+  /** `typed` in lower case, with plain spaces and dashes. It has the same length, so `at` is a place in both. */
   readonly #plain: string;
   at = 0;
 
@@ -39,7 +39,7 @@ export class Scanner {
     return [match[0].trim(), ...match.slice(1)];
   }
 
-  /** Stays where it is if `read` finds nothing. */
+  /** Gives what `read` finds, and moves back if it finds nothing. */
   attempt<Found>(read: (scanner: Scanner) => Found | undefined): Found | undefined {
     const start = this.at;
     const found = read(this);
@@ -52,6 +52,7 @@ export class Scanner {
     return this.attempt(() => this.take(pattern) && read(this));
   }
 
+  /** As `after`, but the pattern may be missing. */
   perhapsAfter<Found>(pattern: RegExp | string, read: (scanner: Scanner) => Found | undefined): Found | undefined {
     return this.after(pattern, read) ?? this.attempt(read);
   }

@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
-import { DAY_MS, HOUR_MS, MINUTE_MS, offsetMs } from "../../basics/time.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS, offsetMs } from "../../../basics/time.ts";
+import { dayOf } from "../wall-clock.ts";
 import { type DayRule, HORIZON_MS } from "./calendar.ts";
 import type { Position, SunTime } from "./terms.ts";
-import { dayOf } from "./wall-clock.ts";
 
 const require = createRequire(import.meta.url);
 

@@ -1,8 +1,8 @@
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../basics/time.ts";
-import { timeOfDay } from "./day-words.ts";
-import { durationOf } from "./duration-words.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../basics/time.ts";
+import { timeOfDay } from "../day-words.ts";
+import { durationOf } from "../duration-words.ts";
+import type { SunTime } from "../runs/terms.ts";
 import type { Scanner } from "./scanner.ts";
-import type { SunTime } from "./terms.ts";
 
 /** A time of day as it was typed. */
 export interface TypedClock {
@@ -60,6 +60,7 @@ function readOffset(scanner: Scanner): number | undefined {
   return sign ? (sign === "-" ? -1 : 1) * (Number(hours) * HOUR_MS + Number(minutes) * MINUTE_MS) : undefined;
 }
 
+/** As in "9:30", "5pm" or "noon". With `isExpected`, as after "at", also "17" and "9.30". */
 export function readClock(scanner: Scanner, isExpected = false): TypedClock | undefined {
   const start = scanner.at;
   const clear = scanner.take(CLEAR_CLOCK);
@@ -95,6 +96,7 @@ export function readSunTime(scanner: Scanner): SunTime | undefined {
   });
 }
 
+/** The earliest and the latest time of day that each part can mean. */
 export const PARTS_OF_DAY = {
   morning: [0, 12 * HOUR_MS],
   afternoon: [12 * HOUR_MS, 19 * HOUR_MS],

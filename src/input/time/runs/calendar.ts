@@ -1,4 +1,4 @@
-import { DAY_MS } from "../../basics/time.ts";
+import { DAY_MS } from "../../../basics/time.ts";
 
 /** Whether a schedule runs on a day, which is given as its midnight in UTC. */
 export type DayRule = (day: Date) => boolean;

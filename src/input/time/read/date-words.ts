@@ -1,9 +1,9 @@
-import { type MonthDay, WORKDAYS } from "./calendar.ts";
-import { monthOf, weekdayOf } from "./day-words.ts";
-import { parseIsoTime } from "./iso-time.ts";
+import { monthOf, weekdayOf } from "../day-words.ts";
+import { parseIsoTime } from "../iso-time.ts";
+import { type MonthDay, WORKDAYS } from "../runs/calendar.ts";
+import { dayOf } from "../wall-clock.ts";
 import type { Scanner } from "./scanner.ts";
 import { COUNT, countOf, readClock, type TypedClock } from "./time-words.ts";
-import { dayOf } from "./wall-clock.ts";
 
 /** `month` starts at 0. With `isEitherWay`, the day and the month could be swapped, as in 03/04. */
 export type CalendarDate = { year?: number; month: number; date: number; weekday?: number; isEitherWay?: boolean };
@@ -111,17 +111,17 @@ export function readSpan(scanner: Scanner): TypedSpan | undefined {
   return first && [first, last ?? first];
 }
 
-/** As in "Friday", "Mondays", "Mon-Fri" or "weekends". All but the first stand for a habit, and not for one day. */
-export function readWeekdays(scanner: Scanner): { weekdays: number[]; isHabit: boolean } | undefined {
+/** As in "Friday", "Mondays", "Mon-Fri" or "weekends". All but the first mean a repeat, and not one day. */
+export function readWeekdays(scanner: Scanner): { weekdays: number[]; canRepeat: boolean } | undefined {
   const [group] = scanner.take(/(?:week|work|working|business) ?days?|(?:the )?weekends?(?: days?)?/) ?? [];
-  if (group) return { weekdays: group.includes("weekend") ? [0, 6] : WORKDAYS, isHabit: /s$|day/.test(group) };
+  if (group) return { weekdays: group.includes("weekend") ? [0, 6] : WORKDAYS, canRepeat: /s$|day/.test(group) };
   const name = `(${FULL_WEEKDAY}s|${WEEKDAY})`;
   const [, firstName = "", lastName] =
     scanner.take(`(?:from (?=\\S+ to))?${name}(?:(?: ?- ?| (?:to|through|thru) )${name})?`) ?? [];
   const [first, last] = [weekdayOf(firstName), weekdayOf(lastName ?? firstName)];
   if (first === undefined || last === undefined) return undefined;
   const weekdays = Array.from({ length: ((last - first + 7) % 7) + 1 }, (_, index) => (first + index) % 7);
-  return { weekdays, isHabit: !!lastName || firstName.endsWith("days") };
+  return { weekdays, canRepeat: !!lastName || firstName.endsWith("days") };
 }
 
 /** As in "the 15th", "second Friday" or "the last day of February". `of` is missing where the words leave it out. */
@@ -137,6 +137,7 @@ export function readMonthDay(scanner: Scanner): (Omit<MonthDay, "of"> & Partial<
   return { nth, of, month: month ? monthOf(month) : undefined, ifMissing: readIfMissing(scanner) };
 }
 
+/** What follows a day that some months lack: "where there is one" or "or the last day". */
 export function readIfMissing(scanner: Scanner): MonthDay["ifMissing"] {
   if (scanner.take(/(?:where|if) there is one/)) return "pass";
   return scanner.take(/or (?:the )?last day/) && "last";

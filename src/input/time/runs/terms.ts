@@ -1,7 +1,7 @@
-import { DAY_MS, HOUR_MS, offsetMs } from "../../basics/time.ts";
+import { DAY_MS, HOUR_MS, offsetMs } from "../../../basics/time.ts";
+import type { Crontab } from "../crontab/crontab.ts";
+import { instantOfWall, instantsOfWall, wallAt } from "../wall-clock.ts";
 import type { Days, Span } from "./calendar.ts";
-import type { Crontab } from "./crontab.ts";
-import { instantOfWall, instantsOfWall, wallAt } from "./wall-clock.ts";
 
 export interface Position {
   lat: number;
@@ -30,6 +30,7 @@ export interface Step {
   pastMs?: number;
 }
 
+/** When a schedule runs, in one of its four forms. */
 export type Runs =
   | { once: Moment }
   | { crontab: Crontab }

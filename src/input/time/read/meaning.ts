@@ -1,20 +1,7 @@
-import { invalid, quoted } from "../../basics/refusal.ts";
-import { DAY_MS, HOUR_MS, SECOND_MS } from "../../basics/time.ts";
-import { ALL_WEEK, calendarDay, type Days, firstDay, LEAP_YEAR, type MonthDay, ruleOfDays } from "./calendar.ts";
-import type { Draft, Period, TypedDays } from "./clauses.ts";
-import { parseCrontab } from "./crontab.ts";
-import { isPlainWeekday } from "./date-words.ts";
-import {
-  checkDate,
-  checkNotMidnight,
-  checkNotTooFar,
-  momentOf,
-  momentOfWall,
-  type Reading,
-  spanOf,
-  timeOf,
-  wallNow,
-} from "./moments.ts";
+import { invalid, quoted } from "../../../basics/refusal.ts";
+import { DAY_MS, HOUR_MS, SECOND_MS } from "../../../basics/time.ts";
+import { parseCrontab } from "../crontab/crontab.ts";
+import { ALL_WEEK, calendarDay, type Days, firstDay, LEAP_YEAR, type MonthDay, ruleOfDays } from "../runs/calendar.ts";
 import {
   fitsTheDay,
   instantOf,
@@ -24,10 +11,23 @@ import {
   type Step,
   type SunTime,
   type Terms,
-} from "./terms.ts";
+} from "../runs/terms.ts";
+import { dayOf } from "../wall-clock.ts";
+import { monthDayWords } from "../wording.ts";
+import type { Draft, Period, TypedDays } from "./clauses.ts";
+import { isPlainWeekday } from "./date-words.ts";
+import {
+  checkDate,
+  checkNotMidnight,
+  checkNotTooFar,
+  momentOf,
+  momentOfWall,
+  type ReadContext,
+  spanOf,
+  timeOf,
+  wallNow,
+} from "./moments.ts";
 import type { TypedClock } from "./time-words.ts";
-import { dayOf } from "./wall-clock.ts";
-import { monthDayWords } from "./words.ts";
 
 const LONGEST_PERIOD = { day: 3660, week: 520, month: 120, year: 10 };
 const MOST_TIMES = 48;
@@ -44,8 +44,8 @@ const DAYS_EXAMPLE: Record<Period["unit"], string> = {
 const isSun = (time: unknown): time is SunTime => typeof time === "object" && !!time && "event" in time;
 const ascending = (numbers: number[]): number[] => [...new Set(numbers)].sort((one, other) => one - other);
 
-/** Refuses a draft that says more than these keys and its limits, since those words would be ignored. */
-function checkOnly(draft: Draft, keys: (keyof Draft)[], example: string): void {
+/** Refuses a draft with other keys than these and those that any schedule takes, since their words would be ignored. */
+function checkSaysOnly(draft: Draft, keys: (keyof Draft)[], example: string): void {
   const allowed = [...keys, "from", "until", "skip", "zone", "position"];
   if (Object.keys(draft).some((key) => !allowed.includes(key)))
     throw invalid(`These words don't make one schedule. Write something like "${example}".`);
@@ -53,17 +53,18 @@ function checkOnly(draft: Draft, keys: (keyof Draft)[], example: string): void {
 
 /** Whether the words say that something repeats. */
 export function saysRepeat({ crontab, period, stepMs, days }: Draft): boolean {
-  return !!(crontab ?? period ?? stepMs !== undefined) || (!!days?.isHabit && "weekdays" in days);
+  return !!(crontab ?? period ?? stepMs !== undefined) || (!!days?.canRepeat && "weekdays" in days);
 }
 
-function onceOf(draft: Draft, reading: Reading): Moment {
+/** The single time that a draft without a repeat names. */
+function onceOf(draft: Draft, context: ReadContext): Moment {
   const { delayMs, days, times = [], partOfDay: part } = draft;
   if (delayMs !== undefined) {
-    checkOnly(draft, ["once", "delayMs"], "in 20 minutes");
-    checkNotTooFar(wallNow(reading) + delayMs);
-    return momentAt(delayMs && Math.ceil((reading.now + delayMs) / SECOND_MS) * SECOND_MS, reading.zone);
+    checkSaysOnly(draft, ["once", "delayMs"], "in 20 minutes");
+    checkNotTooFar(wallNow(context) + delayMs);
+    return momentAt(delayMs && Math.ceil((context.now + delayMs) / SECOND_MS) * SECOND_MS, context.zone);
   }
-  checkOnly(draft, ["once", "days", "times", "partOfDay"], "tomorrow at 9:00");
+  checkSaysOnly(draft, ["once", "days", "times", "partOfDay"], "tomorrow at 9:00");
   const named = !days ? [] : "dates" in days ? days.dates : "weekdays" in days ? days.weekdays : days.monthDays;
   if (named.length > 1 || times.length > 1)
     throw invalid(
@@ -72,25 +73,25 @@ function onceOf(draft: Draft, reading: Reading): Moment {
   const [date] = days && "dates" in days ? days.dates : [];
   const [clock] = times;
   if (!clock && !part && date && "keepsTime" in date) {
-    const now = Math.ceil(wallNow(reading) / SECOND_MS) * SECOND_MS;
-    return momentOfWall(momentOf({ date }, reading).wall + now - dayOf(wallNow(reading)), reading);
+    const now = Math.ceil(wallNow(context) / SECOND_MS) * SECOND_MS;
+    return momentOfWall(momentOf({ date }, context).wall + now - dayOf(wallNow(context)), context);
   }
   if (!clock) {
     // A doubtful date is the first thing to ask about.
-    if (date) momentOf({ date }, reading);
+    if (date) momentOf({ date }, context);
     throw invalid(
       `At what time? Write it next to the day, as in "${date?.words ?? "tomorrow"} at ${part && part !== "morning" ? 18 : 9}:00".`,
     );
   }
   if (isSun(clock) || (days && "weekdays" in days))
     throw invalid('Should that repeat? Write something like "every day at sunset", or give a date and a time.');
-  if (!days || !("monthDays" in days)) return momentOf({ date, clock }, reading, { part });
-  if (!days.isHabit && days.monthDays.some(({ nth, of, month }) => (nth < 0 || of !== "day") && month === undefined))
+  if (!days || !("monthDays" in days)) return momentOf({ date, clock }, context, { part });
+  if (!days.canRepeat && days.monthDays.some(({ nth, of, month }) => (nth < 0 || of !== "day") && month === undefined))
     throw invalid('Of which month? Write something like "the first Monday of March" or "of each month".');
   checkNotMidnight(clock, part);
-  const [now, time] = [wallNow(reading), timeOf(clock, part)];
+  const [now, time] = [wallNow(context), timeOf(clock, part)];
   const isNamed = ruleOfDays({ unit: "month", count: 1, monthDays: days.monthDays.map(checkExists) });
-  return momentOfWall(firstDay(isNamed, dayOf(now - time) + DAY_MS) + time, reading, clock.offset);
+  return momentOfWall(firstDay(isNamed, dayOf(now - time) + DAY_MS) + time, context, clock.offset);
 }
 
 function checkExists(day: MonthDay): MonthDay {
@@ -100,6 +101,7 @@ function checkExists(day: MonthDay): MonthDay {
   return day;
 }
 
+/** Asks what should happen in a month that lacks a repeating day, such as the 31st. */
 function checkedMonthDay(day: MonthDay): MonthDay {
   const { nth, of, month, ifMissing } = checkExists(day);
   const canBeMissing = of === "day" && nth > 28 && (month === undefined || month === 1);
@@ -132,7 +134,7 @@ function namedIn(days: TypedDays): Pick<Days, "weekdays" | "monthDays"> {
   return { monthDays };
 }
 
-/** "Every 2 weeks from 8 January" needs no other day. */
+/** Where no day is named, as in "every 2 weeks from 8 January", the start gives the weekday or the date. */
 function namedByStart(unit: Period["unit"], from: Moment | undefined): Pick<Days, "weekdays" | "monthDays"> {
   if (unit === "day") return {};
   if (!from) throw invalid(`On which day? Write something like "${DAYS_EXAMPLE[unit]}".`);
@@ -143,6 +145,7 @@ function namedByStart(unit: Period["unit"], from: Moment | undefined): Pick<Days
   };
 }
 
+/** The days on which a repeating schedule runs. */
 function daysOf({ period, days, exceptWeekdays = [] }: Draft, from: Moment | undefined): Days {
   if (period?.isQuarter && !from)
     throw invalid('In which months? Write something like "the 1st of each quarter at 9:00", or add "from" and a date.');
@@ -158,7 +161,7 @@ function daysOf({ period, days, exceptWeekdays = [] }: Draft, from: Moment | und
   }
   const weekdays = ascending(named.weekdays ?? ALL_WEEK).filter((day) => !exceptWeekdays.includes(day));
   const isEveryDay = weekdays.length === ALL_WEEK.length;
-  if (named.monthDays || (unit === "day" && ((count > 1 && !isEveryDay) || (days && !days.isHabit)))) throw misfit;
+  if (named.monthDays || (unit === "day" && ((count > 1 && !isEveryDay) || (days && !days.canRepeat)))) throw misfit;
   if (weekdays.length === 0) throw invalid("That leaves no day of the week.");
   return isEveryDay && (unit === "day" || count === 1) ? { unit: "day", count } : { unit: "week", count, weekdays };
 }
@@ -196,18 +199,18 @@ function stepOf({ stepMs: everyMs = 0, between, pastMs }: Draft): Step {
   return { everyMs, between: [first, last] };
 }
 
-function runsOf(draft: Draft, reading: Reading, from: Moment | undefined): Runs {
+function runsOf(draft: Draft, context: ReadContext, from: Moment | undefined): Runs {
   if (draft.crontab) {
-    checkOnly(draft, ["crontab"], "every weekday at 9:30");
+    checkSaysOnly(draft, ["crontab"], "every weekday at 9:30");
     return { crontab: parseCrontab(draft.crontab) };
   }
-  if (!saysRepeat(draft)) return { once: onceOf(draft, reading) };
+  if (!saysRepeat(draft)) return { once: onceOf(draft, context) };
   const ofDays = ["period", "isAdjective", "days", "exceptWeekdays"] as const;
   if (draft.stepMs !== undefined) {
-    checkOnly(draft, [...ofDays, "stepMs", "between", "pastMs"], "every 30 minutes between 09:00 and 17:00");
+    checkSaysOnly(draft, [...ofDays, "stepMs", "between", "pastMs"], "every 30 minutes between 09:00 and 17:00");
     return { days: daysOf(draft, from), step: stepOf(draft) };
   }
-  checkOnly(draft, [...ofDays, "times", "partOfDay"], "every weekday at 9:30");
+  checkSaysOnly(draft, [...ofDays, "times", "partOfDay"], "every weekday at 9:30");
   const days = daysOf(draft, from);
   return { days, times: timesOf(draft, days) };
 }
@@ -221,14 +224,14 @@ function withTimeOfRuns(draft: Draft): Draft {
 }
 
 /** What the words mean. Throws a question or an example where they could mean several things, or nothing. */
-export function termsOf(given: Draft, reading: Reading): Terms {
+export function termsOf(given: Draft, context: ReadContext): Terms {
   if (given.question) throw invalid(given.question);
   const draft = withTimeOfRuns(given);
-  const { zone } = reading;
+  const { zone } = context;
   if (draft.stepMs === undefined && [draft.from, draft.until].some((limit) => limit && !limit.date))
     throw invalid('Give "from" and "until" a date, or write something like "every hour between 09:00 and 17:00".');
-  const from = draft.from && momentOf(draft.from, reading);
-  const until = draft.until && momentOf(draft.until, reading, { earliest: from && dayOf(from.wall) });
+  const from = draft.from && momentOf(draft.from, context);
+  const until = draft.until && momentOf(draft.until, context, { earliest: from && dayOf(from.wall) });
   if (from && until && (until.hasTime ? instantOf(until, zone) < instantOf(from, zone) : until.wall < dayOf(from.wall)))
     throw invalid("The schedule ends before it begins.");
   const { skip = [], position } = draft;
@@ -236,11 +239,11 @@ export function termsOf(given: Draft, reading: Reading): Terms {
   if (position && (Math.abs(position.lat) > 90 || Math.abs(position.lon) > 180))
     throw invalid("A position is a latitude from -90 to 90, and then a longitude from -180 to 180.");
   return {
-    runs: runsOf(draft, reading, from),
+    runs: runsOf(draft, context, from),
     zone,
     from,
     until,
-    skip: skip.map((span) => spanOf(span, reading)),
+    skip: skip.map((span) => spanOf(span, context)),
     position,
   };
 }
@@ -248,8 +251,8 @@ export function termsOf(given: Draft, reading: Reading): Terms {
 export const followsTheSun = (runs: Runs): boolean => "times" in runs && runs.times.some(isSun);
 
 /** Outside a sentence, "sunset" and "the last day of the month" are schedules, and not the next such time. */
-export function asHabit(draft: Draft): Draft {
+export function asRepeating(draft: Draft): Draft {
   if (saysRepeat(draft) || draft.once) return draft;
-  if (draft.days?.isHabit) return { ...draft, period: { unit: "month", count: 1 } };
+  if (draft.days?.canRepeat) return { ...draft, period: { unit: "month", count: 1 } };
   return !draft.days && draft.times?.some(isSun) ? { ...draft, period: { unit: "day", count: 1 } } : draft;
 }

@@ -1,8 +1,8 @@
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../basics/time.ts";
-import { ALL_WEEK, calendarDay, type Days, LEAP_YEAR, type MonthDay } from "./calendar.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../basics/time.ts";
+import { ALL_WEEK, calendarDay, type Days, LEAP_YEAR, type MonthDay } from "../runs/calendar.ts";
+import { fitsTheDay, isCounted, type Moment, namesItsTimes, type Runs, type Step } from "../runs/terms.ts";
 import { type Crontab, parseField } from "./crontab.ts";
-import { NTH_OR_LAST } from "./crontab-days.ts";
-import { fitsTheDay, isCounted, type Moment, namesItsTimes, type Runs, type Step } from "./terms.ts";
+import { NTH_OR_LAST } from "./days.ts";
 
 /** A longer list is harder to read than the expression. */
 const MOST_LISTED = 6;
