@@ -128,7 +128,7 @@ interface CauseDetails {
   isOnlyForCard?: boolean;
   /** It edits an earlier message, and so goes to that message's rooms, by that message's plain words. */
   edits?: { rooms: string[]; text: string };
-  /** A last line that a template doesn't replace, such as who has acknowledged an alert. */
+  /** A last line for an alert, such as who has acknowledged it. */
   postscript?: string;
   /** Stands once above the causes of one request that share it, in a bundle. */
   heading?: Phrase[];

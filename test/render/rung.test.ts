@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { wordByTemplate } from "../../src/render/template.ts";
-import { CRON } from "../support/constants.ts";
+import { CRON, ORIGIN } from "../support/constants.ts";
 
 const mentions = { "m.mentions": { room: true, user_ids: ["@ada:example.org", "@bob:example.org"] } };
 
@@ -13,3 +13,10 @@ test.each([
 
 test("a template's words for other causes stay as they are", () =>
   expect(wordByTemplate("Disk full", mentions, undefined).text).toBe("Disk full"));
+
+test.each([
+  ["Tea", "Tea (late)"],
+  ["Tea{% if origin.late %}, sorry{% endif %}", "Tea, sorry"],
+])("a late tick with the template %j reads %j", (template, text) =>
+  expect(wordByTemplate(template, { [CRON]: { time: {} }, [ORIGIN]: { late: true } }, undefined).text).toBe(text),
+);

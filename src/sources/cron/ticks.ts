@@ -72,14 +72,12 @@ export async function dueTicks(
   const late =
     missed === "skip" ? [] : newestSlots(schedule, lateFrom, lateUntil, missed === "all" ? MAX_MISSED_TICKS : 1);
   const zones = [...new Set([...(timezone === "UTC" ? [] : [timezone]), ...settings.zones])];
-  // A template replaces a tick's own words, which say that it is late. One that reads `origin.late` says so itself.
-  const postscript = settings.template?.includes("origin.late") ? undefined : "(late)";
   return [...late, ...onTime].map((slot) => ({
     kind: "tick",
     cron: tickAt(slot, zones),
     text: settings.text,
     timezone,
-    ...(slot <= lateUntil && { origin: { late: true }, postscript }),
+    origin: slot <= lateUntil ? { late: true } : undefined,
   }));
 }
 

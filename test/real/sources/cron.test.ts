@@ -31,9 +31,9 @@ test("schedules in words tick once across a kill, and a tick that rings shows wh
   await until(async () => (await all()).filter((content) => content[ORIGIN].source !== "beat").length >= 4);
   const shown = async (source) => (await ticks(source)).map((tick) => [tick[CRON].time.day, tick.msgtype, tick.body]);
   expect(await Promise.all(Object.keys(sources).map(shown))).toEqual([
-    [6, 8].map((day) => [day, "m.text", `**Stand-up** ${stage.reader.id}\n(late)`]),
+    [6, 8].map((day) => [day, "m.text", `**Stand-up** (late) ${stage.reader.id}`]),
     [[6, "m.text", `Renew *it* — 2038-01-06 12:00 Europe/Berlin (late) ${stage.reader.id}`]],
-    [[6, "m.notice", "Lamp\n(late)"]],
+    [[6, "m.notice", "Lamp (late)"]],
     [],
   ]);
   for (const [tick] of [await ticks("standup"), await ticks("domain")]) {

@@ -108,16 +108,3 @@ test.each([[{ skip: ["2027-01-05..2027-01-10"] }], [{ until: "2027-01-04" }]])(
     expect([await ticksAt("08T12:00"), await ticksAt("09T09:00")]).toEqual([[], ["9"]]);
   },
 );
-
-test.each([
-  ["Tea", "(late)"],
-  ["Tea{% if origin.late %}, sorry{% endif %}", undefined],
-])("a late tick with the template %j has the last line %j", async (template, postscript) => {
-  const source = { schedule: "@hourly", timezone: "UTC", zones: [], missed: "latest", template };
-  const stored = new Map();
-  const memory = { get: async (key) => stored.get(key), set: async (key, value) => stored.set(key, value) };
-  const linesAt = async (time) =>
-    (await dueTicks(source, memory, Date.parse(time), true)).map((tick) => tick.postscript);
-  await linesAt("2026-01-01T00:30Z");
-  expect([await linesAt("2026-01-01T01:30Z"), await linesAt("2026-01-01T02:00Z")]).toEqual([[postscript], [undefined]]);
-});
