@@ -6,7 +6,7 @@ import { labelsOf } from "../routing/labels.ts";
 import { hasMatcher, roomsOf, routerOf } from "../routing/routes.ts";
 import { namedDevice } from "../sources/device/names.ts";
 import { placeAt, sideOf } from "../sources/device/places.ts";
-import { tellsWhereabouts } from "../sources/device/privacy/precision.ts";
+import { holdsCoordinates, isTagOfWhereabouts, tellsWhereabouts } from "../sources/device/privacy/whereabouts.ts";
 import { renamed } from "../sources/device/quantities.ts";
 import { whereOf } from "../sources/device/where.ts";
 import type { Source } from "../sources/source.ts";
@@ -40,8 +40,16 @@ function isAmongFields(quantity: string, { fields }: ReadingSource): boolean {
   return [...(fields?.values() ?? [])].some((name) => quantity === name || quantity.endsWith(`.${name}`));
 }
 
-function mayBeShown({ type, quantity }: Series, source: ReadingSource, isOfTracker: boolean): boolean {
+/** A series may have been stored while its source still had `post: all`. */
+function wasKeptWithCoordinates({ device = "", tags = {}, latest: { value = "" } }: Series): boolean {
+  const hasSuchATag = Object.entries(tags).some(([name, text]) => isTagOfWhereabouts(name, text));
+  return hasSuchATag || holdsCoordinates(device) || holdsCoordinates(String(value));
+}
+
+function mayBeShown(series: Series, source: ReadingSource, isOfTracker: boolean): boolean {
+  const { type, quantity } = series;
   const { post, places = [], precision = Infinity } = source;
+  if (post !== "all" && wasKeptWithCoordinates(series)) return false;
   if (type === "position") return post === "all" || (places.length > 0 && precision >= LEAST_PRECISION_FOR_PLACES);
   return isAmongFields(quantity, source) && (post === "all" || !tellsWhereabouts(quantity, isOfTracker));
 }

@@ -37,6 +37,12 @@ test.each(["alerts", "board"])("with post: %s, a room sees no coordinates", asyn
   expect(await seen({ post })).toEqual({ "!a:x": ["Freezer temperature", "Freezer battery", "van speed"] });
 });
 
+test("text with coordinates that was kept under post: all is not shown under post: board", async () => {
+  const history = historyOf({ bike: { gps: "52.61234,13.57891", mode: "eco" } });
+  const shown = (await seriesByRoom(history, readingSource({ post: "board" }))).get("!a:x");
+  expect(shown.map(({ quantity }) => quantity)).toEqual(["mode"]);
+});
+
 test("a distance is withheld only from a tracker, and a place is named only by a position that is exact enough", async () => {
   const history = historyOf({
     ada: { position: [13.4, 52.521], distance: 110 },

@@ -19,14 +19,8 @@ import { formerMeasurement } from "./former-names.ts";
 import { type Identity, identityOf, seriesName } from "./identity.ts";
 import { namedDevice } from "./names.ts";
 import { type Holder, whyPrivate } from "./privacy/fields.ts";
-import {
-  type Blur,
-  blurredGeo,
-  blurredValue,
-  isHarmlessTag,
-  isPlainName,
-  tellsWhereabouts,
-} from "./privacy/precision.ts";
+import { type Blur, blurredGeo, blurredValue, isHarmlessTag, isPlainName } from "./privacy/precision.ts";
+import { holdsCoordinates, isTagOfWhereabouts, tellsWhereabouts, withoutCoordinates } from "./privacy/whereabouts.ts";
 import { measurementsOf, settingFor } from "./quantities.ts";
 import type { DeviceSource } from "./settings.ts";
 import { holdsEvent } from "./states.ts";
@@ -55,6 +49,8 @@ export type Skip = (name: string, reason: string) => void;
 
 interface Screen extends Holder {
   blur?: Blur;
+  point?: Blur["point"];
+  hidesCoordinates: boolean;
   skip: Skip;
 }
 
@@ -98,22 +94,32 @@ function valuesOf(sample: Sample, settings: DeviceSource, screen: Screen): Value
       whyPrivate(quantity, value, screen) ??
       (unit && each.isVerbatim ? whyPrivate(unit, value, screen) : unit && whyPrivate("", unit, screen));
     if (reason) screen.skip(quantity, reason);
-    else if (!screen.blur) values.push(each);
-    else {
+    else if (screen.blur) {
       const blurred = blurredValue(quantity, value, screen.blur, unit, isNamedIn(settings, quantity));
       if (blurred === undefined)
         screen.skip(quantity, settings.fields && !settingFor(settings.fields, quantity) ? "fields" : "precision");
       else values.push({ ...each, value: blurred });
+    } else {
+      const shown = screen.hidesCoordinates ? withoutCoordinates(value, screen.point) : value;
+      if (shown === undefined) screen.skip(quantity, "post");
+      else values.push(shown === value ? each : { ...each, value: shown });
     }
   }
   return values;
 }
 
+/** Why the name of a device or a region must not reach the room, if it must not. */
+function whyWithheld(field: string, name: string, screen: Screen): string | undefined {
+  const { blur, hidesCoordinates, point } = screen;
+  const reason = whyPrivate(field, name, screen) ?? (blur && !isPlainName(name, blur) ? "precision" : undefined);
+  return reason ?? (hidesCoordinates && holdsCoordinates(name, point) ? "post" : undefined);
+}
+
 function originOf({ time, device, tags }: Sample, settings: DeviceSource, screen: Screen): OriginDetails {
-  const { blur, skip } = screen;
+  const { blur, hidesCoordinates, point, skip } = screen;
   const origin: OriginDetails = { observed_at: time, device: undefined, tags: undefined };
   if (device !== undefined) {
-    const reason = whyPrivate("device", device, screen) ?? (blur && !isPlainName(device, blur) && "precision");
+    const reason = whyWithheld("device", device, screen);
     if (reason) skip("device", reason);
     else if (settings.names) Object.assign(origin, namedDevice(device, settings));
     else origin.device = device;
@@ -121,6 +127,7 @@ function originOf({ time, device, tags }: Sample, settings: DeviceSource, screen
   for (const [name, value] of tags ? Object.entries(tags) : []) {
     const reason = whyPrivate(name, value, screen, true) ?? (blur && !isHarmlessTag(name, value, blur) && "precision");
     if (reason) skip(name, reason);
+    else if (hidesCoordinates && isTagOfWhereabouts(name, value, point)) skip(name, "post");
     else {
       origin.tags ??= {};
       setOwn(origin.tags, name, value);
@@ -134,7 +141,6 @@ const followsUpAnywhere = memoised((settings: DeviceSource): boolean =>
   waysOf(settings).some(({ bundle, follow_ups = "post" }) => !bundle && follow_ups !== "post"),
 );
 
-/** Unless a source posts everything, nothing that shows where a device is reaches the room. */
 function withoutWhereabouts(measurement: Measurement | undefined, { isTracker }: Screen): Properties {
   const kept = Object.entries(measurement ?? {}).filter(([quantity]) => !tellsWhereabouts(quantity, isTracker));
   return kept.length > 0 ? { measurement: Object.fromEntries(kept) } : {};
@@ -145,13 +151,11 @@ function fixOf(sample: Sample, observation: Observation, settings: DeviceSource,
   const sightings = sightingsOf(sample, settings.places);
   const own = settings.places?.some((place) => isSamePlace(place, sample.crossing)) ? undefined : sample.crossing;
   if (sightings.length === 0 && !own) return undefined;
-  const isShown = (name: string): boolean =>
-    !whyPrivate("region", name, screen) && (!screen.blur || isPlainName(name, screen.blur));
   return {
     origin,
     person: origin.device === undefined ? undefined : sample.person,
     sightings,
-    crossing: own && { ...own, name: own.name && isShown(own.name) ? own.name : "a place" },
+    crossing: own && { ...own, name: own.name && !whyWithheld("region", own.name, screen) ? own.name : "a place" },
     // A tracker's own word is the only message of its report, and so takes the readings along.
     properties: settings.post === "all" ? (sample.crossing ? properties : { geo: properties.geo }) : undefined,
   };
@@ -172,9 +176,10 @@ export function observe(sample: Sample, settings: DeviceSource, gives: Gives, sk
   if (sample.time !== undefined && !(sample.time >= 0 && sample.time < LATEST_TIME))
     throw invalid("A time lies before 1970 or after 9999. Check its unit.");
   const [places, secrets] = [settings.precision, Secrets.of(settings.secret)];
-  const blur =
-    places === undefined ? undefined : { places, point: sample.position ?? (sample.geo && pointOf(sample.geo)) };
-  const screen = { secrets, isTracker: !!(sample.position ?? sample.geo), blur, skip };
+  const point = sample.position ?? (sample.geo && pointOf(sample.geo));
+  const blur = places === undefined ? undefined : { places, point };
+  const hidesCoordinates = settings.post !== "all";
+  const screen = { secrets, isTracker: !!(sample.position ?? sample.geo), blur, point, hidesCoordinates, skip };
   const values = valuesOf(sample, settings, screen);
   const { all, chosen } = measurementsOf(values, settings);
   const origin = originOf(sample, settings, screen);
@@ -184,7 +189,7 @@ export function observe(sample: Sample, settings: DeviceSource, gives: Gives, sk
   const former = chosen && !settings.fields ? formerMeasurement(values, chosen) : undefined;
   if (former) origin.former_keys = Object.keys(former);
   const measurement = former ? { ...chosen, ...former } : chosen;
-  const properties = settings.post === "all" ? { measurement, geo } : withoutWhereabouts(measurement, screen);
+  const properties = hidesCoordinates ? withoutWhereabouts(measurement, screen) : { measurement, geo };
   if (sample.isOnlyForRules) return { origin, all, chosen, properties, isOnlyForRules: true };
   const observation: Observation = { origin, all, chosen, geo, properties };
   if (geo && (settings.places || sample.crossing)) observation.fix = fixOf(sample, observation, settings, screen);

@@ -51,3 +51,36 @@ test("the manual's recipe gives fifteen busy sensors one pinned board and no bac
   expect(others.filter(({ content }) => !content["m.new_content"])).toEqual([]);
   await until(async () => (await bridge.cli(["queue"])).output.includes("0 waiting"));
 });
+
+test("an OwnTracks phone over MQTT leaves home and comes back under its name, and the room gets no coordinates", async () => {
+  const [stage, broker] = await Promise.all([scene(), startMosquitto()]);
+  const family = {
+    ...{ kind: "mqtt", url: broker.url, topics: ["owntracks/#"], post: "alerts", names: { "ada/phone": "Ada" } },
+    places: { home: { lat: 52.52, lon: 13.4, radius: "150m" } },
+  };
+  const bridge = await startListening(stage, { family }, { matrix: { team: [stage.reader.id] } });
+  await bridge.logged("MQTT broker: connected");
+  const fixes = [
+    [52.5201, 10],
+    [52.5215, 10],
+    [52.61, 2000],
+    [52.5202, 10],
+    [52.61, 10],
+    [52.5203, 10],
+  ];
+  await broker.publish(
+    "owntracks/ada/phone",
+    fixes.map(([lat, acc]) => JSON.stringify({ _type: "location", tid: "ap", lat, lon: 13.4001, acc })),
+  );
+  await stage.read(2);
+  await stage.reader.say(stage.room, "!cause now ada position");
+
+  const room = await stage.read(3);
+  expect(room.map(({ body }) => body)).toEqual([
+    "Ada left home",
+    "Ada arrived at home",
+    "Ada: position home — just now",
+  ]);
+  expect(room[0]["causeway.origin"]).toMatchObject({ device_id: "ada/phone", place: { name: "home", event: "leave" } });
+  expect(JSON.stringify(room)).not.toMatch(/52\.[56]|13\.4/);
+});

@@ -38,6 +38,11 @@ test("leaving and arriving are announced once each, across a restart, and withou
   expect(JSON.stringify(room)).not.toMatch(/52\.[56]|13\.4|merovingian\.geo/);
 });
 
+test("a region that is named by its coordinates is called a place", async () => {
+  const server = await walk([transition("enter", "52.61234, 13.57891", 5000)]);
+  expect(await server.bodies()).toEqual(["ada arrived at a place"]);
+});
+
 test.each([
   ["jitter at the edge", [0, 140, 160, 145, 190, 149]],
   ["jitter from the first fix on", [160, 140, 170, 130]],

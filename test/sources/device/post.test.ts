@@ -28,6 +28,42 @@ test("with post: alerts, neither a tracker's alert nor its button says where it 
   expect(JSON.stringify(room)).not.toMatch(/52\.5|13\.4|Mill/);
 });
 
+const AT = { lat: 52.61234, lon: 13.57891 };
+
+test.each([
+  ["a tag", { location: "52.61234,13.57891" }],
+  ["tags of their own", { tags: AT }],
+  ["a geohash", { ...AT, tags: { cell: "u33ek" } }],
+  ["a link", { url: "https://maps.example/?q=52.61234,13.57891" }],
+  ["a tracker's raw report", { raw: "$GPGGA,1,5236.7404,N,01334.7346,E", result: "Lat:52.61234" }],
+  ["degrees and minutes, or a plus code", { note: "52°36'44\"N", code: "9F4MJH6H+WH" }],
+  ["numbers that repeat the position", { ...AT, x: AT.lon, y: AT.lat }],
+  ["a pair", { gps: [AT.lat, AT.lon] }],
+  ["names in camel case", { posLat: AT.lat, posLng: AT.lon }],
+  ["a quantity that a rule watches", { latitude: AT.lat }],
+  ["the device's name", { device: "52.61234 13.57891" }],
+  ["the event itself", { action: "SOS at 52.61234, 13.57891" }],
+])("with post: alerts, coordinates in %s stay out of alerts and buttons", async (_, more) => {
+  const alerts = [
+    { quantity: "battery", below: 10 },
+    { quantity: "latitude", above: 50 },
+  ];
+  const server = await startDevices({ post: "alerts", alerts });
+  await server.post("/measurement/shed", { battery: 5, action: "SOS", ...more });
+  const room = JSON.stringify(await server.room());
+  expect(room).toMatch(/action SOS.*battery is 5/);
+  expect(room).not.toMatch(/52\.6|13\.5|5236\.|52°|u33ek|9F4M/);
+});
+
+test("with post: alerts, a room's label, an address on a network and a load are no coordinates", async () => {
+  const server = await startDevices({ post: "alerts" });
+  const body = { location: "rack 3", ip: "192.168.178.200", load: "0.52, 0.58, 0.59", position: 40, action: "up1" };
+  await server.post("/measurement/shed", body);
+  expect(await server.bodies()).toEqual([
+    "shed (location rack 3): ip 192.168.178.200 · load 0.52, 0.58, 0.59 · position 40 · action up1",
+  ]);
+});
+
 test("a name is used in words, rules and routes, and the data keeps the id", async () => {
   const alerts = [
     { name: "By name", device: "freezer", quantity: "t", above: 1 },

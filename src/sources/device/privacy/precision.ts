@@ -12,9 +12,8 @@ export interface Blur {
 }
 
 const COORDINATE = /(?:^|[._])(?:lat|lon|lng|latitude|longitude)$/i;
-const ANY_COORDINATE = /(?:^|[\W_]|gps)(?:lat|lon|lng|latitude|longitude|coord\w*|geohash|location)(?:$|[\W_])/i;
-const PLACE_WORD =
-  /\b(?:(?:gps)?(?:lat|lon|lng|long|latitude|longitude)|coord\w*|position|pos|location|geo\w*|easting|northing|utm|mgrs|address|street|cell\w*|lac|distance)\b/;
+export const PLACE_WORD =
+  /\b(?:(?:gps)?(?:lat|lon|lng|long|latitude|longitude)|coord\w*|position|pos|location|geo\w*|easting|northing|utm|mgrs|addr(?:ess)?|street|cell\w*|lac|distance)\b/;
 const HARMLESS_WORD =
   /\b(?:temp|temperature|hum|humidity|moisture|pressure|dew|wind|rain|uv|co|pm|voc|illuminance|lux|batt?|battery|charge|voltage|current|power|energy|fuel|rpm|rssi|snr|signal|linkquality|speed|vel|velocity|heading|course|bearing|cog|acc|accuracy|[hvp]dop|sats?|satellites|alt|altitude|ele|elevation|steps|duration|uptime|odometer|level)\b/;
 const KNOWN_STATE =
@@ -28,19 +27,14 @@ const LIKE_A_PLACE =
   /\d[._]\d{3}.*\d[._]\d{3}|\d\.\d{3}|(?:stra(?:ss|ß)e|str\.|platz|weg|gasse|straat|\b(?:street|st|road|rd|avenue|ave|lane|drive|square|rue|calle|via))\b/i;
 const GEOHASH_DIGITS = "0123456789bcdefghjkmnpqrstuvwxyz";
 
-const wordsOf = (name: string): string =>
+export const wordsOf = (name: string): string =>
   name
     .replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2")
     .replace(/[_\d]/g, " ")
     .toLowerCase();
 
-/** Coordinates say where any device is. A blind's position and a tank's distance do so only on a tracker. */
-export function tellsWhereabouts(quantity: string, isOfTracker: boolean): boolean {
-  return ANY_COORDINATE.test(quantity) || (isOfTracker && PLACE_WORD.test(wordsOf(quantity)));
-}
-
 /** The first five characters, which name a cell of about 5 km. */
-function geohashOf([east, north]: MatrixNumber[]): string {
+export function geohashOf([east, north]: MatrixNumber[]): string {
   const cells = [(Number(east) + 180) / 360, (Number(north) + 90) / 180].map((share) => Math.floor(share * 2 ** 13));
   let bits = 0;
   for (let bit = 0; bit < 25; bit++) bits = bits * 2 + (((cells[bit % 2] ?? 0) >> (12 - (bit >> 1))) & 1);
@@ -48,7 +42,7 @@ function geohashOf([east, north]: MatrixNumber[]): string {
 }
 
 /** Whether text has a coordinate's digits, with or without the decimal point. */
-function repeatsPoint(text: string, { point = [], places }: Blur): boolean {
+export function repeatsPoint(text: string, { point = [], places }: Blur): boolean {
   const digits = text.replace(/\D/g, "");
   return (
     digits.length >= 4 &&

@@ -8,6 +8,7 @@ import type { Sample, Value } from "../format.ts";
 import { nameOf } from "../names.ts";
 import { valueIn } from "../numbers/convert.ts";
 import type { Identified, Skip } from "../observation.ts";
+import { tellsWhereabouts } from "../privacy/whereabouts.ts";
 import { measurementsOf, renamed } from "../quantities.ts";
 import type { DeviceSource } from "../settings.ts";
 import { type Check, checksOf, comparable, type Standing, standingOf } from "./checks.ts";
@@ -107,7 +108,8 @@ export function watcherOf(settings: DeviceSource, skip: Skip): (sample: Sample, 
           isTelling(value, check),
       );
       if (named.length === 0 || watched.has(name)) continue;
-      const isShown = Object.hasOwn(all, name);
+      const isWithheld = settings.post !== "all" && tellsWhereabouts(name, !!(sample.position ?? sample.geo));
+      const isShown = Object.hasOwn(all, name) && !isWithheld;
       const units = (isShown ? all : measurementsOf([value], settings).all)[name] ?? {};
       const labels = named.some(({ matches }) => matches) ? sentLabels(sample, group, settings) : {};
       const verdicts = named
