@@ -24,6 +24,18 @@ test("now gives every device's latest values, or those that were asked for", asy
   ]);
 });
 
+test("a quantity that changes its kind shows only its newest value, and one with two kinds of unit shows both", async () => {
+  const { ask, report } = await start();
+  const first = Date.now() - 10_000;
+  const steps = [21.5, "error", "70 %", "3 V"];
+  const answers = [];
+  for (const [index, level] of steps.entries()) {
+    await report("home", { device: "tank", level, time: first + index });
+    answers.push(...withoutAges(await ask(ADA, "now tank")).map((line) => line.slice(6).split(" · ").sort()));
+  }
+  expect(answers).toEqual([["level 21.5"], ["level error"], ["level 70 %"], ["level 3 V", "level 70 %"]]);
+});
+
 test("now names the sources where there are several, and knows nothing of other rooms", async () => {
   const others = { garden: { kind: "measurement" }, vault: { kind: "measurement", rooms: [OTHER_ROOM] } };
   const { ask, report } = await start({ fields: ["temperature"] }, others);

@@ -1,3 +1,4 @@
+import { grouped } from "../../basics/grouped.ts";
 import { formatDuration, MINUTE_MS } from "../../basics/time.ts";
 import { unitSymbol } from "../../protocol/units.ts";
 import { counted } from "../../render/counted.ts";
@@ -46,9 +47,21 @@ function addValue(words: MessageBuilder, shown: ShownSeries): void {
   else words.text(latestValueOf(shown));
 }
 
+/** A quantity has several series once it was a number and then a text, or has gained a unit. Only the newest still holds. */
+function withoutOutdated(all: ShownSeries[]): ShownSeries[] {
+  const byQuantity = grouped(all, ({ series }) => series.quantity);
+  return all.filter(({ series }) => {
+    // A battery may report its charge and its voltage in turn, and then both hold.
+    const replaces = ({ series: other }: ShownSeries): boolean =>
+      other.latest.at > series.latest.at && other.type !== "position" && !(other.unit && series.unit);
+    return series.type === "position" || !byQuantity.get(series.quantity)?.some(replaces);
+  });
+}
+
 /** "⚠️ Freezer: temperature -9 °C · battery 90 % — 2 min ago, alert: Freezer warm" */
 export function latestLine(device: ShownDevice, ageOf: AgeOf): Line {
-  const { name, series, heardAt, isSilent, alerts } = device;
+  const { name, heardAt, isSilent, alerts } = device;
+  const series = withoutOutdated(device.series);
   return (words) => {
     words.text(isInTrouble(device) ? "⚠️ " : "").bold(name);
     for (const [index, each] of series.slice(0, MOST_QUANTITIES_IN_A_LINE).entries()) {
