@@ -1,12 +1,28 @@
 import { expect, test } from "vitest";
 import { requestSchema, seriesSchema, statusSchema } from "../../src/admin/schemas.ts";
-import { startAdmin } from "../support/admin.ts";
+import { startAdmin, TOKEN } from "../support/admin.ts";
 import { isSend, matrixError } from "../support/proxy.ts";
+import { startServer } from "../support/server.ts";
 import { until } from "../support/until.ts";
+
+test("series has the readings that no room got, each once and under its device's name", async () => {
+  const home = { kind: "measurement", post: "alerts", names: { 37: "Garden" } };
+  const server = await startServer({ home }, { server: { admin_token: TOKEN } });
+  const time = Date.now() - 60_000;
+  await server.post(
+    "/measurement/home",
+    [1, 2].map((step) => ({ id: 37, time: time + step, temperature_C: step, state: "ok" })),
+  );
+  const points = [1, 2].map((step) => [time + step, step]);
+  expect((await server.admin("GET", "/admin/series")).body).toEqual([
+    { source: "home", device: "Garden", quantity: "temperature", unit: "°C", points },
+  ]);
+});
 
 test("requests, series, status and metrics tell what became of each request", async () => {
   const server = await startAdmin();
-  await server.post("/measurement/shed?wait=true", { t: "4.5 °C", time: 1767225600 });
+  const time = Date.now() - 60_000;
+  await server.post("/measurement/shed?wait=true", { t: "4.5 °C", time });
   await server.post("/measurement/shed", { t: null });
   await server.post("/measurement/shed", "{");
   server.proxy.fault = (request) => (isSend(request) ? matrixError(400, "M_BAD_JSON") : undefined);
@@ -25,7 +41,7 @@ test("requests, series, status and metrics tell what became of each request", as
     posted: undefined,
   });
   expect(seriesSchema.array().parse((await server.admin("GET", "/admin/series")).body)).toEqual([
-    { source: "shed", quantity: "t", unit: "°C", points: [[1767225600000, 4.5]] },
+    { source: "shed", quantity: "t", unit: "°C", points: [[time, 4.5]] },
   ]);
   expect(statusSchema.parse((await server.admin("GET", "/admin/status")).body)).toMatchObject({
     matrix: { state: "unreachable" },

@@ -11,6 +11,10 @@ import { HEARD_PREFIX, silentDevices } from "./silence.ts";
 /** The console's form, for every kind that reads devices. */
 export const deviceForm: Record<string, FieldHints> = {
   bundle: { start: true },
+  post: {},
+  names: { placeholder: '"0x00158d0001": Freezer', folded: true },
+  places: { placeholder: "home: { lat: 52.52, lon: 13.40, radius: 150m }", folded: true },
+  summary: { placeholder: "every day at 07:00", folded: true },
   fields: { placeholder: "[temperature, humidity]", folded: true },
   units: { placeholder: "temp: celsius", folded: true },
   convert: { placeholder: "temperature: fahrenheit", folded: true },
