@@ -17,7 +17,7 @@ export interface Value {
   /** Why it is no reading, as with "unavailable". The answer lists it. */
   skip?: string;
   /** The keys that earlier releases gave it, where those were others. */
-  formerly?: { quantity: string; unit?: string };
+  formerly?: Pick<Value, "quantity" | "unit" | "isVerbatim">;
   /** Its new name, where the source's settings hold on to the former one. */
   alsoNamed?: string;
 }

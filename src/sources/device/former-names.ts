@@ -3,8 +3,8 @@
 import { setOwn } from "../../basics/json.ts";
 import { memoised } from "../../basics/memoised.ts";
 import type { Measurement } from "../../protocol/types.ts";
-import { NO_UNIT } from "../../protocol/units.ts";
 import type { Value } from "./format.ts";
+import { unitKeys } from "./quantities.ts";
 import type { DeviceSource } from "./settings.ts";
 
 const lastPart = (name: string): string => name.slice(name.lastIndexOf(".") + 1).toLowerCase();
@@ -26,7 +26,7 @@ export function asSettingsNameThem(values: Value[], settings: DeviceSource): Val
     if (!formerly) return each;
     const last = lastPart(formerly.quantity);
     const isNamed = named.has(formerly.quantity.toLowerCase()) || (named.has(last) && last !== lastPart(quantity));
-    return isNamed ? { ...formerly, value, group, skip, isVerbatim: !!formerly.unit, alsoNamed: quantity } : each;
+    return isNamed ? { ...formerly, value, group, skip, alsoNamed: quantity } : each;
   });
 }
 
@@ -37,7 +37,8 @@ export function formerMeasurement(values: Value[], posted: Measurement): Measure
     if (!formerly || Object.hasOwn(posted, formerly.quantity)) continue;
     former ??= {};
     if (!Object.hasOwn(former, formerly.quantity)) setOwn(former, formerly.quantity, {});
-    setOwn(former[formerly.quantity] as Measurement[string], formerly.unit ?? NO_UNIT, value);
+    for (const key of unitKeys({ ...formerly, value }, formerly.quantity, undefined))
+      setOwn(former[formerly.quantity] as Measurement[string], key, value);
   }
   return former;
 }

@@ -28,7 +28,11 @@ export function renamed(quantity: string, fields: DeviceSource["fields"]): strin
   return last && quantity.slice(0, quantity.lastIndexOf(".") + 1) + last;
 }
 
-function unitKeys({ quantity, value, unit, isVerbatim }: Value, name: string, units: DeviceSource["units"]): string[] {
+export function unitKeys(
+  { quantity, value, unit, isVerbatim }: Value,
+  name: string,
+  units: DeviceSource["units"],
+): string[] {
   if (isVerbatim && unit) return [unit];
   const spelled = unit ?? (isDecimal(value) ? (settingFor(units, name) ?? settingFor(units, quantity)) : undefined);
   const known = spelled === undefined ? undefined : findUnit(spelled);

@@ -23,23 +23,24 @@ const NAMES_OF_DIMENSION: Record<string, RegExp> = {
 };
 /** These more often name a phase, or the colour of a lamp. */
 const DOUBTFUL = /^[ak]$/i;
+/** Brackets leave no doubt, and nor do "Luftfeuchte in %" and a logger's "Temp, °C (LGR S/N: 1)". */
+const CLEAR_ENDINGS = [/^(.+?) ?[（［【](.{1,12})[）］】]$/, /^(.+?)(?:,| in) ([^ ]{1,11})(?: \(.*\))?$/];
 const ENDINGS = [
+  ...CLEAR_ENDINGS,
   /^(.+?)[ _-]([a-z]{1,2})[_/](h|s|m2|m3)$/i,
   /^(.+?)[ _-]([^ _.-]{1,11})$/,
   /^(.*[a-z\d])([A-Z][a-zA-Z]{0,10})$/,
-  /^(.+?) ?[（［【](.{1,12})[）］】]$/,
 ];
 
 const MOST_REMEMBERED_NAMES = 1000;
 const splitNames = new Map<string, [quantity: string, unit: string] | null>();
 
 function split(name: string): [quantity: string, unit: string] | null {
-  for (const [index, ending] of ENDINGS.entries()) {
+  for (const ending of ENDINGS) {
     const [, stem = "", ...parts] = ending.exec(name) ?? [];
     const unit = findUnit(parts.join("/"));
     if (!unit) continue;
-    // Brackets leave no doubt.
-    if (index === ENDINGS.length - 1) return [stem, unit.key];
+    if (CLEAR_ENDINGS.includes(ending)) return [stem, unit.key];
     const last = stem.slice(stem.lastIndexOf(".") + 1).toLowerCase();
     if (DOUBTFUL.test(parts.join("/")) || !NAMES_OF_DIMENSION[unit.dimension]?.test(last)) continue;
     // A rule about `battery` means its charge.
@@ -48,14 +49,15 @@ function split(name: string): [quantity: string, unit: string] | null {
   return null;
 }
 
-function splitOf({ quantity, unit, value, formerly }: Value): [quantity: string, unit: string] | null {
-  if (unit !== undefined || formerly) return null;
+function splitOf({ quantity, unit, value, formerly, isVerbatim }: Value): [quantity: string, unit: string] | null {
+  if (isVerbatim || formerly) return null;
   let found = splitNames.get(quantity);
   if (found === undefined) {
     found = split(quantity);
     if (splitNames.size < MOST_REMEMBERED_NAMES) splitNames.set(quantity, found);
   }
-  return found && isDecimal(value) ? found : null;
+  // "Temperature_Celsius(℃)" names its unit twice.
+  return found && isDecimal(value) && (unit === undefined || findUnit(unit)?.key === found[1]) ? found : null;
 }
 
 /** Makes `temperature` in °C of `temperature_C`, unless another reading has that name or the letter only counts sensors. */
@@ -68,10 +70,10 @@ export function withUnitsFromNames(values: Value[]): Value[] {
     if (quantity === undefined || unit === undefined) return each;
     const name = `${each.group} ${quantity.toLowerCase()}`;
     const dimension = findUnit(unit)?.dimension;
-    if (["", "_a", "_b", "a", "b", ` ${unit}`].some((ending) => taken.has(name + ending))) return each;
+    if (["", "_a", "_b", "a", "b", `\n${unit}`].some((ending) => taken.has(name + ending))) return each;
     if ((dimensions.get(name) ?? dimension) !== dimension) return each;
     dimensions.set(name, dimension);
-    taken.add(`${name} ${unit}`);
-    return { ...each, quantity, unit, formerly: { quantity: each.quantity } };
+    taken.add(`${name}\n${unit}`);
+    return { ...each, quantity, unit, formerly: { quantity: each.quantity, unit: each.unit } };
   });
 }

@@ -14,6 +14,9 @@ test.each([
   ["rain_in", "rain", { in: 4 }],
   ["battery_mV", "battery_voltage", { mv: 4 }],
   ["pm2_5_ug_m3", "pm2_5", { "ug/m3": 4 }],
+  ["pressure hPa", "pressure", { hpa: 4 }],
+  ["luftfeuchte in %", "luftfeuchte", { percent: 4 }],
+  ["Temp, °C (LGR S/N: 1)", "temp", celsius(4)],
   ["温度（℃）", "温度", celsius(4)],
 ])("%s names its unit, and the data keeps the key that it had", (name, quantity, units) => {
   const [{ measurement, origin }] = causesOf(JSON.stringify({ [name]: 4 }));
@@ -36,6 +39,11 @@ test.each([
 
 test.each([
   [{ ping: { jitter: 1, latency: 9 } }, { "ping.jitter": { value: 1 }, "ping.latency": { value: 9 } }],
+  [{ rain: { "1h": 3 } }, { "rain.1h": { value: 3 } }],
+  [
+    { up: { bandwidth: 9, bytes: 5, elapsed: 3 } },
+    { "up.bandwidth": { value: 9 }, "up.bytes": { value: 5 }, "up.elapsed": { value: 3 } },
+  ],
   [{ door: { open: true } }, { "door.open": { value: true } }],
   [{ dose: { sievert: 1 } }, {}],
   [{ dose: { sievert: 1, rem: 100 } }, {}],
@@ -43,6 +51,25 @@ test.each([
   [{ flux: { glorps: 1 } }, {}],
 ])("the inner names of %j are quantities only where they can't be units", (body, added) => {
   expect(values(JSON.stringify(body))).toEqual([{ ...body, ...added }]);
+});
+
+test("a column that names its unit twice is its quantity, and the data keeps the key that it had", () => {
+  expect(values("device,Temperature_Celsius(℃)\nshed,4\n")).toEqual([
+    { temperature: celsius(4), temperature_celsius: celsius(4) },
+  ]);
+});
+
+test.each([
+  ["a column named Recorded", "Recorded,air (°C)\n2026-03-14T10:00:00,4\n"],
+  ["a first column without a name", ",air (°C),wind\n2026-03-14 10:00:00,4,1\n"],
+  [
+    "Campbell's four lines of header",
+    '"TOA5","Field","CR1000","1","Std.32","CPU:a.CR1","2","Hourly"\r\n"TIMESTAMP","Air"\r\n"TS","Deg C"\r\n"","Smp"\r\n"2026-03-14 10:00:00",4\r\n',
+  ],
+])("a logger's table with %s keeps its times", (_, table) => {
+  expect(causesOf(table)).toMatchObject([
+    { measurement: { air: celsius(4) }, origin: { observed_at: Date.UTC(2026, 2, 14, 10) } },
+  ]);
 });
 
 test("words and a bundle's table say each reading once", async () => {

@@ -24,8 +24,11 @@ interface Table {
 /** For each megabyte. Rows that add no message, and empty cells, take time too, and every row repeats the names. */
 const MOST = { rows: 30_000, cells: 200_000, namesLength: 5_000_000 };
 const MOST_LINES_LISTED = 10;
-const ABOUT_TIME = /time|date|zeit|datum|时间|時間|日時|日期/i;
+const ABOUT_TIME =
+  /^$|time|date|stamp|recorded|measured|logged|observed|^when$|zeit|datum|heure|fecha|tijd|时间|時間|日時|日期/i;
 const DATE_AND_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[T ]+\d\d?:\d\d/;
+/** Campbell's loggers write a line about the station, the names, the units, and a line about how they sampled. */
+const TOA5 = /^"TOA5",.*\n(.*\n)"TS",(?:"RN")?(.*\n).*/;
 
 /** What the table's clear values show also holds for its ambiguous ones. */
 function styleOf({ rows, delimiter }: Table, given: ReadingStyle): RecordStyle {
@@ -76,7 +79,7 @@ function linesNote(lines: number[], reason: string): string[] {
 function tableOf(body: string): Table {
   const lines = body.replace(/\r\n?/g, "\n").replaceAll("\u001a", "");
   const [hint = "", named] = /^"?sep=(.)"?(?=\n)/i.exec(lines) ?? [];
-  const text = lines.slice(hint.length);
+  const text = lines.slice(hint.length).replace(TOA5, "\n$1,$2");
   const { delimiter, header } = findHeader(text, named);
   const perMegabyte = Math.min(
     MOST.rows,
@@ -93,7 +96,7 @@ function tableOf(body: string): Table {
     if (row.line < header.line) above.push(row.line);
     else if (isComment(row)) comments.push(row.line);
     else if (isHeader(row)) continue;
-    else if (rows.length === 0 && !units && isUnitRow(row)) units = row;
+    else if (rows.length === 0 && !units && (isUnitRow(row) || (row.line === 3 && TOA5.test(lines)))) units = row;
     else if (rows.length < mostRows) rows.push(row);
     else isCut = true;
     if (isCut) break;

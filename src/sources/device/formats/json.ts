@@ -18,6 +18,9 @@ const NAMES_NO_UNIT =
 /** Units that Causeway can't convert, and still knows from names. */
 const OTHER_UNIT =
   /[/°%²³]|per|^(?:[kmgtµun]?(?:g|l|s|b|ib|bps|bit|byte|hz|sv|gy|bq|ohm|va|var|n|cal|ah)|[a-z]*(?:gram|lit(?:er|re)|second|minute|hour|day|byte|bit|sievert|newton)|lb|oz|pound|ounce|stone|gal|gallon|sec|h|rpm|cpm|bpm|rem|rad|radian|gray|db[ac]?|atm|torr|bft|beaufort|reaumur|rankine|btu|hp|eur|usd|gbp|yd|yard|m3|ft3)s?$/i;
+/** Even alone, these name a part or a period of what is measured, as in {"rain": {"1h": 0.3}}. */
+const NAMES_A_PART =
+  /^(?:\d+ ?(?:h|m|min|d)|user|system|idle|latency|jitter|loss|download|upload|size|errors|today|all|in(?:door|side)|out(?:door|side))$/i;
 const ABOUT_THE_RECORD = /^(?:device(?:_?id)?|id|time|timestamp|observed_at)$/i;
 
 function mapsUnitsToValues(quantity: string, units: Json | undefined, style: ReadingStyle): boolean {
@@ -43,19 +46,21 @@ function isProtocolForm(record: JsonObject, style: ReadingStyle): boolean {
 /** One number under an unknown key is the protocol's own form. Several, as in {"jitter": 1, "latency": 9}, are quantities. */
 function holdsQuantities(units: JsonObject): boolean {
   const keys = Object.keys(units);
-  if (keys.some((key) => key === "value" || findUnit(key) || OTHER_UNIT.test(key))) return false;
-  return keys.length > 1 || !isDecimal(Object.values(units)[0]);
+  if (keys.some((key) => key === "value" || findUnit(key))) return false;
+  // In {"bandwidth": 9, "bytes": 55, "elapsed": 3}, "bytes" is a quantity like the others.
+  if (2 * keys.filter((key) => OTHER_UNIT.test(key)).length >= keys.length) return false;
+  return keys.length > 1 || NAMES_A_PART.test(keys[0] ?? "") || !isDecimal(Object.values(units)[0]);
 }
 
 /** As `verbatimValues`, for JSON that only looks like the protocol's form. */
 function guessedValues(quantity: string, units: Json | undefined, style: NumberStyle): Value[] {
   const values = verbatimValues(quantity, units, style);
   if (!isObject(units) || !holdsQuantities(units)) return values;
-  return values.map(({ unit, value, skip }) => ({
+  return values.map(({ unit, value, skip, isVerbatim }) => ({
     quantity: `${quantity}.${unit}`,
     value,
     skip,
-    formerly: { quantity, unit },
+    formerly: { quantity, unit, isVerbatim },
   }));
 }
 

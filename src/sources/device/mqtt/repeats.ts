@@ -15,6 +15,8 @@ const PARTS_FOLLOW_WITHIN_MS = 5 * MINUTE_MS;
 
 const RTL_433 = /^(.*rtl_?433.*?)\/(?:events$|(devices)\/)/;
 const ZIGBEE = /^((?:.*\/)?(?:zigbee2mqtt|z2m)[^/]*\/.+?)(?:\/(action|click))?$/;
+/** Tasmota answers a switch's change with {"POWER":"ON"} on RESULT, and then with ON on POWER. */
+const TASMOTA = /^((?:.*\/)?stat(?:\/.+)?)\/(?:RESULT|(POWER\d*))$/;
 const PRESS = /"(?:action|click)"\s*:\s*"[^"]/;
 /** Older versions of Zigbee2MQTT take each press back. */
 const NO_PRESS = /"(?:action|click)"\s*:\s*""/;
@@ -23,9 +25,11 @@ const NO_PRESS = /"(?:action|click)"\s*:\s*""/;
 export function kinshipOf(topic: string, text: string, filters: string[]): Kinship | undefined {
   const [isRadio, radio = "", level] = RTL_433.exec(topic) ?? [];
   const [isZigbee, device = "", attribute] = (!isRadio && ZIGBEE.exec(topic)) || [];
-  const part = level ?? attribute;
+  const [isTasmota, plug = "", relay] = (!isRadio && !isZigbee && TASMOTA.exec(topic)) || [];
+  const part = level ?? attribute ?? relay;
   if (part && filters.some((filter) => filter.split("/").includes(part))) return undefined;
-  if (isRadio || part) return { whole: hashOf(radio || device), isPart: !!part };
+  if (isRadio || part || (isTasmota && text.includes('"POWER')))
+    return { whole: hashOf(radio || device || plug), isPart: !!part };
   const isPress = isZigbee && PRESS.test(text);
   return isPress || (isZigbee && NO_PRESS.test(text)) ? { whole: hashOf(device), isPart: !isPress } : undefined;
 }

@@ -90,7 +90,7 @@ const SENDERS: [RegExp, (first: string, second: string) => TopicMeaning][] = [
   [/^((?:.*?\/)??(?:zigbee2mqtt|z2m)[^/]*)\/(.+)/, zigbeeDevice],
   [/^(?:tele|stat)\/(.+)\/([^/]+)$/, tasmotaDevice],
   [/^(.+)\/(?:tele|stat)\/([^/]+)$/, tasmotaDevice],
-  [/^(.*rtl_?433.*\/events)$/, (topic) => ({ ...byLevels(topic), hasLocalClock: true })],
+  [/^(.*rtl_?433.*\/(?:events|states))$/, (topic) => ({ ...byLevels(topic), hasLocalClock: true })],
   [/^owntracks\/([^/]+\/[^/]+)/, (device) => withFields(ofDevice(device, "value"), { topic: device })],
   [/^(?:shellies\/)?(.+)\/status\/([a-z\d]+:\d+|sys|wifi|cloud|mqtt|ble|eth|ws|ht_ui)$/, shellyStatus],
   [/^(?:shellies\/)?(.+)\/events\/rpc$/, (device) => withFields(ofDevice(device, "event"), { src: device })],

@@ -29,6 +29,15 @@ test("each press of a Zigbee button is posted once", async () => {
   expect(await saidOf([...PRESS, ...PRESS], { post: "alerts" })).toEqual([press, press]);
 });
 
+test("a Tasmota switch's change is posted once, also where Tasmota publishes no RESULT", async () => {
+  const [result, power] = [
+    ["stat/plug/RESULT", '{"POWER":"ON"}'],
+    ["stat/plug/POWER", "ON"],
+  ];
+  expect(await saidOf([result, power])).toEqual(["plug: power ON"]);
+  expect(await saidOf([["stat/plug/RESULT", '{"Dimmer":5}'], power])).toEqual(["plug: dimmer 5", "plug: power ON"]);
+});
+
 test("a bridge that publishes only the parts loses nothing, also after it was set to publish both", async () => {
   const source = home();
   await saidOf(RADIO, {}, source);
