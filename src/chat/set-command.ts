@@ -58,6 +58,9 @@ export const SET_COMMAND: Command = {
     // The registry refuses these keys with its own reasons, and a broken source may have a key that no kind has.
     if (!field && ![...fileOnly, "name", ...Object.keys(stored)].includes(key)) {
       const keys = fields.map((each) => each.name);
+      const [outer = ""] = key.split(".");
+      if (keys.includes(outer))
+        throw invalid(`Set ${quoted(outer)} as a whole, with all of its keys in braces: {KEY: VALUE, …}.`);
       throw invalid(`${quoted(key)} is not a setting of a ${kind} source. ${suggest(key, keys)}`);
     }
     const control = field?.control ?? "text";

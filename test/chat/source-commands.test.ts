@@ -136,6 +136,7 @@ test("set refuses what it must not take, repeats no secret, and changes nothing"
     ["app bundel on", 'Did you mean "bundle"?'],
     ["app bundel default", 'Did you mean "bundle"?'],
     ["app __proto__ on", "is not a setting"],
+    ["app rooms.first #a:example.org", 'Set "rooms" as a whole'],
     ["app bundle perhaps", "must be true or false"],
     ["app rooms default", "rooms is missing"],
     ["app routes [{rooms: ", "not valid YAML"],
