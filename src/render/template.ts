@@ -1,4 +1,4 @@
-import { at, isObject, type Json, type JsonObject, mapValues } from "../basics/json.ts";
+import { isObject, type Json, type JsonObject, mapValues } from "../basics/json.ts";
 import { withoutTerminalCodes } from "../basics/terminal-codes.ts";
 import { PROPERTY_NAMES } from "../protocol/read.ts";
 import { ORIGIN_KEY, PROPERTY_KEYS } from "../protocol/types.ts";
@@ -52,8 +52,5 @@ export function wordByTemplate(template: string, content: JsonObject, data: Json
   const text = withValues(skeleton, filled.values).trim();
   if (text === "") return undefined;
   const words = { text, html: htmlOf(filled) };
-  if (!variables.cron) return words;
-  // A template that reads `origin.late` says in its own words that the tick is late.
-  const needsMark = at(content, ORIGIN_KEY, "late") && !template.includes("origin.late");
-  return withThoseRung(needsMark ? { text: `${text} (late)`, html: `${words.html} <em>(late)</em>` } : words, content);
+  return variables.cron ? withThoseRung(words, content) : words;
 }

@@ -15,7 +15,7 @@ test("a template's words for other causes stay as they are", () =>
   expect(wordByTemplate("Disk full", mentions, undefined).text).toBe("Disk full"));
 
 test.each([
-  ["Tea", "Tea (late)"],
+  ["Tea", "Tea"],
   ["Tea{% if origin.late %}, sorry{% endif %}", "Tea, sorry"],
 ])("a late tick with the template %j reads %j", (template, text) =>
   expect(wordByTemplate(template, { [CRON]: { time: {} }, [ORIGIN]: { late: true } }, undefined).text).toBe(text),
