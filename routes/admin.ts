@@ -1,9 +1,9 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
+import { seriesView } from "../src/admin/charts.ts";
 import { createMetrics } from "../src/admin/metrics.ts";
 import { seriesSchema, statusSchema } from "../src/admin/schemas.ts";
 import { statusView } from "../src/admin/status.ts";
-import { recentReadings } from "../src/history/recent.ts";
 import { adminRouter, gives } from "../src/http/admin-route.ts";
 import type { RouteParts } from "../src/http/source-route.ts";
 import { markProved } from "../src/http/unproved-connections.ts";
@@ -35,9 +35,7 @@ export async function adminRoutes(
     return metrics.render();
   });
   route("GET /admin/status", "Matrix's state and the queue", gives(statusSchema), () => statusView(services));
-  route("GET /admin/series", "Recent readings by quantity", gives(z.array(seriesSchema)), () =>
-    recentReadings(services.history, services.sources.all()),
-  );
+  route("GET /admin/series", "Recent readings by quantity", gives(z.array(seriesSchema)), () => seriesView(services));
   addAlertRoutes(app, services);
   addHistoryRoutes(app, services);
   addMuteRoutes(app, services);

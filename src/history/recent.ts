@@ -1,9 +1,8 @@
 import { DAY_MS } from "../basics/time.ts";
 import { unitSymbol } from "../protocol/units.ts";
 import { namedDevice } from "../sources/device/names.ts";
-import type { Source } from "../sources/source.ts";
 import { numberOf } from "./gathered.ts";
-import { isAboutTheDevice, readsDevices, type ShownSeries, withWords } from "./select.ts";
+import { isAboutTheDevice, type ReadingSource, type ShownSeries, withWords } from "./select.ts";
 import type { HistoryReader, Series } from "./series.ts";
 
 /** One of the console's small charts. */
@@ -12,15 +11,13 @@ interface Recent extends Pick<Series, "source" | "device" | "tags" | "quantity">
   points: [at: number, value: number][];
 }
 
-const MOST_SERIES = 48;
-const MOST_POINTS = 300;
 /** A mean of several readings would otherwise be shown with seventeen digits. */
 const DIGITS_OF_A_MEAN = 6;
 
 /** The day up to the series' latest reading, which ends the line exactly. */
-async function pointsOf(history: HistoryReader, { series }: ShownSeries): Promise<Recent["points"]> {
+async function pointsOf(history: HistoryReader, { series }: ShownSeries, most: number): Promise<Recent["points"]> {
   const { at, value } = series.latest;
-  const { points } = await history.stretchOf(series, { from: at - DAY_MS, to: at }, MOST_POINTS - 1);
+  const { points } = await history.stretchOf(series, { from: at - DAY_MS, to: at }, most - 1);
   const earlier = points.map(({ at, mean, count }): [number, number] => [
     at,
     count > 1 ? Number(mean.toPrecision(DIGITS_OF_A_MEAN)) : mean,
@@ -29,9 +26,13 @@ async function pointsOf(history: HistoryReader, { series }: ShownSeries): Promis
 }
 
 /** Recent readings, as a series for each quantity of each device. Batteries and the long silent give way first. */
-export async function recentReadings(history: HistoryReader, sources: Source[]): Promise<Recent[]> {
+export async function recentReadings(
+  history: HistoryReader,
+  sources: ReadingSource[],
+  most: { series: number; points: number },
+): Promise<Recent[]> {
   const all: ShownSeries[] = [];
-  for (const source of sources.filter(readsDevices))
+  for (const source of sources)
     for (const series of await history.seriesOf(source.name))
       if (series.type === "number" && Number.isFinite(numberOf(series.latest.value)))
         all.push(withWords(series, source));
@@ -39,11 +40,11 @@ export async function recentReadings(history: HistoryReader, sources: Source[]):
     (one, other) =>
       Number(isAboutTheDevice(one)) - Number(isAboutTheDevice(other)) || other.series.latest.at - one.series.latest.at,
   );
-  const views = new Map<string, Recent>();
-  for (const shown of all.slice(0, MOST_SERIES)) {
+  const views: Recent[] = [];
+  for (const shown of all.slice(0, most.series)) {
     const { source, device, tags, quantity, unit = "value" } = shown.series;
     const about = { source, device: namedDevice(device, shown.source).device, tags, quantity, unit: unitSymbol(unit) };
-    views.set(JSON.stringify(about), { ...about, points: await pointsOf(history, shown) });
+    views.push({ ...about, points: await pointsOf(history, shown, most.points) });
   }
-  return [...views].sort(([one], [other]) => one.localeCompare(other)).map(([, each]) => each);
+  return views;
 }

@@ -210,6 +210,14 @@ export class MessageReader {
     return readFile(this.#sql, id, size);
   }
 
+  /** The newest messages whose content holds a text. Looks only at the recent past, as no index helps. */
+  recentWith(text: string, limit: number): Promise<StoredMessage[]> {
+    return this.#select(
+      "WHERE seq > (SELECT MAX(seq) FROM messages) - ? AND content LIKE ? ORDER BY seq DESC LIMIT ?",
+      [10 * limit, `%${text}%`, limit],
+    );
+  }
+
   /** The counters of each lane that are not zero. */
   async laneCounts(destination?: Destination): Promise<CounterRow[]> {
     const rows = await this.#sql.all<CounterRow>(

@@ -19,10 +19,21 @@ test("series has the readings that no room got, each once and under its device's
   ]);
 });
 
+test("series has each posted reading once, also where no history is kept", async () => {
+  const server = await startServer(
+    { shed: { kind: "measurement", history: "off" } },
+    { server: { admin_token: TOKEN } },
+  );
+  for (const step of [1, 2]) await server.post("/measurement/shed", { time: 1767225600 + step, temperature_C: step });
+  const points = [1, 2].map((step) => [1767225600000 + 1000 * step, step]);
+  expect((await server.admin("GET", "/admin/series")).body).toEqual([
+    { source: "shed", quantity: "temperature", unit: "°C", points },
+  ]);
+});
+
 test("requests, series, status and metrics tell what became of each request", async () => {
   const server = await startAdmin();
-  const time = Date.now() - 60_000;
-  await server.post("/measurement/shed?wait=true", { t: "4.5 °C", time });
+  await server.post("/measurement/shed?wait=true", { t: "4.5 °C", time: 1767225600 });
   await server.post("/measurement/shed", { t: null });
   await server.post("/measurement/shed", "{");
   server.proxy.fault = (request) => (isSend(request) ? matrixError(400, "M_BAD_JSON") : undefined);
@@ -41,7 +52,7 @@ test("requests, series, status and metrics tell what became of each request", as
     posted: undefined,
   });
   expect(seriesSchema.array().parse((await server.admin("GET", "/admin/series")).body)).toEqual([
-    { source: "shed", quantity: "t", unit: "°C", points: [[time, 4.5]] },
+    { source: "shed", quantity: "t", unit: "°C", points: [[1767225600000, 4.5]] },
   ]);
   expect(statusSchema.parse((await server.admin("GET", "/admin/status")).body)).toMatchObject({
     matrix: { state: "unreachable" },
