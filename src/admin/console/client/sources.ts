@@ -10,6 +10,7 @@ function draw(source: SourceView): HTMLElement {
     source;
   const path = sourcePath(name);
   const runs = next_runs?.map((run) => clockTime(run, run % 60_000 !== 0));
+  const isCrontab = /^@|\*/.test(schedule ?? "");
   const rotate = async (): Promise<unknown> =>
     confirm(`The current secret of ${name} stops working at once.`) &&
     showSecret(await change("POST", `${path}/rotate`));
@@ -26,7 +27,7 @@ function draw(source: SourceView): HTMLElement {
     broken && element("p.error", `${broken} This source does nothing until you edit it.`),
     url && element("code", url),
     detail && element("p.muted", detail),
-    schedule && element("p", element("code", schedule), ` ${schedule_words}`),
+    schedule && element("p", isCrontab && element("code", schedule), !detail && ` ${schedule_words}`),
     runs && element("p.muted", runs.length > 0 ? `Next: ${runs.join(" · ")}` : "No run is left."),
     folded(
       "Manage",
