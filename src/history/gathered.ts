@@ -8,13 +8,13 @@ import { shortened } from "../render/cut.ts";
 import { switchPosition } from "../sources/device/states.ts";
 import type { Series } from "./series.ts";
 
-/** Readings in one unit. Lists of plain numbers cost a busy server far less than an object for each reading. */
+/** Readings in one unit. A list of plain numbers costs a busy server far less than an object for each reading. */
 export interface Readings {
   unit: string | undefined;
   /** Their device gave the times, so the same value at the same time is the same reading, sent again. */
   areTimed: boolean;
-  times: number[];
-  values: number[];
+  /** Each reading's time, and then its value. */
+  timesAndValues: number[];
 }
 
 /** `kind` tells a quantity's series apart. Units that convert into each other are of one kind. */
@@ -29,8 +29,8 @@ export interface Arrivals extends Sort, Pick<Series, "id" | "quantity" | "latest
 
 export interface ArrivalTimes {
   receivedAt: number;
-  /** The latest time that it may be now, even if the clock has jumped back. */
-  notAfter: number;
+  /** Gives the latest time that it may be now, even if the system's clock has jumped back. */
+  clock: { stamp(): number };
 }
 
 /** A series, with its names and its latest report, takes about as much memory as so many readings. */
@@ -60,41 +60,51 @@ export function numberOf(value: MeasuredValue = ""): number {
 
 function readingsIn({ readings }: Arrivals, unit: string | undefined, areTimed: boolean): Readings {
   for (const each of readings) if (each.unit === unit && each.areTimed === areTimed) return each;
-  const added = { unit, areTimed, times: [], values: [] };
+  const added = { unit, areTimed, timesAndValues: [] };
   readings.push(added);
   return added;
 }
 
+/** One device's series. A quantity nearly always has one kind, so its series are a short chain. */
+type OfDevice = Map<string, Chained>;
+type Chained = Arrivals & { ofOtherKind: Chained | undefined };
+
+function seriesIn(ofDevice: OfDevice, quantity: string, kind: string): Arrivals | undefined {
+  let series = ofDevice.get(quantity);
+  while (series && series.kind !== kind) series = series.ofOtherKind;
+  return series;
+}
+
 /** One source's reports since the last write, sorted by series. */
 export class Gathered {
-  /** By device, quantity and kind. */
-  readonly #series = new Map<string, Map<string, Map<string, Arrivals>>>();
+  readonly #devices = new Map<string, OfDevice>();
   readonly all: Arrivals[] = [];
   /** The memory that it takes, in readings. */
   size = 0;
 
   /** With `onlyLatest`, it takes no more memory: only the latest values of the series that it has are replaced. */
-  add(report: DeviceReport, { receivedAt, notAfter }: ArrivalTimes, onlyLatest: boolean): void {
+  add(report: DeviceReport, { receivedAt, clock }: ArrivalTimes, onlyLatest: boolean): void {
     // A time in the future comes from a wrong clock, and would hide every later reading.
-    const isTimed = report.at !== undefined && report.at <= notAfter + CLOCK_TOLERANCE_MS;
+    const isTimed =
+      report.at !== undefined && (report.at <= receivedAt || report.at <= clock.stamp() + CLOCK_TOLERANCE_MS);
     const at = Math.floor(isTimed ? (report.at as number) : receivedAt);
-    if (report.geo) this.#take(report, "position", POSITION, { at, geo: report.geo }, onlyLatest);
+    const ofDevice = this.#devices.get(report.key) ?? new Map();
+    if (report.geo) this.#take(ofDevice, report, "position", POSITION, { at, geo: report.geo }, onlyLatest);
     for (const quantity of Object.keys(report.measurement)) {
       const units = report.measurement[quantity] ?? {};
-      const kindsSeen: string[] = [];
-      for (const unitKey of Object.keys(units)) {
+      const unitKeys = Object.keys(units);
+      // A reading that is given in several units of one kind counts once, in the unit that it was sent in.
+      const kindsSeen = unitKeys.length > 1 ? new Set<string>() : undefined;
+      for (const unitKey of unitKeys) {
         const given = units[unitKey] as MeasuredValue;
         const sort = sortOf(unitKey, given);
-        // A reading that is given in several units of one kind counts once, in the unit that it was sent in.
-        if (kindsSeen.includes(sort.kind)) continue;
-        kindsSeen.push(sort.kind);
+        if (kindsSeen?.has(sort.kind)) continue;
+        kindsSeen?.add(sort.kind);
         const value = sort === TEXT ? shortened(String(given), LONGEST_TEXT) : given;
-        const series = this.#take(report, quantity, sort, { at, value }, onlyLatest);
-        const number = numberOf(value);
+        const series = this.#take(ofDevice, report, quantity, sort, { at, value }, onlyLatest);
+        const number = sort.type === "number" ? Number(value) : numberOf(value);
         if (!series || onlyLatest || !Number.isFinite(number)) continue;
-        const { times, values } = readingsIn(series, sort.unit, isTimed);
-        times.push(at);
-        values.push(number);
+        readingsIn(series, sort.unit, isTimed).timesAndValues.push(at, number);
         this.size += 1;
       }
     }
@@ -102,13 +112,14 @@ export class Gathered {
 
   /** Notes the latest value, and gives its series. */
   #take(
+    ofDevice: OfDevice,
     report: DeviceReport,
     quantity: string,
     { type, kind, unit }: Sort,
     latest: Series["latest"],
     onlyIfKnown: boolean,
   ): Arrivals | undefined {
-    const known = this.#series.get(report.key)?.get(quantity)?.get(kind);
+    const known = seriesIn(ofDevice, quantity, kind);
     if (known && latest.at >= known.latest.at) {
       known.latest = latest;
       known.unit = unit;
@@ -118,9 +129,18 @@ export class Gathered {
 
     // The id is stored, so its form must not change.
     const id = hashOf(JSON.stringify([report.key, quantity, kind]));
-    const series = { id, quantity, type, kind, unit, latest, report, readings: [] };
-    const ofDevice = this.#series.get(report.key) ?? new Map<string, Map<string, Arrivals>>();
-    this.#series.set(report.key, ofDevice.set(quantity, (ofDevice.get(quantity) ?? new Map()).set(kind, series)));
+    const series = {
+      id,
+      quantity,
+      type,
+      kind,
+      unit,
+      latest,
+      report,
+      readings: [],
+      ofOtherKind: ofDevice.get(quantity),
+    };
+    this.#devices.set(report.key, ofDevice.set(quantity, series));
     this.all.push(series);
     const characters = report.key.length + JSON.stringify(latest).length;
     this.size += READINGS_PER_SERIES + Math.floor(characters / CHARACTERS_PER_READING);

@@ -101,16 +101,17 @@ function fill(
     block.points.push(point);
   };
   for (const each of aged) for (const point of pointsIn(each, series.unit)) add(point);
-  for (const { unit, areTimed, times, values } of readings)
-    times.forEach((at, index) => {
-      const value = values[index] as number;
+  for (const { unit, areTimed, timesAndValues } of readings)
+    for (let index = 0; index < timesAndValues.length; index += 2) {
+      const at = timesAndValues[index] as number;
+      const value = timesAndValues[index + 1] as number;
       // A device may go on repeating its last reading, also after that was merged into a point.
       const isRepeat = areTimed && at === stored?.latest.at && value === numberOf(stored.latest.value);
-      if (at < oldest || isRepeat) return;
+      if (at < oldest || isRepeat) continue;
       const point: Candidate = inUnit(pointOf(at, value), unit, series.unit);
       if (areTimed) point.mayRepeat = true;
       add(point);
-    });
+    }
 }
 
 /** Stores what has arrived for some series of one source, and thins those series. */

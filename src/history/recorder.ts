@@ -54,7 +54,7 @@ export class Recorder {
   record(source: string, reports: DeviceReport[], receivedAt: number): Promise<void> | undefined {
     const gathered = this.#gathered.get(source) ?? new Gathered();
     this.#gathered.set(source, gathered);
-    const [times, sizes] = [{ receivedAt, notAfter: this.#parts.store.clock.stamp() }, this.#sizes];
+    const [times, sizes] = [{ receivedAt, clock: this.#parts.store.clock }, this.#sizes];
     const [sizeOfOthers, sizeBefore] = [sizes.gathered + sizes.portions - gathered.size, gathered.size];
     const isFull = (): boolean => sizeOfOthers + gathered.size >= SIZES.most;
     for (const report of reports) gathered.add(report, times, isFull());

@@ -78,6 +78,9 @@ function hiddenOf(sample: Sample, { device, tags = {} }: Named, naming: Tag[]): 
 /** The `ungrouped` of an identity, for those who need nothing else of it. */
 export function ungroupedKeyOf(sample: Sample, shown: OriginDetails): string {
   const origin = byId(shown);
+  // Most readings have only a device's name, and each of them needs its key for the history.
+  if (origin.device !== undefined && !origin.tags && !sample.tags && sample.sender === undefined)
+    return `series [${JSON.stringify(origin.device)},[]]`;
   const tags = origin.tags ? Object.entries(origin.tags).filter(([name]) => name !== sample.groupTag) : [];
   return seriesKey(origin.device, sample.device, tags) + (hiddenOf(sample, origin, namingTags(sample)) ?? "");
 }
