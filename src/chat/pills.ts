@@ -1,6 +1,6 @@
-import { Parser } from "htmlparser2";
 import { type JsonObject, textAt } from "../basics/json.ts";
 import { roomInLink } from "../basics/matrix-ids.ts";
+import { unescapeHtml } from "../render/message.ts";
 
 /** A room or a user that was picked from a client's list. The plain text has only the label, and the link has the id. */
 interface Pill {
@@ -8,26 +8,17 @@ interface Pill {
   link: string;
 }
 
+const PILL_LINK = /\shref=(["'])((?:https:\/\/matrix\.to\/#\/|matrix:)[^"]*?)\1/i;
+
 /** The pills of a message in their order, without those in the quote that starts a reply. */
 export function pillsIn(content: JsonObject): Pill[] {
-  const pills: Pill[] = [];
-  let [open, quotes]: [Pill | undefined, number] = [undefined, 0];
-  new Parser({
-    onopentag(tag, { href = "" }) {
-      if (tag === "mx-reply") quotes += 1;
-      if (tag !== "a" || quotes > 0 || !/^(?:https:\/\/matrix\.to\/#\/|matrix:)/i.test(href)) return;
-      open = { label: "", link: href };
-      pills.push(open);
-    },
-    ontext(text) {
-      if (open) open.label += text;
-    },
-    onclosetag(tag) {
-      if (tag === "mx-reply") quotes -= 1;
-      if (tag === "a") open = undefined;
-    },
-  }).end(textAt(content, "formatted_body") ?? "");
-  return pills;
+  const html = (textAt(content, "formatted_body") ?? "").split("</mx-reply>").at(-1) ?? "";
+  return html.split(/<a(?=\s)/i).flatMap((piece, index) => {
+    const [, attributes = "", rest = ""] = /^([^<>]*)>(.*)$/s.exec(piece) ?? [];
+    const link = index > 0 ? PILL_LINK.exec(attributes)?.[2] : undefined;
+    const label = (rest.split(/<\/a>/i, 1)[0] ?? "").replace(/<[^<>]*>/g, "");
+    return link ? { label: unescapeHtml(label), link: unescapeHtml(link) } : [];
+  });
 }
 
 /** The id or alias that a pill links to. Undefined for any other link. */

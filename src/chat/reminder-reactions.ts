@@ -14,8 +14,7 @@ import {
   undoJoin,
 } from "../reminders/changes.ts";
 import { checkPeople, useAllowance } from "../reminders/limits.ts";
-import { peopleOf, type Reminder, remindersIn } from "../reminders/reminder.ts";
-import { relationOf } from "../reminders/wording.ts";
+import { peopleOf, type Reminder, relationOf, remindersIn } from "../reminders/reminder.ts";
 import { zoneOf } from "../reminders/zones.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
 import type { ChatContext } from "./command.ts";

@@ -11,7 +11,6 @@ import { audienceFinder } from "./audience.ts";
 import { endReminder, moveOn } from "./changes.ts";
 import { REMINDER_SOURCE, type Reminder, remindersIn, timerOwnerOf } from "./reminder.ts";
 import { dueRun } from "./runs.ts";
-import { reminderCause } from "./wording.ts";
 import { runAfterCorrection } from "./wrong-clock.ts";
 
 export interface FiringParts {
@@ -28,6 +27,8 @@ type Outcome = { reminder: Reminder } & ({ cause?: Cause; next: number } | { end
 const REMINDERS_PER_WRITE = 100;
 
 async function outcomesOf(reminders: Reminder[], room: string, account: Account): Promise<Outcome[]> {
+  // The Markdown parser loads with the first reminder.
+  const { reminderCause } = await import("./wording.ts");
   const find = await audienceFinder(account, room);
   const found = await Promise.all(reminders.map(async (reminder) => ({ reminder, audience: await find(reminder) })));
   const [outcomes, now]: [Outcome[], number] = [[], Date.now()];

@@ -1,4 +1,6 @@
+import type { JsonObject } from "../basics/json.ts";
 import type { ScheduleSpec } from "../input/time/schedule.ts";
+import { inThread } from "../protocol/relations.ts";
 import type { Sql } from "../store/driver.ts";
 import { type ReminderKeys, ReminderTable } from "../store/reminders.ts";
 
@@ -40,4 +42,12 @@ export const timerOwnerOf = (room: string): string => `${REMINDER_SOURCE} ${room
 export function roomOfTimerOwner(owner: string): string | undefined {
   const prefix = timerOwnerOf("");
   return owner.startsWith(prefix) ? owner.slice(prefix.length) : undefined;
+}
+
+export const shownName = (rung: string): string => (rung === "room" ? "@room" : rung);
+
+export function relationOf(place: Place | undefined): JsonObject {
+  if (!place?.replyTo) return place?.thread ? inThread(place.thread, place.askedIn) : {};
+  const thread = place.thread && { rel_type: "m.thread", event_id: place.thread, is_falling_back: false };
+  return { "m.relates_to": { ...thread, "m.in_reply_to": { event_id: place.replyTo } } };
 }

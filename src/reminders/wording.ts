@@ -1,25 +1,15 @@
-import type { JsonObject } from "../basics/json.ts";
 import { formatDuration, SECOND_MS } from "../basics/time.ts";
 import type { Cause } from "../causes/cause.ts";
 import { tickAt } from "../protocol/cron.ts";
-import { inThread } from "../protocol/relations.ts";
 import { counted } from "../render/counted.ts";
 import { htmlOfMarkdown } from "../render/markdown.ts";
 import { message } from "../render/message.ts";
 import { withoutRoomPing } from "../render/rung.ts";
 import type { Audience } from "./audience.ts";
-import type { Place, Reminder } from "./reminder.ts";
+import { type Reminder, relationOf, shownName } from "./reminder.ts";
 import { type DueRun, MOST_COUNTED } from "./runs.ts";
 
 const LATE_AFTER_MS = 2 * SECOND_MS;
-
-export const shownName = (rung: string): string => (rung === "room" ? "@room" : rung);
-
-export function relationOf(place: Place | undefined): JsonObject {
-  if (!place?.replyTo) return place?.thread ? inThread(place.thread, place.askedIn) : {};
-  const thread = place.thread && { rel_type: "m.thread", event_id: place.thread, is_falling_back: false };
-  return { "m.relates_to": { ...thread, "m.in_reply_to": { event_id: place.replyTo } } };
-}
 
 function lateness({ at, missed }: DueRun, now: number): string {
   const earlier = missed < MOST_COUNTED ? counted(missed, "earlier run") : `at least ${missed} earlier runs`;

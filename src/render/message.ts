@@ -9,9 +9,9 @@ export function escapeHtml(text: string): string {
 
 const CHARACTERS = Object.fromEntries(Object.entries(ENTITIES).map(([character, entity]) => [entity, character]));
 
-/** Undoes `escapeHtml`, and knows no other entities. */
+/** Undoes `escapeHtml`, and reads the apostrophe in its hexadecimal form too. It knows no other entities. */
 export function unescapeHtml(html: string): string {
-  return html.replace(/&(?:amp|lt|gt|quot|#39);/g, (entity) => CHARACTERS[entity] ?? entity);
+  return html.replace(/&(?:amp|lt|gt|quot|#39|#x27);/g, (entity) => CHARACTERS[entity] ?? "'");
 }
 
 /** Text as HTML, with its line breaks. */

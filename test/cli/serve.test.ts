@@ -50,3 +50,26 @@ test("SIGHUP after the file was read, and before the database is open, takes up 
   const server = launch(process.execPath, [BIN, "serve"], { cwd });
   expect(await outputOnce(server, "Reloaded")).toMatch(/"sources":1,.*Reloaded|Reloaded.*sources\W+1/);
 });
+
+test("an idle server has loaded none of the large libraries that only some causes need", async () => {
+  const sources = { app: { kind: "git", secret: "a-secret", rooms: ["!a:stand.in"] } };
+  const { cwd } = await installed({ sources });
+  writeFileSync(
+    join(cwd, "list.cjs"),
+    `process.on("SIGUSR2", () => {
+      const session = new (require("node:inspector").Session)();
+      const packages = new Set();
+      session.connect();
+      session.on("Debugger.scriptParsed", ({ params }) => packages.add(/node_modules\\/([^/]+)/.exec(params.url)?.[1]));
+      session.post("Debugger.enable");
+      console.log("Loaded:", [...packages].join(" "), "end");
+    });`,
+  );
+  const server = launch(process.execPath, ["--require", "./list.cjs", BIN, "serve"], { cwd });
+  await outputOnce(server, "Connected to Matrix");
+  server.child.kill("SIGUSR2");
+  const loaded = /Loaded: (.*) end/.exec(await outputOnce(server, "Loaded:"))[1].split(" ");
+  expect(loaded).toContain("matrix-bot-sdk");
+  const large = ["markdown-it", "htmlparser2", "entities", "liquidjs", "gemoji", "suncalc", "@resvg", "mqtt", "pg"];
+  expect(loaded.filter((name) => large.includes(name))).toEqual([]);
+});

@@ -22,7 +22,7 @@ export async function play(hooks, settings = {}, stored = new Map()) {
   };
   for (const hook of hooks) {
     const [body, headers] = delivery(hook);
-    const read = git.read({ headers, bytes: Buffer.from(body) }, source, { nesting: 64, causes_per_request: 99 });
+    const read = await git.read({ headers, bytes: Buffer.from(body) }, source, { nesting: 64, causes_per_request: 99 });
     expect(JSON.stringify(read).length).toBeLessThan(40_000);
     const { causes, ignored } = read.facts ? await git.decide(read.facts, source, memory) : read;
     const contents = causes.map((cause) => JSON.parse(renderCause(cause, { id: "i", source: "app", received_at: 1 })));

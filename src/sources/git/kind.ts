@@ -37,9 +37,14 @@ type Facts = ({ activities: (ActivityFacts | Ignored)[] } | PushFacts) & {
 
 const loginOn = (forge: Forge): LoginOf => forge.loginOf ?? (([login]) => login);
 
-function activityFactsOf(forge: Forge, drafts: Draft[], source: GitSource): Facts | Ignored {
+let texts: typeof import("./activity/read-texts.ts") | undefined;
+
+async function activityFactsOf(forge: Forge, drafts: Draft[], source: GitSource): Promise<Facts | Ignored> {
+  // The Markdown and HTML parsers load with the first activity.
+  texts ??= await import("./activity/read-texts.ts");
+  const readTexts = texts.textReaderFor(source, loginOn(forge));
   const all = drafts.map(checked);
-  const activities = all.map((each) => ("ignored" in each ? each : selectActivity(each, source, loginOn(forge))));
+  const activities = all.map((each) => ("ignored" in each ? each : selectActivity(each, source, readTexts)));
   const selected = activities.filter((each) => "activity" in each);
   const first = all.find((each) => "kind" in each);
   if (!first || selected.length === 0) return activities[0] as Ignored;
@@ -47,10 +52,13 @@ function activityFactsOf(forge: Forge, drafts: Draft[], source: GitSource): Fact
   return { activities, repository: first.repository, unwanted, forApi: apiFactsOf(forge.name, source, first) };
 }
 
-function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSource, limits: Limits): Facts | Ignored {
-  const drafts = forge.activities?.(payload, headers) ?? [];
-  if ("ignored" in drafts) return drafts;
-  if (drafts.length > 0) return activityFactsOf(forge, drafts, source);
+function pushFactsOf(
+  forge: Forge,
+  payload: Json,
+  headers: Headers,
+  source: GitSource,
+  limits: Limits,
+): Facts | Ignored {
   const parsed = forge.parse(payload, headers, source.sourcehut?.url);
   if ("ignored" in parsed) return parsed;
   const { repository } = parsed;
@@ -64,17 +72,26 @@ function factsOf(forge: Forge, payload: Json, headers: Headers, source: GitSourc
   return { push, login: account[0], pushed, repository: push.repository, unwanted, forApi };
 }
 
-function readHook(request: RawRequest, source: GitSource, limits: Limits): ReadResult<Facts> {
+function readHook(
+  request: RawRequest,
+  source: GitSource,
+  limits: Limits,
+): ReadResult<Facts> | Promise<ReadResult<Facts>> {
   const { headers } = request;
   const forge = forgeOf(headers);
   if (!forge) throw invalid("The request has no forge's event header.");
   const json = signedRequest(request).json();
   // Someone may paste the token into a comment, a title, a commit or a link.
   const payload = parseJson(source.api ? Secrets.of([source.api.token]).hide(json) : json, limits.nesting);
-  const facts = factsOf(forge, payload, headers, source, limits);
-  if ("ignored" in facts) return { causes: [], ignored: facts.ignored };
-  const id = facts.unwanted ? undefined : forge.deliveryId(headers, payload) || undefined;
-  return { facts, key: id && id.length > LONGEST_NAME ? hashOf(id) : id };
+  const resultOf = (facts: Facts | Ignored): ReadResult<Facts> => {
+    if ("ignored" in facts) return { causes: [], ignored: facts.ignored };
+    const id = facts.unwanted ? undefined : forge.deliveryId(headers, payload) || undefined;
+    return { facts, key: id && id.length > LONGEST_NAME ? hashOf(id) : id };
+  };
+  const drafts = forge.activities?.(payload, headers) ?? [];
+  if ("ignored" in drafts) return resultOf(drafts);
+  if (drafts.length > 0) return activityFactsOf(forge, drafts, source).then(resultOf);
+  return resultOf(pushFactsOf(forge, payload, headers, source, limits));
 }
 
 async function planOf(facts: Facts, source: GitSource, memory: SourceMemory): Promise<Plan> {

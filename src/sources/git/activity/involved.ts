@@ -3,8 +3,7 @@ import type { Cause } from "../../../causes/cause.ts";
 import { INVOLVED } from "../../../routing/involved.ts";
 import { waysOf } from "../../../routing/routes.ts";
 import type { GitSource } from "../settings.ts";
-import { mentionsIn } from "./mentions.ts";
-import { type Account, type ForgeActivity, isPosted } from "./model.ts";
+import type { Account, ForgeActivity } from "./model.ts";
 
 /** Who has a part in an activity. A display name is never among these, because anyone can choose theirs. */
 export interface Logins {
@@ -21,19 +20,6 @@ export type LoginOf = (account: Account) => string | undefined;
 export const notifiesInvolved = memoised((source: GitSource): boolean =>
   waysOf(source).some(({ notify }) => notify?.includes(INVOLVED)),
 );
-
-/** Takes the activity before its names and its text are shortened. */
-export function loginsOf(activity: ForgeActivity, loginOf: LoginOf, source: GitSource): Logins {
-  const { kind, action, actor, topic, people = [], text } = activity;
-  // Release notes and commit messages name people without addressing them.
-  const isSaid = isPosted(activity) && (kind === "comment" || kind === "review" || action === "opened");
-  return {
-    actor: loginOf(actor),
-    author: topic?.author && loginOf(topic.author),
-    people: people.map((account) => loginOf(account) ?? ""),
-    mentioned: text && isSaid && notifiesInvolved(source) ? mentionsIn(text) : [],
-  };
-}
 
 /** A failure concerns its pusher, also where the forge calls them the run's actor. A status's actor is the CI's account. */
 export function involvedInFailure(run: ForgeActivity, { actor }: Logins, pusher?: string[]): Cause["involves"] {

@@ -17,10 +17,9 @@ import type { GitSource } from "../settings.ts";
 import { hasCards, withCards } from "./card/update.ts";
 import { joinsRuns, notePull, pusherOf, withKnownCommit } from "./commits.ts";
 import { isNews, isToldByGroup, wasFailing, withKnownTopic } from "./history.ts";
-import { involvedIn, involvedInFailure, type LoginOf, type Logins, loginsOf, notifiesInvolved } from "./involved.ts";
+import { involvedIn, involvedInFailure, type Logins, notifiesInvolved } from "./involved.ts";
 import { type ForgeActivity, isPosted, type PostedActivity } from "./model.ts";
 import { newlyNamed } from "./named.ts";
-import { shortenActivity } from "./shorten.ts";
 import { activityCause } from "./word.ts";
 
 export interface ActivityFacts {
@@ -30,6 +29,9 @@ export interface ActivityFacts {
   /** Why it isn't posted. It is still noted, since it changes what later hooks mean. */
   unwanted?: string;
 }
+
+/** Shortens what people wrote in an activity, and finds who has a part in it. */
+export type TextReader = (activity: ForgeActivity) => Pick<ActivityFacts, "activity" | "logins">;
 
 function causeOf(activity: PostedActivity, followsFailure: boolean): Cause {
   const cause = activityCause(activity, followsFailure);
@@ -57,7 +59,11 @@ function reviewReason(activity: ForgeActivity, rooms: string[], source: GitSourc
 }
 
 /** The rules that need no memory. */
-export function selectActivity(activity: ForgeActivity, source: GitSource, loginOf: LoginOf): ActivityFacts | Ignored {
+export function selectActivity(
+  activity: ForgeActivity,
+  source: GitSource,
+  readTexts: TextReader,
+): ActivityFacts | Ignored {
   const { repository, topic, people } = activity;
   if (activity.isConfidential && !source.confidential)
     return { ignored: 'This is confidential or internal, and the setting "confidential" is off.' };
@@ -65,7 +71,7 @@ export function selectActivity(activity: ForgeActivity, source: GitSource, login
   // A request or an assignment comes with a change, which tells the same of its topic. Any run may be a card's check.
   const tellsOfTopic = topic ? !people : activity.kind === "run" && hasCards(source);
   if ("ignored" in rooms && !(tellsOfTopic && wantsActivity(repository.name, source))) return rooms;
-  const [short, logins] = [shortenActivity(activity, source), loginsOf(activity, loginOf, source)];
+  const { activity: short, logins } = readTexts(activity);
   if ("ignored" in rooms) return { activity: short, logins, rooms: [], unwanted: rooms.ignored };
   const ofReview = logins.mentioned.length > 0 ? undefined : reviewReason(activity, rooms, source);
   return { activity: short, logins, rooms, unwanted: ignoredUser(activity.actor, source) ?? ofReview };
