@@ -32,7 +32,7 @@ const MAY_IMPORT = Object.fromEntries(
     reminders: "log.ts protocol causes store input render outbox pipeline matrix config",
     "services.ts": "log.ts store history outbox pipeline intake matrix/status.ts config effects trouble",
     admin:
-      "version.ts protocol causes store input secrets render routing sources outbox alerts pipeline intake matrix config effects trouble services.ts",
+      "version.ts protocol causes store input secrets render routing sources history outbox alerts pipeline intake matrix config effects trouble services.ts",
     chat: "protocol causes store input secrets render routing sources history outbox alerts pipeline matrix config effects trouble reminders services.ts admin",
     leader:
       "log.ts causes store render routing sources history outbox alerts pipeline timers intake matrix effects trouble reminders services.ts admin chat",
