@@ -20,7 +20,7 @@ const OTHER_UNIT =
   /[/°%²³]|per|^(?:[kmgtµun]?(?:g|l|s|b|ib|bps|bit|byte|hz|sv|gy|bq|ohm|va|var|n|cal|ah)|[a-z]*(?:gram|lit(?:er|re)|second|minute|hour|day|byte|bit|sievert|newton)|lb|oz|pound|ounce|stone|gal|gallon|sec|h|rpm|cpm|bpm|rem|rad|radian|gray|db[ac]?|atm|torr|bft|beaufort|reaumur|rankine|btu|hp|eur|usd|gbp|yd|yard|m3|ft3)s?$/i;
 /** Even alone, these name a part or a period of what is measured, as in {"rain": {"1h": 0.3}}. */
 const NAMES_A_PART =
-  /^(?:\d+ ?(?:h|m|min|d)|user|system|idle|latency|jitter|loss|download|upload|size|errors|today|all|in(?:door|side)|out(?:door|side))$/i;
+  /^(?:\d+ ?(?:h|m|min|d)|user|system|idle|latency|jitter|loss|bandwidth|elapsed|download|upload|size|errors|today|all|in(?:door|side)|out(?:door|side))$/i;
 const ABOUT_THE_RECORD = /^(?:device(?:_?id)?|id|time|timestamp|observed_at)$/i;
 
 function mapsUnitsToValues(quantity: string, units: Json | undefined, style: ReadingStyle): boolean {
@@ -47,9 +47,10 @@ function isProtocolForm(record: JsonObject, style: ReadingStyle): boolean {
 function holdsQuantities(units: JsonObject): boolean {
   const keys = Object.keys(units);
   if (keys.some((key) => key === "value" || findUnit(key))) return false;
-  // In {"bandwidth": 9, "bytes": 55, "elapsed": 3}, "bytes" is a quantity like the others.
-  if (2 * keys.filter((key) => OTHER_UNIT.test(key)).length >= keys.length) return false;
-  return keys.length > 1 || NAMES_A_PART.test(keys[0] ?? "") || !isDecimal(Object.values(units)[0]);
+  // In {"bandwidth": 9, "bytes": 55}, "bytes" is a quantity like the other.
+  if (keys.some((key) => NAMES_A_PART.test(key) && !OTHER_UNIT.test(key))) return true;
+  if (keys.some((key) => OTHER_UNIT.test(key))) return false;
+  return keys.length > 1 || !isDecimal(Object.values(units)[0]);
 }
 
 /** As `verbatimValues`, for JSON that only looks like the protocol's form. */
