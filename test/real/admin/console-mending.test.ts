@@ -236,7 +236,9 @@ test("every kind has a form, which starts with the better choices and keeps a pa
   expect((await admin("sources/app")).settings).toEqual({
     kind: "git",
     rooms: [stage.room],
-    events: ["push", "pull_request", "issue", "comment", "review", "release", "run"],
+    events: "push pull_request issue comment review release run review_request assignment status deployment wiki".split(
+      " ",
+    ),
     runs: "changes",
     bundle: true,
     follow_ups: "thread",
