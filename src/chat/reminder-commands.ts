@@ -7,6 +7,7 @@ import { checkPeople, checkRepeats, checkText, useAllowance } from "../reminders
 import { peopleOf, type Reminder, remindersIn, shownName } from "../reminders/reminder.ts";
 import { RoomFacts } from "../reminders/room-facts.ts";
 import { setZone, typedZone, zoneOf } from "../reminders/zones.ts";
+import { firstFew } from "../render/counted.ts";
 import { oneLine } from "../render/cut.ts";
 import { type MessageBuilder, message } from "../render/message.ts";
 import type { Write } from "../store/group-commit.ts";
@@ -21,11 +22,7 @@ const MOST_NAMED = 5;
 const HOW_TO_SET_ZONE = '"!cause zone Europe/Berlin" sets your own.';
 
 /** As plain text, so that it rings nobody. */
-function namesIn(reminder: Reminder): string {
-  const names = peopleOf(reminder).map(shownName);
-  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
-  return names.slice(0, MOST_NAMED).join(", ") + more;
-}
+const namesIn = (reminder: Reminder): string => firstFew(peopleOf(reminder), MOST_NAMED, shownName);
 
 const gistOf = ({ text, place }: Reminder): string =>
   oneLine(text, 120) || (place.replyTo ? "(a reply to a message)" : "(in a thread)");

@@ -1,4 +1,5 @@
 import { invalid, quoted, Refusal } from "../basics/refusal.ts";
+import { firstFew } from "../render/counted.ts";
 import { oneLine } from "../render/cut.ts";
 import { FIT, fitOf, MOST_WORDS, plainWords } from "./likeness.ts";
 import type { ShownSeries } from "./select.ts";
@@ -71,14 +72,7 @@ function combined(terms: Term[], all: ShownSeries[]): ShownSeries[] {
   return all.filter((each) => groups.every(({ series }) => series.has(each)));
 }
 
-function listed(texts: string[]): string {
-  const distinct = [...new Set(texts)];
-  const more = distinct.length > MOST_LISTED ? ` and ${distinct.length - MOST_LISTED} more` : "";
-  return `${distinct
-    .slice(0, MOST_LISTED)
-    .map((text) => oneLine(text, 80))
-    .join(", ")}${more}`;
-}
+const listed = (texts: string[]): string => firstFew([...new Set(texts)], MOST_LISTED, (text) => oneLine(text, 80));
 
 function choicesAmong(some: ShownSeries[]): string {
   return `Devices: ${listed(some.map(({ device }) => device))}. Quantities: ${listed(some.map(({ quantity }) => quantity))}.`;

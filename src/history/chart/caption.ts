@@ -1,3 +1,4 @@
+import { firstFew } from "../../render/counted.ts";
 import { oneLine } from "../../render/cut.ts";
 import type { ShownSeries } from "../select.ts";
 import { type Charted, type Choice, MOST_LINES, MOST_PANELS } from "./choose.ts";
@@ -18,10 +19,8 @@ function rangeOf({ series, stretch: { min, max }, earlier }: Charted): string {
   return oneLine(`${lowest === highest ? lowest : `${lowest} to ${highest}`} ${symbolOf(series)}`, 100);
 }
 
-function named(some: ShownSeries[]): string {
-  const names = some.slice(0, MOST_NAMED).map(({ device, quantity }) => oneLine(`${device} ${quantity}`, 100));
-  return names.join(", ") + (some.length > MOST_NAMED ? ` and ${some.length - MOST_NAMED} more` : "");
-}
+const named = (some: ShownSeries[]): string =>
+  firstFew(some, MOST_NAMED, ({ device, quantity }) => oneLine(`${device} ${quantity}`, 100));
 
 /** A sentence for each reason to leave series out. */
 export function leftOutOf({ surplus, silent, notNumbers }: Choice): string[] {

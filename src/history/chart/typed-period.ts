@@ -1,13 +1,12 @@
 import { invalid, quoted } from "../../basics/refusal.ts";
-import { DAY_MS, HOUR_MS, offsetMs } from "../../basics/time.ts";
-import { timeOfDay, weekdayOf } from "../../input/time/day-words.ts";
+import { DAY_MS, HOUR_MS } from "../../basics/time.ts";
+import { MONTHS, timeOfDay, weekdayOf } from "../../input/time/day-words.ts";
 import { durationOf } from "../../input/time/duration-words.ts";
 import { parseIsoTime } from "../../input/time/iso-time.ts";
 import { parseLater } from "../../input/time/later.ts";
-import { instantOfWall } from "../../input/time/wall-clock.ts";
+import { dayOf, instantOfWall, wallAt } from "../../input/time/wall-clock.ts";
 import type { Period } from "../series.ts";
 
-const MONTHS = "january february march april may june july august september october november december".split(" ");
 const NUMBERS = "one two three four five six seven eight nine ten eleven twelve".split(" ");
 const MOST_WORDS = 8;
 
@@ -21,8 +20,8 @@ class Calendar {
 
   constructor(zone: string, now: number) {
     [this.zone, this.now] = [zone, now];
-    this.wall = new Date(now + offsetMs(now, zone));
-    this.today = Math.floor(this.wall.getTime() / DAY_MS) * DAY_MS;
+    this.wall = new Date(wallAt(now, zone));
+    this.today = dayOf(this.wall.getTime());
   }
 
   instantOf(wall: number): number {
@@ -79,7 +78,8 @@ function namedPeriod(text: string, calendar: Calendar): Period | undefined {
   // A short form such as "sun" is more likely the name of a sensor.
   const weekday = name.endsWith("day") ? weekdayOf(name) : undefined;
   if (weekday !== undefined) return days((wall.getUTCDay() - weekday + 7) % 7 || 7 * back);
-  if (MONTHS.includes(name)) return months((wall.getUTCMonth() - MONTHS.indexOf(name) + 12) % 12 || 12 * back);
+  const month = MONTHS.findIndex((each) => each.toLowerCase() === name);
+  if (month >= 0) return months((wall.getUTCMonth() - month + 12) % 12 || 12 * back);
   const date = text.includes(":") ? undefined : parseIsoTime(text)?.instant;
   return date === undefined ? undefined : calendar.between(date, date + DAY_MS);
 }

@@ -1,5 +1,5 @@
 import { formatInstant, formatWallTime, MINUTE_MS, wallTime } from "../../basics/time.ts";
-import { counted } from "../../render/counted.ts";
+import { counted, firstFew } from "../../render/counted.ts";
 import { oneLine } from "../../render/cut.ts";
 import { type Line, LineBudget } from "../../render/fitting-lines.ts";
 import { type MessageBuilder, message } from "../../render/message.ts";
@@ -52,11 +52,8 @@ async function lineOf(
 }
 
 function silentLine(silent: ShownDevice[], now: number): Line {
-  const named = silent
-    .slice(0, MOST_SILENT_NAMED)
-    .map(({ name, heardAt }) => `${oneLine(name, 80)} (last heard ${ageAt(now)(heardAt)})`);
-  const more = silent.length > named.length ? ` and ${silent.length - named.length} more` : "";
-  return (words) => words.text(`⚠️ Silent: ${named.join(", ")}${more}`);
+  const nameOf = ({ name, heardAt }: ShownDevice): string => `${oneLine(name, 80)} (last heard ${ageAt(now)(heardAt)})`;
+  return (words) => words.text(`⚠️ Silent: ${firstFew(silent, MOST_SILENT_NAMED, nameOf)}`);
 }
 
 function periodInWords({ from, to }: Period, zone = "UTC"): string {

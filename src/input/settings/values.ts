@@ -37,6 +37,10 @@ export const whole = (min: number, max = Number.MAX_SAFE_INTEGER): z.ZodPreproce
     z.int("must be a whole number.").min(min, `must be at least ${min}.`).max(max, `must be at most ${max}.`),
   );
 
+const degrees = (most: number): z.ZodType<number> =>
+  number.refine((angle) => Math.abs(angle) <= most, `must be between -${most} and ${most}.`);
+export const COORDINATES = { lat: degrees(90), lon: degrees(180) };
+
 const FLAGS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
 export const flag = lenient((value) => FLAGS[value.toLowerCase()] ?? value, z.boolean("must be true or false."));
 

@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { messageOf } from "../../basics/refusal.ts";
-import { listOf, number, section, text } from "../settings/values.ts";
+import { COORDINATES, listOf, section, text } from "../settings/values.ts";
 import { parseCrontab } from "./crontab/crontab.ts";
 import { momentOf, type ReadContext, spanOf } from "./read/moments.ts";
 import { readLimit, readSchedule, readSkipped, type ScheduleSpec, storedTerms } from "./spec.ts";
@@ -43,8 +43,6 @@ const skipped = dateSetting((words, readContext) =>
     .map((span) => spanWords(spanOf(span, readContext), ".."))
     .join(", "),
 );
-const degrees = (most: number): z.ZodType<number> =>
-  number.refine((angle) => Math.abs(angle) <= most, `must be between -${most} and ${most}.`);
 
 /** The settings of a kind that has a schedule of its own. */
 export const SCHEDULE_SETTINGS = {
@@ -54,9 +52,7 @@ export const SCHEDULE_SETTINGS = {
   from: limit.optional().describe('The first day, or day and time. "Every 2 weeks" counts from here.'),
   until: limit.optional().describe("The last day, or day and time."),
   skip: listOf(skipped).optional().describe("Days without a run: dates, or ranges such as 2030-07-19..2030-08-13."),
-  position: section({ lat: degrees(90), lon: degrees(180) })
-    .optional()
-    .describe("Where the sun rises and sets."),
+  position: section(COORDINATES).optional().describe("Where the sun rises and sets."),
 };
 
 /** What is wrong with a schedule as a whole, in its zone. */

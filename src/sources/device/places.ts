@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { distance, number, section } from "../../input/settings/values.ts";
+import { COORDINATES, distance, section } from "../../input/settings/values.ts";
 import { pointOf } from "../../protocol/geo.ts";
 import type { WireGeoJson } from "../../protocol/types.ts";
 import { metresBetween } from "./distance.ts";
@@ -20,13 +20,10 @@ const GOOD_ACCURACY_M = 100;
 /** A device has left once it is this far beyond the radius, so that jitter at the edge announces nothing. */
 const MARGIN = { leastM: 50, shareOfRadius: 0.25 };
 
-const degrees = (most: number): z.ZodType<number> =>
-  number.refine((value) => Math.abs(value) <= most, `must be between -${most} and ${most}.`);
-
 export const placesSetting = z
   .record(
     z.string().max(100),
-    section({ lat: degrees(90), lon: degrees(180), radius: distance.prefault("100m") }),
+    section({ ...COORDINATES, radius: distance.prefault("100m") }),
     "must map names to places, as in { home: { lat: 52.52, lon: 13.40, radius: 150m } }.",
   )
   .transform((places): Place[] => Object.entries(places).map(([name, place]) => ({ name, ...place })));

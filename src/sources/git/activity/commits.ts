@@ -14,8 +14,8 @@ import type { ForgeActivity, Topic } from "./model.ts";
 const COMMIT_MEMORY_MS = 30 * DAY_MS;
 const MOST_COMMITS_OF_A_PUSH = 100;
 const MOST_ARRIVALS = 5;
-/** Bitbucket Cloud abbreviates the commit of a pull request to this length. */
-const SHORT_ID = 12;
+/** Bitbucket Cloud abbreviates the commit of a pull request to this length, but not that of a status. */
+export const SHORT_ID = 12;
 
 /** A commit reached a branch. A tag and a fork's branch have no name here. */
 interface Arrival {

@@ -1,14 +1,14 @@
 import { hashOf } from "../../../../basics/hash.ts";
 import { DAY_MS } from "../../../../basics/time.ts";
 import type { SourceMemory } from "../../../../causes/plan.ts";
+import { SHORT_ID } from "../commits.ts";
+import { isBefore } from "../history.ts";
 import type { ForgeActivity, Repository } from "../model.ts";
 
 // Checks are remembered by commit, since they may finish before their pull request is opened or tells of that commit.
 
 export const CARD_MEMORY_MS = 90 * DAY_MS;
 const MOST_CHECKS = 100;
-/** Bitbucket Cloud abbreviates the commit of a pull request to this length, but not that of a status. */
-const SHORT_ID = 12;
 
 export interface Check extends Pick<ForgeActivity, "url" | "time"> {
   /** The same for each run of this check. */
@@ -46,7 +46,7 @@ export async function noteCheck(run: ForgeActivity, commit: string, memory: Sour
     isPart: isStatus || group?.isWhole === false,
   };
   const known = await checksOf(repository, commit, memory);
-  const isLate = (each: Check): boolean => each.key === check.key && time !== undefined && time < (each.time ?? time);
+  const isLate = (each: Check): boolean => each.key === check.key && isBefore(time, each.time);
   if (known.some((each) => isLate(each) || standsFor(each, check))) return;
   const others = known.filter((each) => each.key !== check.key && !standsFor(check, each));
   await memory.set(keyOf(repository, commit), [...others, check].slice(-MOST_CHECKS), CARD_MEMORY_MS);

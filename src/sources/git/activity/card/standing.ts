@@ -1,3 +1,4 @@
+import { isBefore } from "../history.ts";
 import type { ForgeActivity, Topic } from "../model.ts";
 import type { Check } from "./checks.ts";
 
@@ -28,12 +29,10 @@ export interface Standing extends Timed, Pick<Topic, "title" | "isDraft" | "head
 
 export const NOTHING_KNOWN: Standing = { verdicts: [], earlierHeads: [], checks: [] };
 
-const isBefore = ({ time }: Timed, other?: Timed): boolean => time !== undefined && time < (other?.time ?? time);
-
 function stateAfter({ state }: Standing, activity: ForgeActivity, topic: Topic): Standing["state"] {
   const { kind, action, actor, time } = activity;
   if (action === "merged") return { name: "merged", by: actor[0], time };
-  if (state?.name === "merged" || isBefore(activity, state)) return state;
+  if (state?.name === "merged" || isBefore(time, state?.time)) return state;
   if (action === "closed") return { name: "closed", by: actor[0], time };
   if (action === "reopened") return { name: "open", time };
   // People also comment on, label and assign what is long closed.
@@ -52,7 +51,7 @@ function verdictsAfter({ verdicts }: Standing, activity: ForgeActivity): Verdict
   const by = actor[0] ?? "someone";
   const isDismissal = action === "withdrawn" && id !== undefined;
   const earlier = isDismissal ? undefined : verdicts.find((each) => each.by === by);
-  if (isBefore(activity, earlier)) return verdicts;
+  if (isBefore(time, earlier?.time)) return verdicts;
   const verdict = { by: isDismissal ? "" : by, action, id, time };
   return [...verdicts.filter((each) => each !== earlier), verdict].slice(-MOST_VERDICTS);
 }
@@ -62,7 +61,7 @@ export function standingAfter(known: Standing, activity: ForgeActivity, topic: T
   const { kind, action, commit, time } = activity;
   // A run may be of an earlier commit, and an opening is older than all else.
   const isResult = kind === "run" || kind === "deployment";
-  const isNewest = !isResult && action !== "opened" && !isBefore(activity, known);
+  const isNewest = !isResult && action !== "opened" && !isBefore(time, known.time);
   const [newer, older] = isNewest ? [topic, known] : [known, topic];
   const head = isResult ? known.head : (newer.head ?? older.head);
   return {
@@ -72,11 +71,11 @@ export function standingAfter(known: Standing, activity: ForgeActivity, topic: T
     earlierHeads: known.earlierHeads
       .concat(known.head && known.head !== head ? known.head : [])
       .slice(-MOST_EARLIER_HEADS),
-    time: kind === topic.type && !isBefore(activity, known) ? time : known.time,
+    time: kind === topic.type && !isBefore(time, known.time) ? time : known.time,
     author: known.author ?? author,
     state: stateAfter(known, activity, topic),
     verdicts: verdictsAfter(known, activity),
-    tested: kind === "run" && commit && !isBefore(activity, known.tested) ? { commit, time } : known.tested,
+    tested: kind === "run" && commit && !isBefore(time, known.tested?.time) ? { commit, time } : known.tested,
     checks: known.checks,
   };
 }
