@@ -157,3 +157,24 @@ test("in an encrypted direct chat, a reminder rings and is snoozed, and one ends
   await bridge.logged("The bot was removed from the room.");
   expect(await waitingAt(bridge)).toMatchObject([{ id: 2, text: "stretch" }]);
 });
+
+test("a reminder goes by its owner's zone, is listed, and can be cancelled", async () => {
+  const stage = await scene();
+  const { bot, reader, room } = stage;
+  const bridge = await startListening(stage, { notes: { kind: "message" } }, { server, matrix: TEAM });
+  let replies = 0;
+  const ask = async (words) => {
+    await reader.call("PUT", `/rooms/${room}/send/m.room.message/${unique("t")}`, {
+      msgtype: "m.text",
+      body: `!cause ${words}`,
+    });
+    return (await reader.read(room, bot, ++replies)).at(-1).body;
+  };
+
+  expect(await ask("zone Kolkata")).toMatch(/^Your time zone is Asia\/(?:Kolkata|Calcutta)\./);
+  expect(await ask("remind me on 2099-03-01 at 09:00 to renew the domain")).toContain("Reminder 1 is set");
+  expect(await waitingAt(bridge)).toMatchObject([{ id: 1, next_run: Date.parse("2099-03-01T03:30Z") }]);
+  expect(await ask("reminders")).toContain("1 — renew the domain — 2099-03-01 09:00");
+  expect(await ask("cancel 1")).toBe("Reminder 1 is cancelled: renew the domain");
+  expect(await waitingAt(bridge)).toEqual([]);
+});
